@@ -1,1 +1,17 @@
-//! x
+#![doc = include_str!("../README.md")]
+
+mod basis;
+mod element;
+mod error;
+mod formats;
+mod library;
+mod molecule;
+mod set;
+mod xyz;
+
+pub use basis::{Basis, Shell};
+pub use element::Element;
+pub use error::BasisError;
+pub use molecule::{Atom, Molecule};
+pub use set::BasisSet;
+pub use xyz::{Units, XyzOptions};

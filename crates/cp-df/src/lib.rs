@@ -1,1 +1,11 @@
-//! x
+#![doc = include_str!("../README.md")]
+
+mod cholesky;
+mod exact;
+mod fitting;
+mod fock;
+mod root;
+mod transform;
+
+pub use exact::exact_slabs;
+pub use root::{DfError, SquareRoot};

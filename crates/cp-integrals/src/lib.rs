@@ -1,1 +1,16 @@
-//! x
+#![doc = include_str!("../README.md")]
+
+mod boys;
+mod four_center;
+mod hermite;
+mod matrices;
+mod three_center;
+
+pub use four_center::FourCenter;
+pub use matrices::{core_hamiltonian, coulomb_metric, overlap};
+pub use three_center::ThreeCenter;
+
+/// The position of the pair of `i` and `j` in a packed lower triangle.
+pub fn pair_index(i: usize, j: usize) -> usize {
+    i.max(j) * (i.max(j) + 1) / 2 + i.min(j)
+}

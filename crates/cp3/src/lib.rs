@@ -1,1 +1,8 @@
-//! x
+#![doc = include_str!("../README.md")]
+
+mod approximant;
+mod factorize;
+mod optimal;
+
+pub use approximant::{Approximant, Form};
+pub use factorize::{Options, Outcome, approximate, approximate_to_error, decompose};

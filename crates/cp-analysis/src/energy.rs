@@ -1,0 +1,124 @@
+//! Closed-shell MP2 and ladder energies, a few occupied orbitals at a time.
+
+use cp_core::{Error, Expansion, Network};
+use ndarray::{Array1, Array3, Array4, ArrayView1, ArrayView2, Axis, s};
+use std::ops::Range;
+
+/// 1 Eh in kcal/mol.
+pub const KCAL_PER_HARTREE: f64 = 627.509_474_063;
+
+/// The amplitudes held at once, unless one occupied orbital has more.
+const BATCH_ELEMENTS: usize = 4_000_000;
+
+/// First-order amplitudes t\[i,a,j,b\] = (ia|jb) / (εᵢ + εⱼ − εₐ − ε_b), computed as they are needed.
+#[derive(Clone, Debug)]
+pub struct Amplitudes {
+    integrals: Expansion,
+    /// Where i and j stand in their pairs: 0 or 1.
+    places: [usize; 2],
+    occupied: Array1<f64>,
+    virtuals: Array1<f64>,
+}
+
+impl Amplitudes {
+    /// Takes (ia|jb), exact or approximate, and canonical orbital energies in Eh.
+    ///
+    /// `order` gives the spaces of its four indices: `"vovo"`, `"ovov"`, `"voov"` or `"ovvo"`.
+    pub fn new(
+        integrals: Expansion,
+        order: &str,
+        occupied: ArrayView1<f64>,
+        virtuals: ArrayView1<f64>,
+    ) -> Result<Self, Error> {
+        let places = match order {
+            "vovo" => [1, 1],
+            "ovov" => [0, 0],
+            "voov" => [1, 0],
+            "ovvo" => [0, 1],
+            _ => return Err(Error::Option(format!("MP2 needs the tensor vovo or ovov, not {order}"))),
+        };
+        let (o, v) = (occupied.len(), virtuals.len());
+        if integrals.extents() != places.map(|place| if place == 0 { vec![o, v] } else { vec![v, o] }) {
+            let extents = integrals.extents();
+            return Err(Error::Shape(format!("{order} of extents {extents:?} needs other than {o} + {v} energies")));
+        }
+        if !occupied.iter().all(|i| virtuals.iter().all(|a| a > i)) {
+            return Err(Error::Option("MP2 needs every virtual orbital to lie above every occupied one".into()));
+        }
+        Ok(Self { integrals, places, occupied: occupied.to_owned(), virtuals: virtuals.to_owned() })
+    }
+
+    /// Σ u\[i,a,j,b\] · (ia|jb) in Eh, with u\[i,a,j,b\] = 2t\[i,a,j,b\] − t\[i,b,j,a\].
+    pub fn mp2_energy(&self) -> f64 {
+        let mut energy = 0.0;
+        for batch in self.batches() {
+            let integrals = self.integrals(batch.clone());
+            for (i, j) in self.pairs(batch.clone()) {
+                let g = integrals.slice(s![i - batch.start, j, .., ..]);
+                energy += contravariant_dot((&g / &self.denominators(i, j)).view(), g);
+            }
+        }
+        energy
+    }
+
+    /// Σ u\[i,a,j,b\] · (ac|bd) · t\[i,c,j,d\] in Eh, through [`Expansion::apply_to_pairs`].
+    pub fn ladder_energy(&self, vvvv: &Expansion) -> Result<f64, Error> {
+        self.ladder(vvvv, |_, _| 1.0)
+    }
+
+    /// [`ladder_energy`](Self::ladder_energy) of a network, at half the cost where its sides are equal.
+    /// The amplitudes must come from exact integrals.
+    pub fn reference_ladder_energy(&self, vvvv: &Network) -> Result<f64, Error> {
+        if !vvvv.symmetry().exchange {
+            return self.ladder_energy(&vvvv.into());
+        }
+        self.ladder(&vvvv.into(), |i, j| f64::from(u8::from(j <= i) + u8::from(j < i)))
+    }
+
+    fn ladder(&self, vvvv: &Expansion, weight: impl Fn(usize, usize) -> f64) -> Result<f64, Error> {
+        let (mut energy, v) = (0.0, self.virtuals.len());
+        for batch in self.batches() {
+            let pairs: Vec<_> = self.pairs(batch.clone()).filter(|&(i, j)| weight(i, j) > 0.0).collect();
+            let (integrals, mut t) = (self.integrals(batch.clone()), Array3::zeros((pairs.len(), v, v)));
+            for (&(i, j), mut t) in pairs.iter().zip(t.outer_iter_mut()) {
+                t.assign(&(&integrals.slice(s![i - batch.start, j, .., ..]) / &self.denominators(i, j)));
+            }
+            drop(integrals);
+            let residual = vvvv.apply_to_pairs(t.view())?;
+            if residual.dim() != t.dim() {
+                return Err(Error::Shape(format!("the ladder needs vvvv, not extents {:?}", vvvv.extents())));
+            }
+            for ((&(i, j), t), r) in pairs.iter().zip(t.outer_iter()).zip(residual.outer_iter()) {
+                energy += weight(i, j) * contravariant_dot(t, r);
+            }
+        }
+        Ok(energy)
+    }
+
+    fn batches(&self) -> impl Iterator<Item = Range<usize>> {
+        let o = self.occupied.len();
+        let size = (BATCH_ELEMENTS / (o * self.virtuals.len().pow(2))).max(1);
+        (0..o).step_by(size).map(move |start| start..(start + size).min(o))
+    }
+
+    fn pairs(&self, batch: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
+        let o = self.occupied.len();
+        batch.flat_map(move |i| (0..o).map(move |j| (i, j)))
+    }
+
+    /// (ia|jb) with the indices (i in `batch`, j, a, b).
+    fn integrals(&self, batch: Range<usize>) -> Array4<f64> {
+        let [i, j] = self.places;
+        let slab: Array4<f64> = self.integrals.slab(i, batch).into_dimensionality().expect("the extents were checked");
+        slab.permuted_axes([i, 2 + j, 1 - i, 3 - j])
+    }
+
+    fn denominators(&self, i: usize, j: usize) -> ndarray::Array2<f64> {
+        self.occupied[i] + self.occupied[j] - &self.virtuals.view().insert_axis(Axis(1)) - &self.virtuals
+    }
+}
+
+/// Σ (2t\[a,b\] − t\[b,a\]) · x\[a,b\].
+fn contravariant_dot(t: ArrayView2<f64>, x: ArrayView2<f64>) -> f64 {
+    ndarray::Zip::from(t).and(t.t()).and(x).fold(0.0, |sum, t, swapped, x| sum + (2.0 * t - swapped) * x)
+}

@@ -1,0 +1,97 @@
+//! Atoms in space.
+
+use crate::{BasisError, Element};
+
+/// The most atoms in a molecule.
+pub(crate) const MAX_ATOMS: usize = 2000;
+/// Atoms closer than this, in bohr, are taken for one atom listed twice.
+const COINCIDENT: f64 = 0.1;
+
+/// One atom.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Atom {
+    /// Its element.
+    pub element: Element,
+    /// Its position in bohr.
+    pub position: [f64; 3],
+    /// A ghost has basis functions, but no nucleus and no electrons.
+    pub ghost: bool,
+}
+
+impl Atom {
+    /// An atom at `position`, in bohr.
+    pub fn new(element: Element, position: [f64; 3], ghost: bool) -> Self {
+        Self { element, position, ghost }
+    }
+
+    /// The nuclear charge: 0 for a ghost.
+    pub fn charge(&self) -> usize {
+        if self.ghost { 0 } else { self.element.number() }
+    }
+
+    fn distance(&self, other: &Self) -> f64 {
+        self.position.iter().zip(other.position).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
+    }
+}
+
+/// Atoms and a total charge.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Molecule {
+    atoms: Vec<Atom>,
+    charge: i32,
+}
+
+/// The first atom that lies on an earlier one, and that one.
+pub(crate) fn coincident(atoms: &[Atom]) -> Option<(usize, usize)> {
+    (0..atoms.len()).find_map(|i| Some((i, (0..i).find(|&j| atoms[i].distance(&atoms[j]) < COINCIDENT)?)))
+}
+
+impl Molecule {
+    /// Checks that there are 1 to 2000 atoms, in distinct places.
+    pub fn new(atoms: Vec<Atom>, charge: i32) -> Result<Self, BasisError> {
+        let refuse = |cause: String| Err(BasisError::Molecule(cause));
+        if !(1..=MAX_ATOMS).contains(&atoms.len()) {
+            return refuse(format!("a molecule has 1 to {MAX_ATOMS} atoms, not {}", atoms.len()));
+        }
+        if let Some(i) = atoms.iter().position(|atom| !atom.position.iter().all(|x| x.abs() < 1e6)) {
+            return refuse(format!("atom {} is not within 1e6 bohr of the origin", i + 1));
+        }
+        if let Some((i, j)) = coincident(&atoms) {
+            return refuse(format!("atoms {} and {} are in the same place", j + 1, i + 1));
+        }
+        Ok(Self { atoms, charge })
+    }
+
+    /// The atoms.
+    pub fn atoms(&self) -> &[Atom] {
+        &self.atoms
+    }
+
+    /// The total charge.
+    pub fn charge(&self) -> i32 {
+        self.charge
+    }
+
+    /// Half the electron count. Fails unless the count is even and positive.
+    pub fn electron_pairs(&self) -> Result<usize, BasisError> {
+        let electrons = self.atoms.iter().map(Atom::charge).sum::<usize>() as i64 - i64::from(self.charge);
+        let cause = match electrons {
+            ..=0 => "no electrons".into(),
+            odd if odd % 2 == 1 => format!("an odd number of electrons, {odd}, and only closed shells are supported"),
+            _ => return Ok(electrons as usize / 2),
+        };
+        Err(BasisError::Molecule(format!("with charge {} the molecule has {cause}; check `charge`", self.charge)))
+    }
+
+    /// The orbitals of every real atom's preceding noble gas.
+    pub fn core_orbitals(&self) -> usize {
+        self.atoms.iter().filter(|atom| !atom.ghost).map(|atom| atom.element.core_orbitals()).sum()
+    }
+
+    /// Σ ZₐZ_b / r, in Eh.
+    pub fn nuclear_repulsion(&self) -> f64 {
+        let pairs = self.atoms.iter().enumerate().flat_map(|(i, a)| self.atoms[..i].iter().map(move |b| (a, b)));
+        pairs.fold(0.0, |sum, (a, b)| sum + (a.charge() * b.charge()) as f64 / a.distance(b))
+    }
+}

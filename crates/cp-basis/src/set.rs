@@ -1,0 +1,49 @@
+//! A basis set: the functions of each element, not yet placed on atoms.
+
+use crate::{BasisError, Element, Shell};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The functions of each element.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct BasisSet {
+    pub(crate) name: String,
+    /// Spherical shells at the origin.
+    pub(crate) shells: BTreeMap<Element, Vec<Shell>>,
+    /// Elements whose functions go with an effective core potential.
+    pub(crate) needs_ecp: BTreeSet<Element>,
+    pub(crate) defined_cartesian: bool,
+}
+
+impl BasisSet {
+    /// The library's name for the set, or its file's.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The elements that it covers.
+    pub fn elements(&self) -> impl Iterator<Item = Element> {
+        self.shells.keys().copied()
+    }
+
+    /// Whether its authors defined it with Cartesian d functions, as for 6-31G*.
+    pub fn is_defined_cartesian(&self) -> bool {
+        self.defined_cartesian
+    }
+
+    pub(crate) fn shells_of(&self, element: Element) -> Result<&[Shell], BasisError> {
+        let name = &self.name;
+        if element.number() > 36 || self.needs_ecp.contains(&element) {
+            return Err(BasisError::Set(format!(
+                "{element} in {name} needs an effective core potential (ECP), and ECPs are not supported: \
+                 use an all-electron set and elements up to Kr"
+            )));
+        }
+        self.shells.get(&element).map(Vec::as_slice).ok_or_else(|| {
+            let other = crate::library::alternative(name, element);
+            BasisError::Set(format!(
+                "{name} has no functions for {element}; {other} has, and a set can be chosen for each element, \
+                 as in {{ default = \"{name}\", {element} = \"{other}\" }}"
+            ))
+        })
+    }
+}

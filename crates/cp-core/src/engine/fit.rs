@@ -1,0 +1,232 @@
+//! The loop over sweeps.
+
+use super::observer::{Observer, report};
+use super::single::SinglePrecision;
+use super::state::State;
+use super::stopping::{Trend, fit_has_settled};
+use super::sweep::Sweeper;
+use crate::expansion::is_resolved;
+use crate::tensor::mttkrp::Operand;
+use crate::{Cp, Error, FitOptions, Solver, Target};
+use cp_linalg::Real;
+use std::time::Instant;
+
+/// A relative error that is all rounding.
+const EXACT: f64 = 1e-13;
+
+/// Why a fit ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Termination {
+    /// The solver's stopping rule was met.
+    Converged,
+    /// The error came down to the target.
+    TargetReached,
+    /// The most sweeps allowed were done.
+    OutOfSweeps,
+}
+
+/// One point of a convergence curve.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SweepRecord {
+    /// The solver's estimate of the error.
+    pub error_norm: f64,
+    /// The time since the fit began.
+    pub seconds: f64,
+}
+
+impl SweepRecord {
+    #[doc(hidden)]
+    pub fn new(error_norm: f64, seconds: f64) -> Self {
+        Self { error_norm, seconds }
+    }
+}
+
+/// The outcome of [`fit`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The factors.
+    pub cp: Cp,
+    /// Their Frobenius distance from the tensor, in f64.
+    pub error_norm: f64,
+    /// The tensor's Frobenius norm.
+    pub tensor_norm: f64,
+    /// How the fit went.
+    pub convergence: Convergence,
+}
+
+/// How one fit went.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Convergence {
+    /// Which fit this was, such as `"CP3 guess"`.
+    pub stage: &'static str,
+    /// The norm of the tensor that it fitted.
+    pub tensor_norm: f64,
+    /// Why it ended.
+    pub termination: Termination,
+    /// One record for each sweep.
+    pub history: Vec<SweepRecord>,
+}
+
+impl Convergence {
+    #[doc(hidden)]
+    pub fn new(stage: &'static str, tensor_norm: f64, termination: Termination, history: Vec<SweepRecord>) -> Self {
+        Self { stage, tensor_norm, termination, history }
+    }
+}
+
+/// Improves the CP approximation `start` of `target` by alternating least squares.
+pub fn fit<'a>(
+    target: impl Into<Target<'a>>,
+    start: Cp,
+    options: &FitOptions,
+    observer: &mut dyn Observer,
+) -> Result<Fit, Error> {
+    let clock = Instant::now();
+    let target = target.into();
+    options.check()?;
+    target.check(&start)?;
+    let [rows, pairs] = target.operands();
+    if options.tied && !(rows.data.is_none() && rows.layout.order() == 1 && pairs.layout.is_packed()) {
+        return Err(Error::Option("tied factors need a tensor B[X, p, q] that is symmetric in p and q".into()));
+    }
+    let norm = target.team().agree(target.norm());
+    let mut state = State::new(start, options.solver == Solver::Fast);
+    if let Some(snapshot) = observer.resume() {
+        state.restore(&snapshot)?;
+    }
+    let earlier = state.history.last().map_or(0.0, |record| record.seconds);
+    let mut run = Run { target, options, norm, state, clock, earlier };
+    if norm == 0.0 {
+        run.state.best.weights.fill(0.0);
+        (run.state.best_error, run.state.termination) = (0.0, Some(Termination::Converged));
+    }
+    run.in_single_precision(observer)?;
+    run.in_double_precision(observer)?;
+    run.report(observer)?;
+    let State { best: cp, best_error: error_norm, termination, history, .. } = run.state;
+    let convergence = Convergence::new(options.stage, norm, termination.expect("the loops end on it"), history);
+    Ok(Fit { cp, error_norm, tensor_norm: norm, convergence })
+}
+
+struct Run<'a> {
+    target: Target<'a>,
+    options: &'a FitOptions,
+    norm: f64,
+    state: State,
+    clock: Instant,
+    /// Seconds spent before the snapshot that this run resumed from.
+    earlier: f64,
+}
+
+impl Run<'_> {
+    fn in_single_precision(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
+        if self.state.termination.is_some() || self.state.single_terms.is_none() {
+            return Ok(());
+        }
+        let mut copy = SinglePrecision::new(self.target, self.norm);
+        let mut sweeper = Sweeper::<f32>::new(self.target, self.options, self.norm, &mut self.state);
+        if self.state.history.is_empty() {
+            let warm = self.state.current.weights.sum() > 0.0 && self.options.target_error.is_some();
+            let error = if warm { self.goal().max(0.3 * self.norm) } else { self.norm };
+            self.state.single_terms = Some(copy.terms_for(error)?);
+        }
+        while let (Some(terms), None) = (self.state.single_terms, self.state.termination) {
+            copy.lengthen(terms)?;
+            self.sweep(&mut sweeper, copy.operands())?;
+            self.state.single_terms = Some(copy.terms_for(self.state.best_error)?);
+            self.judge_single()?;
+            if self.state.termination.is_none() {
+                self.report(observer)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn in_double_precision(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
+        if self.state.termination.is_some() {
+            return Ok(());
+        }
+        let mut sweeper = Sweeper::<f64>::new(self.target, self.options, 1.0, &mut self.state);
+        loop {
+            self.sweep(&mut sweeper, self.target.operands())?;
+            self.state.termination =
+                if self.state.best_error <= self.goal() { Some(Termination::TargetReached) } else { self.ending() };
+            if self.state.termination.is_some() {
+                return Ok(());
+            }
+            self.report(observer)?;
+        }
+    }
+
+    fn sweep<T: Real>(&mut self, sweeper: &mut Sweeper<T>, operands: [Operand<T>; 2]) -> Result<(), Error> {
+        let team = self.target.team();
+        let square = team.agree(self.norm * self.norm - sweeper.sweep(operands, &mut self.state)?);
+        let trusted = self.state.single_terms.is_some() || is_resolved(square, self.magnitude(&self.state.current));
+        let error = if trusted { square.max(0.0).sqrt() } else { self.distance(&self.state.current)? };
+        let state = &mut self.state;
+        let setback = state.history[state.phase_start..].last().is_some_and(|last| error > last.error_norm);
+        state.history.push(SweepRecord::new(error, self.earlier + self.clock.elapsed().as_secs_f64()));
+        if error <= state.best_error {
+            state.best.weights.assign(&state.current.weights);
+            state.best.factors.iter_mut().zip(&state.current.factors).for_each(|(best, new)| best.assign(new));
+            state.best_error = error;
+        }
+        sweeper.advance(setback, state);
+        Ok(())
+    }
+
+    /// Ends the fit on a measured error only, and leaves single precision once its rounding hides the progress.
+    fn judge_single(&mut self) -> Result<(), Error> {
+        let (estimate, ending) = (self.state.best_error, self.ending());
+        let noise = super::knob("NOISE", 2.0) * f64::from(f32::EPSILON) * self.magnitude(&self.state.best);
+        let blurred = estimate * estimate < 100.0 * noise
+            || Trend::of(&self.state.history).is_some_and(|trend| trend.is_within(noise));
+        if blurred && ending != Some(Termination::OutOfSweeps) && self.state.history.len() < self.options.max_sweeps {
+            self.state.leave_single_precision();
+        } else if ending.is_some() || estimate + self.state.bias <= self.goal() {
+            let error = self.distance(&self.state.best)?;
+            self.state.bias = error - estimate;
+            self.state.termination = if error <= self.goal() { Some(Termination::TargetReached) } else { ending };
+            if self.state.termination.is_some() {
+                self.state.best_error = error;
+            }
+        }
+        Ok(())
+    }
+
+    fn ending(&self) -> Option<Termination> {
+        let (state, tolerance) = (&self.state, self.options.tolerance);
+        let converged = match self.options.solver {
+            Solver::Als => fit_has_settled(&state.history, self.norm, tolerance),
+            Solver::Fast => Trend::of(&state.history[state.phase_start..]).is_some_and(|t| t.has_settled(tolerance)),
+        };
+        if converged || (state.single_terms.is_none() && state.best_error <= EXACT * self.norm) {
+            return Some(Termination::Converged);
+        }
+        (state.history.len() >= self.options.max_sweeps).then_some(Termination::OutOfSweeps)
+    }
+
+    fn goal(&self) -> f64 {
+        self.options.target_error.map_or(-1.0, |relative| relative * self.norm)
+    }
+
+    /// The size of the terms that cancel in a squared error.
+    fn magnitude(&self, cp: &Cp) -> f64 {
+        self.target.team().agree(self.norm * self.norm + cp.weights.dot(&cp.weights))
+    }
+
+    fn distance(&self, cp: &Cp) -> Result<f64, Error> {
+        Ok(self.target.team().agree(self.target.distance(cp)?))
+    }
+
+    fn report(&self, observer: &mut dyn Observer) -> Result<(), Error> {
+        let state = &self.state;
+        let latest = state.history.last().map_or(0.0, |record| record.error_norm.min(state.best_error) / self.norm);
+        let progress = (self.options.stage, state.best.rank(), state.history.len(), latest, state.termination.is_some());
+        report(observer, self.target.team(), progress, &|| state.snapshot())
+    }
+}

@@ -1,0 +1,133 @@
+//! The normal equations of one update: U·W = M, with W the Hadamard product of the other modes' Gram matrices.
+//!
+//! W is singular in ordinary runs. So each update solves U·(W + μ) = M + μ·U_old: it stays at the old factor in the
+//! directions that W does not see, and unlike a plain ridge it does not bias the point of convergence.
+
+use crate::Error;
+use crate::tensor::layout::blocks;
+use cp_linalg::{LinalgError, Real, Threads, Write, cholesky, gemm, solve_lower, solve_upper, vectorized};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, Zip, s};
+use rayon::prelude::*;
+
+/// The smallest size at which threads speed a Cholesky factorization up.
+const PARALLEL_CHOLESKY: usize = 600;
+
+/// Block Gauss-Seidel passes from the old factor. One block is an exact solve.
+#[derive(Clone, Copy)]
+pub(crate) struct Passes {
+    pub block: usize,
+    pub count: usize,
+}
+
+impl Passes {
+    pub fn exact(rank: usize) -> Self {
+        Self { block: rank, count: 1 }
+    }
+}
+
+/// The lower triangle of W, column-major, with each diagonal block replaced by its Cholesky factor.
+pub(crate) struct NormalMatrix<T> {
+    matrix: Array2<T>,
+}
+
+impl<T: Real> NormalMatrix<T> {
+    pub fn new(rank: usize) -> Self {
+        Self { matrix: Array2::zeros((rank, rank).f()) }
+    }
+
+    /// Replaces `u`, which holds U_old, by U. Returns 2⟨U, M⟩ − ⟨U·W, U⟩, which is ‖g‖² − ‖g − ĝ‖².
+    ///
+    /// `grams` are column-major lower triangles. `ridge` is μ, and grows if the factorization fails.
+    pub fn solve(
+        &mut self,
+        grams: &[&Array2<T>],
+        mttkrp: ArrayView2<T>,
+        mut u: ArrayViewMut2<T>,
+        passes: Passes,
+        ridge: &mut f64,
+    ) -> Result<f64, Error> {
+        loop {
+            self.fill(grams, T::of(*ridge));
+            match self.factorize(passes.block) {
+                Ok(()) => break,
+                Err(_) if *ridge < 1.0 => *ridge *= 10.0,
+                Err(error) => return Err(error.into()),
+            }
+        }
+        // The rows of U are independent problems.
+        let rows = u.nrows().div_ceil(rayon::current_num_threads()).max(8);
+        let shares: Vec<_> = u.axis_chunks_iter_mut(Axis(0), rows).zip(mttkrp.axis_chunks_iter(Axis(0), rows)).collect();
+        let ridge = T::of(*ridge);
+        let gains: Vec<_> = shares.into_par_iter().map(|(u, m)| self.relax(m, u, passes, ridge)).collect();
+        Ok(gains.iter().sum())
+    }
+
+    fn fill(&mut self, grams: &[&Array2<T>], ridge: T) {
+        let rank = self.matrix.nrows();
+        let grams: Vec<_> = grams.iter().map(|gram| gram.as_slice_memory_order().expect("contiguous")).collect();
+        let columns = self.matrix.as_slice_memory_order_mut().expect("contiguous").par_chunks_mut(rank);
+        columns.enumerate().with_min_len(1 + 50_000 / rank).for_each(|(k, column)| {
+            let column = &mut column[k..];
+            vectorized(
+                #[inline(always)]
+                || {
+                    column.copy_from_slice(&grams[0][k * rank + k..(k + 1) * rank]);
+                    for gram in &grams[1..] {
+                        column.iter_mut().zip(&gram[k * rank + k..]).for_each(|(w, &g)| *w *= g);
+                    }
+                },
+            );
+            column[0] += ridge;
+        });
+    }
+
+    fn factorize(&mut self, block: usize) -> Result<(), LinalgError> {
+        let threads = if block < PARALLEL_CHOLESKY { Threads::One } else { Threads::All };
+        if block >= self.matrix.nrows() {
+            return cholesky(self.matrix.view_mut(), threads);
+        }
+        let panels: Vec<_> = self.matrix.axis_chunks_iter_mut(Axis(1), block).enumerate().collect();
+        panels.into_par_iter().try_for_each(|(index, panel)| {
+            let diagonal = index * block..index * block + panel.ncols();
+            cholesky(panel.slice_move(s![diagonal, ..]), Threads::One)
+        })
+    }
+
+    fn relax(&self, mttkrp: ArrayView2<T>, mut u: ArrayViewMut2<T>, passes: Passes, ridge: T) -> f64 {
+        let (w, rank) = (self.matrix.view(), u.ncols());
+        let mut buffers = [(); 2].map(|()| Array2::<T>::zeros((u.nrows(), passes.block.min(rank))));
+        let mut gain = 0.0;
+        for _ in 0..passes.count {
+            gain = 0.0;
+            for b in blocks(0..rank, passes.block) {
+                let [mut rhs, mut earlier] = buffers.each_mut().map(|buffer| buffer.slice_mut(s![.., ..b.len()]));
+                let m = mttkrp.slice(s![.., b.clone()]);
+                let before = (u.slice(s![.., ..b.start]), w.slice(s![b.clone(), ..b.start]));
+                gemm(earlier.view_mut(), Write::Replace, T::one(), before.0, before.1.t(), Threads::One);
+                Zip::from(&mut rhs).and(m).and(&earlier).and(u.slice(s![.., b.clone()])).for_each(|r, &m, &e, &u| {
+                    *r = m - e + ridge * u;
+                });
+                let after = (u.slice(s![.., b.end..]), w.slice(s![b.end.., b.clone()]));
+                gemm(rhs.view_mut(), Write::Add, -T::one(), after.0, after.1, Threads::One);
+                let (mut new, root) = (u.slice_mut(s![.., b.clone()]), w.slice(s![b.clone(), b]));
+                new.assign(&rhs);
+                solve_lower(root, new.view_mut().reversed_axes(), Threads::One);
+                solve_upper(root.t(), new.view_mut().reversed_axes(), Threads::One);
+                // The block's part of ⟨U·W, U⟩ is 2⟨U_b, earlier⟩ + ⟨U_b, rhs − μ·U_b⟩.
+                gain = Zip::from(&new).and(m).and(&earlier).and(&rhs).fold(gain, |gain, &u, &m, &e, &r| {
+                    gain + u.wide() * (2.0 * (m.wide() - e.wide()) - r.wide() + (ridge * u).wide())
+                });
+            }
+        }
+        gain
+    }
+}
+
+/// The U that solves U·`normal` = `rhs`, nearest to `old` where the symmetric matrix `normal` is singular.
+pub fn solve_normal(normal: &Array2<f64>, rhs: ArrayView2<f64>, mut old: Array2<f64>) -> Result<Array2<f64>, Error> {
+    let rank = normal.nrows();
+    let scale = normal.diag().iter().fold(1e-250, |largest: f64, &x| largest.max(x));
+    let (normal, rhs) = (normal / scale, &rhs / scale);
+    NormalMatrix::new(rank).solve(&[&normal], rhs.view(), old.view_mut(), Passes::exact(rank), &mut 1e-12)?;
+    Ok(old)
+}

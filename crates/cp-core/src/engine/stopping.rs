@@ -1,0 +1,40 @@
+//! When a fit has converged.
+
+use super::fit::SweepRecord;
+use super::knob;
+
+/// The paper's rule: the second sweep that changes the fit, 1 − error / norm, by less than the tolerance.
+pub fn fit_has_settled(history: &[SweepRecord], norm: f64, tolerance: f64) -> bool {
+    let errors = history.iter().map(|record| record.error_norm);
+    let changes = errors.clone().zip([0.0].into_iter().chain(errors)).map(|(now, before)| (now - before).abs());
+    changes.filter(|change| *change < tolerance * norm).count() >= 2
+}
+
+/// The best errors now, one window of sweeps ago and two windows ago.
+pub struct Trend {
+    errors: [f64; 3],
+    window: usize,
+}
+
+impl Trend {
+    /// `None` until two windows have passed.
+    pub fn of(history: &[SweepRecord]) -> Option<Self> {
+        // A long fit is judged over a long window: it has more restarts, and more to lose by stopping on one.
+        let window = (knob("WINDOW", 5.0) as usize).max(history.len() / 10);
+        let best = |sweeps: usize| history[..sweeps].iter().map(|record| record.error_norm).fold(f64::MAX, f64::min);
+        (history.len() > 2 * window).then(|| Self { errors: [0, 1, 2].map(|k| best(history.len() - k * window)), window })
+    }
+
+    /// Progress is slow and is not picking up, as it does when a fit leaves a plateau.
+    pub fn has_settled(&self, tolerance: f64) -> bool {
+        let [now, before, earlier] = self.errors;
+        let allowed = knob("STOP", 1.0) * tolerance * self.window as f64 * now;
+        before - now <= allowed && (before - now <= earlier - before || before - now <= 0.01 * allowed)
+    }
+
+    /// Whether the last window's progress could be rounding, given the `noise` in a squared error.
+    pub fn is_within(&self, noise: f64) -> bool {
+        let [now, before, _] = self.errors;
+        before * before - now * now < self.window as f64 * noise
+    }
+}

@@ -1,0 +1,164 @@
+//! One sweep: each factor in turn is solved for, with the others fixed.
+
+use super::knob;
+use super::normal::{NormalMatrix, Passes};
+use super::state::State;
+use crate::cp::normalize;
+use crate::tensor::mttkrp::{Mttkrp, Operand};
+use crate::{Error, FitOptions, Solver, Target};
+use cp_linalg::{Real, Threads, Write, gram_lower};
+use ndarray::{Array2, ShapeBuilder, Zip};
+
+/// The workspace of the sweeps in one precision.
+pub struct Sweeper<T> {
+    /// The current factors in this precision, and the lower triangles of their Gram matrices.
+    factors: Vec<Array2<T>>,
+    grams: Vec<Array2<T>>,
+    /// For each mode, the right-hand side of its normal equations and their solution.
+    equations: Vec<(Array2<T>, Array2<T>)>,
+    contractions: Mttkrp<T>,
+    normal: NormalMatrix<T>,
+    /// The operands are the tensor divided by this.
+    scale: f64,
+    fast: bool,
+    tied: bool,
+}
+
+/// Exact solves, or block Gauss-Seidel passes where a factorization would cost more than they do.
+pub fn passes(fast: bool, rank: usize, extent: usize) -> Passes {
+    let count = knob("PASSES", 2.0) as usize;
+    let block = knob("GSBLOCK", 256.0) as usize;
+    if fast && rank > (knob("GSFROM", 6.0) as usize * count * extent).max(2 * block) { Passes { block, count } } else { Passes::exact(rank) }
+}
+
+impl<T: Real> Sweeper<T> {
+    pub fn new(target: Target, options: &FitOptions, scale: f64, state: &mut State) -> Self {
+        let rank = state.current.rank();
+        let zeros = || state.current.factors.iter().map(|factor| Array2::zeros(factor.dim()));
+        let mut sweeper = Self {
+            factors: zeros().collect(),
+            grams: zeros().map(|_| Array2::zeros((rank, rank).f())).collect(),
+            equations: zeros().zip(zeros()).collect(),
+            contractions: Mttkrp::new(&target.operands(), rank, options.cache_bytes, target.team()),
+            normal: NormalMatrix::new(rank),
+            scale,
+            fast: options.solver == Solver::Fast,
+            tied: options.tied,
+        };
+        state.ridge = state.ridge.max(if T::EPSILON > 1e-10 { knob("RIDGE", 1e-5) } else { 1e-10 });
+        sweeper.load_all(state);
+        sweeper
+    }
+
+    fn load_all(&mut self, state: &State) {
+        (0..self.factors.len()).for_each(|mode| self.load(mode, state));
+    }
+
+    fn load(&mut self, mode: usize, state: &State) {
+        // Products of smaller numbers would be subnormal, which processors handle slowly.
+        let negligible = T::EPSILON * 1e-3;
+        Zip::from(&mut self.factors[mode]).and(&state.current.factors[mode]).for_each(|narrow, &x| {
+            *narrow = T::of(if x.abs() < negligible { 0.0 } else { x });
+        });
+        let factor = &self.factors[mode];
+        let threads = if factor.len() * factor.ncols() < 2_000_000 { Threads::One } else { Threads::All };
+        gram_lower(self.grams[mode].view_mut(), Write::Replace, factor.t(), threads);
+    }
+
+    /// Updates every factor, and returns ‖g‖² − ‖g − ĝ‖² for the point reached.
+    ///
+    /// The last factor is left as solved, so that this is exact; [`Self::advance`] extrapolates it.
+    pub fn sweep(&mut self, operands: [Operand<T>; 2], state: &mut State) -> Result<f64, Error> {
+        if self.tied {
+            return self.tied_sweep(operands, state);
+        }
+        let split = operands[0].layout.order();
+        let modes = [0..split, split..self.factors.len()];
+        let mut gain = 0.0;
+        let inner = if self.fast { knob("INNER", 1.0) as usize } else { 1 };
+        for side in 0..2 {
+            self.contractions.project(operands[1 - side], &self.factors[modes[1 - side].clone()]);
+            for round in 0..inner {
+            for (place, mode) in modes[side].clone().enumerate() {
+                let (factors, mttkrp) = (&self.factors[modes[side].clone()], &mut self.equations[mode].0);
+                self.contractions.expand(operands[side], factors, place, place > 0 || round > 0, mttkrp);
+                gain = self.solve(mode, state)?;
+                if mode != self.last_mode() || round + 1 < inner {
+                    self.extrapolate(mode, state);
+                }
+            }
+            }
+        }
+        Ok(gain)
+    }
+
+    /// Both copies of the tied factor move half way to where one alone would go, which is the Gauss-Newton step.
+    fn tied_sweep(&mut self, [rows, pairs]: [Operand<T>; 2], state: &mut State) -> Result<f64, Error> {
+        if !state.history.is_empty() {
+            self.contractions.project(rows, &self.factors[..1]);
+            self.contractions.expand(pairs, &self.factors[1..], 0, false, &mut self.equations[1].0);
+            let old = &state.current.factors[1] * &state.current.weights;
+            self.solve(1, state)?;
+            let mut middle = old + &state.current.factors[1] * &state.current.weights;
+            normalize(&mut middle);
+            state.current.factors[1] = middle;
+            self.extrapolate(1, state);
+        }
+        state.current.factors[2] = state.current.factors[1].clone();
+        state.solved[2] = state.solved[1].clone();
+        self.load(2, state);
+        self.contractions.project(pairs, &self.factors[1..]);
+        self.contractions.expand(rows, &self.factors[..1], 0, false, &mut self.equations[0].0);
+        self.solve(0, state)
+    }
+
+    fn last_mode(&self) -> usize {
+        if self.tied { 0 } else { self.factors.len() - 1 }
+    }
+
+    fn solve(&mut self, mode: usize, state: &mut State) -> Result<f64, Error> {
+        let (mttkrp, weighted) = &mut self.equations[mode];
+        let (factor, scale) = (&mut state.current.factors[mode], self.scale);
+        let weights = &state.current.weights / scale;
+        Zip::from(&mut *weighted).and(&*factor).and_broadcast(&weights).for_each(|u, f, w| *u = T::of(f * w));
+        let grams: Vec<_> = self.grams.iter().enumerate().filter(|(m, _)| *m != mode).map(|(_, gram)| gram).collect();
+        let passes = passes(self.fast, factor.ncols(), factor.nrows());
+        let gain = self.normal.solve(&grams, mttkrp.view(), weighted.view_mut(), passes, &mut state.ridge)?;
+        if !gain.is_finite() {
+            return Err(Error::Numerical("a sweep overflowed".into()));
+        }
+        factor.zip_mut_with(weighted, |f, u| *f = u.wide());
+        state.current.weights = normalize(factor) * scale;
+        Ok(gain * scale * scale)
+    }
+
+    /// Moves a factor that was just solved for further along its last step.
+    fn extrapolate(&mut self, mode: usize, state: &mut State) {
+        if self.fast {
+            let warming_up = state.history.len() < knob("WARM", 1.0) as usize;
+            let step = if warming_up { 0.0 } else { state.momentum.step };
+            let over = if warming_up { 0.0 } else { knob("OVER", 0.0) };
+            Zip::from(&mut state.current.factors[mode]).and(&mut state.solved[mode]).and(&self.factors[mode]).for_each(|new, old, used| {
+                (*new, *old) = (*new + step * (*new - *old) + over * (*new - used.wide()), *new);
+            });
+            normalize(&mut state.current.factors[mode]);
+        }
+        self.load(mode, state);
+    }
+
+    /// Prepares the next sweep. After a `setback`, it starts from the factors as solved, with a shorter step.
+    pub fn advance(&mut self, setback: bool, state: &mut State) {
+        let last = self.last_mode();
+        if setback && self.fast {
+            state.momentum.shrink();
+            state.solved[last].assign(&state.current.factors[last]);
+            if knob("RESET", 1.0) > 0.0 {
+            state.current.factors.clone_from(&state.solved);
+            }
+            self.load_all(state);
+        } else {
+            self.extrapolate(last, state);
+            state.momentum.grow();
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! What can go wrong in a fit.
+
+use cp_linalg::LinalgError;
+
+/// Why a tensor was refused or a fit failed.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Arrays have shapes that do not belong together.
+    #[error("{0}")]
+    Shape(String),
+    /// An option is out of its range.
+    #[error("{0}")]
+    Option(String),
+    /// The data hold a NaN or an infinity.
+    #[error("`{name}` holds {value} at index {index:?}")]
+    NotFinite {
+        /// The array.
+        name: String,
+        /// Where in it, counting from 0.
+        index: Vec<usize>,
+        /// The element.
+        value: f64,
+    },
+    /// The data are so large or small that their fourth power leaves the range of f64.
+    #[error("the largest element of `{name}` is {largest:e}; rescale it to lie between 1e-60 and 1e60")]
+    OutOfRange {
+        /// The array.
+        name: String,
+        /// Its largest absolute value.
+        largest: f64,
+    },
+    /// A rank search reached its cap.
+    #[error(
+        "a relative error of {target} was not met at the cap of rank {rank}, where the error is {reached:.3e}; \
+         raise `max_rank` or `target_error`"
+    )]
+    TargetNotMet {
+        /// The relative error asked for.
+        target: f64,
+        /// The largest rank tried.
+        rank: usize,
+        /// The relative error there.
+        reached: f64,
+    },
+    /// The observer asked to stop.
+    #[error("interrupted")]
+    Interrupted,
+    /// A snapshot does not belong to the fit that was to resume from it.
+    #[error("the checkpoint does not belong to this fit")]
+    ForeignSnapshot,
+    /// A decomposition broke down.
+    #[error("linear algebra failed: {0}")]
+    Numerical(String),
+}
+
+impl From<LinalgError> for Error {
+    fn from(error: LinalgError) -> Self {
+        Self::Numerical(error.to_string())
+    }
+}
+
+impl Error {
+    /// Refuses an array that holds a NaN or an infinity; `name` appears in the message.
+    pub fn check_finite(name: &str, array: ndarray::ArrayViewD<f64>) -> Result<(), Self> {
+        use ndarray::Dimension;
+        if array.fold(0.0, |sum, x| sum + x * 0.0) == 0.0 {
+            return Ok(());
+        }
+        match array.indexed_iter().find(|(_, x)| !x.is_finite()) {
+            Some((index, &value)) => Err(Self::NotFinite { name: name.into(), index: index.slice().to_vec(), value }),
+            None => Ok(()),
+        }
+    }
+}

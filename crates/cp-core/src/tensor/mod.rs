@@ -1,0 +1,10 @@
+//! The tensors that are fitted, and the contractions that touch them.
+
+pub mod dense;
+mod kernel;
+pub mod layout;
+pub mod mttkrp;
+pub mod network;
+pub mod side;
+pub mod spectrum;
+pub mod target;

@@ -1,0 +1,175 @@
+//! *Project* and *expand*: the only two ways in which a sweep touches a big tensor.
+//!
+//! Both are sums over blocks of columns. Threads split the rank, so they share nothing that is written; the members
+//! of a team split the columns, and add up their results.
+
+use super::kernel::{FactorTile, contract, fill_panel};
+use super::layout::{Layout, blocks};
+use crate::{Side, Team};
+use cp_linalg::{Real, Threads, Write, gemm};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Columns per block, and the most terms of the rank per tile: a block of a tile stays in the L2 cache.
+const BLOCK: usize = 384;
+const WIDEST_TILE: usize = 384;
+
+/// One side as a sweep reads it.
+#[derive(Clone, Copy)]
+pub(crate) struct Operand<'a, T> {
+    pub layout: &'a Layout,
+    /// This member's columns, or `None` for the identity.
+    pub data: Option<ArrayView2<'a, T>>,
+    pub first_column: usize,
+}
+
+impl<'a> Operand<'a, f64> {
+    pub fn stored(side: &'a Side) -> Self {
+        Self { layout: side.layout(), data: Some(side.data()), first_column: side.own_columns().start }
+    }
+
+    pub fn identity(layout: &'a Layout) -> Self {
+        Self { layout, data: None, first_column: 0 }
+    }
+}
+
+impl<T> Operand<'_, T> {
+    pub fn terms(&self) -> usize {
+        self.data.as_ref().map_or(self.layout.columns(), ArrayView2::nrows)
+    }
+
+    fn shifted(&self, own: &Range<usize>) -> Range<usize> {
+        self.first_column + own.start..self.first_column + own.end
+    }
+}
+
+/// The buffers of one tile of the rank, each row-major with the tile's width.
+struct Tile<T> {
+    ranks: Range<usize>,
+    /// (X, tile): what crosses the joining index.
+    across: Vec<T>,
+    /// (cached columns, tile): the expanded array, which the updates of one side share.
+    expanded: Vec<T>,
+    block: Vec<T>,
+    out: Vec<T>,
+    lead: Vec<T>,
+}
+
+/// The workspace of the contractions, allocated once for a fit.
+pub(crate) struct Mttkrp<T> {
+    tiles: Vec<Tile<T>>,
+    cached_columns: usize,
+    team: Team,
+    message: Vec<f64>,
+}
+
+fn matrix<T>(data: &[T], rows: usize, width: usize) -> ArrayView2<'_, T> {
+    ArrayView2::from_shape((rows, width), &data[..rows * width]).expect("the slice has that length")
+}
+
+fn matrix_mut<T>(data: &mut [T], rows: usize, width: usize) -> ArrayViewMut2<'_, T> {
+    ArrayViewMut2::from_shape((rows, width), &mut data[..rows * width]).expect("the slice has that length")
+}
+
+impl<T: Real> Mttkrp<T> {
+    /// Expanded columns beyond `cache_bytes` are computed again for each mode that needs them.
+    pub fn new(operands: &[Operand<f64>], rank: usize, cache_bytes: usize, team: &Team) -> Self {
+        let terms = operands[0].terms();
+        let extent = operands.iter().flat_map(|o| o.layout.extents()).copied().max().unwrap_or(0);
+        let shared = operands.iter().filter(|o| o.layout.order() > 1).filter_map(|o| o.data);
+        let wanted = shared.map(|data| data.ncols()).max().unwrap_or(0);
+        let cached_columns = wanted.min(cache_bytes / (rank * size_of::<T>()));
+        let count = rank.div_ceil(WIDEST_TILE).next_multiple_of(rayon::current_num_threads());
+        let tiles = blocks(0..rank, rank.div_ceil(count).next_multiple_of(8)).map(|ranks| {
+            let buffer = |rows: usize| vec![T::zero(); rows * ranks.len()];
+            let (across, expanded) = (buffer(terms), buffer(cached_columns));
+            Tile { across, expanded, block: buffer(BLOCK), out: buffer(extent), lead: buffer(1), ranks }
+        });
+        Self { tiles: tiles.collect(), cached_columns, team: team.clone(), message: Vec::new() }
+    }
+
+    /// Y\[X, k\] = Σ B\[X, p, q, ...\] · F₀\[p, k\] · F₁\[q, k\] ⋯, kept for [`Self::expand`].
+    pub fn project(&mut self, side: Operand<T>, factors: &[Array2<T>]) {
+        let terms = side.terms();
+        self.tiles.par_iter_mut().with_max_len(1).for_each(|tile| {
+            let (f, width) = (FactorTile { factors, tile: &tile.ranks }, tile.ranks.len());
+            let Some(data) = side.data else {
+                return fill_panel(side.layout, 0..terms, f, &mut tile.across, &mut tile.lead);
+            };
+            tile.across[..terms * width].fill(T::zero());
+            for own in blocks(0..data.ncols(), BLOCK) {
+                fill_panel(side.layout, side.shifted(&own), f, &mut tile.block, &mut tile.lead);
+                let (across, panel) = (matrix_mut(&mut tile.across, terms, width), matrix(&tile.block, own.len(), width));
+                gemm(across, Write::Add, T::one(), data.slice(s![.., own]), panel, Threads::One);
+            }
+        });
+        if side.data.is_some() {
+            for tile in &mut self.tiles {
+                self.team.sum_reals(&mut tile.across[..terms * tile.ranks.len()], &mut self.message);
+            }
+        }
+    }
+
+    /// T\[p, q, ..., k\] = Σ B\[X, p, q, ...\] · Y\[X, k\], contracted with every factor but `mode`, into `out`.
+    ///
+    /// With `reuse`, T is taken from the call before as far as it was cached.
+    pub fn expand(&mut self, side: Operand<T>, factors: &[Array2<T>], mode: usize, reuse: bool, out: &mut Array2<T>) {
+        let (terms, extent, cached_columns) = (side.terms(), out.nrows(), self.cached_columns);
+        self.tiles.par_iter_mut().with_max_len(1).for_each(|tile| {
+            let (f, width) = (FactorTile { factors, tile: &tile.ranks }, tile.ranks.len());
+            tile.out[..extent * width].fill(T::zero());
+            let Some(data) = side.data else {
+                return contract(side.layout, 0..terms, f, mode, &tile.across, &mut tile.out, &mut tile.lead);
+            };
+            for own in blocks(0..data.ncols(), BLOCK) {
+                let cached = own.end <= cached_columns;
+                let block = if cached { &mut tile.expanded[own.start * width..] } else { &mut tile.block[..] };
+                if !(reuse && cached) {
+                    let (columns, across) = (data.slice(s![.., own.clone()]), matrix(&tile.across, terms, width));
+                    let expanded = matrix_mut(block, own.len(), width);
+                    gemm(expanded, Write::Replace, T::one(), columns.t(), across, Threads::One);
+                }
+                contract(side.layout, side.shifted(&own), f, mode, block, &mut tile.out, &mut tile.lead);
+            }
+        });
+        for tile in &self.tiles {
+            out.slice_mut(s![.., tile.ranks.clone()]).assign(&matrix(&tile.out, extent, tile.ranks.len()));
+        }
+        if side.data.is_some() {
+            self.team.sum_reals(out.as_slice_mut().expect("row-major"), &mut self.message);
+        }
+    }
+}
+
+fn projected(operand: Operand<f64>, factors: &[Array2<f64>], team: &Team) -> Array2<f64> {
+    let mut work = Mttkrp::new(&[operand], factors[0].ncols(), 0, team);
+    work.project(operand, factors);
+    let mut out = Array2::zeros((operand.terms(), factors[0].ncols()));
+    for tile in &work.tiles {
+        out.slice_mut(s![.., tile.ranks.clone()]).assign(&matrix(&tile.across, operand.terms(), tile.ranks.len()));
+    }
+    out
+}
+
+/// The Khatri-Rao product of `factors` in `layout`: (stored columns, R).
+pub(crate) fn khatri_rao(layout: &Layout, factors: &[Array2<f64>]) -> Array2<f64> {
+    projected(Operand::identity(layout), factors, &Team::default())
+}
+
+/// `side` times the Khatri-Rao product of its row-major `factors`: (X, R).
+pub fn project(side: &Side, factors: &[Array2<f64>]) -> Array2<f64> {
+    projected(Operand::stored(side), factors, side.team())
+}
+
+/// `side` contracted with `across` (X, R) and with every factor but `mode`: (extent of `mode`, R).
+pub fn expand(side: &Side, across: ArrayView2<f64>, factors: &[Array2<f64>], mode: usize) -> Array2<f64> {
+    let operand = Operand::stored(side);
+    let mut work = Mttkrp::new(&[operand], across.ncols(), 0, side.team());
+    for tile in &mut work.tiles {
+        matrix_mut(&mut tile.across, side.terms(), tile.ranks.len()).assign(&across.slice(s![.., tile.ranks.clone()]));
+    }
+    let mut out = Array2::zeros(factors[mode].dim());
+    work.expand(operand, factors, mode, false, &mut out);
+    out
+}

@@ -1,0 +1,122 @@
+//! Two tensors joined by one index.
+
+use super::spectrum::Spectrum;
+use crate::{Error, Side, Symmetry};
+use cp_linalg::{Threads, Write, gemm};
+use ndarray::{Array1, ArrayViewD, s};
+use std::sync::{Arc, OnceLock};
+
+/// The tensor g\[p, q, ..., r, s, ...\] = Σ over X of left\[X, p, q, ...\] · right\[X, r, s, ...\], never formed.
+///
+/// Clones share the data.
+#[derive(Clone, Debug)]
+pub struct Network {
+    left: Side,
+    right: Side,
+    spectrum: Arc<OnceLock<Result<Spectrum, Error>>>,
+}
+
+impl Network {
+    /// Joins two sides. Pass clones of one side for a tensor that is symmetric under their exchange.
+    pub fn new(left: Side, right: Side) -> Result<Self, Error> {
+        if left.terms() != right.terms() {
+            let (a, b) = (left.terms(), right.terms());
+            return Err(Error::Shape(format!("the first extents of `left` and `right` differ: {a} and {b}")));
+        }
+        if left.team().size() != right.team().size() {
+            return Err(Error::Shape("`left` and `right` are shared by different teams".into()));
+        }
+        let equal = left.is(&right)
+            || (left.layout() == right.layout() && !left.team().any(left.data() != right.data()));
+        let right = if equal { left.clone() } else { right };
+        Ok(Self { left, right, spectrum: Arc::default() })
+    }
+
+    /// Copies `left` (X, p, q, ...) and `right` (X, r, s, ...). Symmetric pairs and equal sides are stored once.
+    pub fn from_arrays(left: ArrayViewD<f64>, right: ArrayViewD<f64>) -> Result<Self, Error> {
+        let side = Side::new("left", left.view())?;
+        let other = if left == right { side.clone() } else { Side::new("right", right)? };
+        Self::new(side, other)
+    }
+
+    /// The side with the leading indices.
+    pub fn left(&self) -> &Side {
+        &self.left
+    }
+
+    /// The side with the trailing indices.
+    pub fn right(&self) -> &Side {
+        &self.right
+    }
+
+    /// The extent of the joining index, X.
+    pub fn terms(&self) -> usize {
+        self.left.terms()
+    }
+
+    /// The extent of each open index, left then right.
+    pub fn extents(&self) -> Vec<usize> {
+        [self.left.layout().extents(), self.right.layout().extents()].concat()
+    }
+
+    /// The count of stored elements: a packed pair and a shared side count once.
+    pub fn stored_numbers(&self) -> usize {
+        self.left.stored_numbers() + if self.left.is(&self.right) { 0 } else { self.right.stored_numbers() }
+    }
+
+    /// The index permutations that leave g unchanged.
+    pub fn symmetry(&self) -> Symmetry {
+        let (left, right) = (self.left.layout().is_packed(), self.right.layout().is_packed());
+        Symmetry { left_pair: left, right_pair: right, exchange: self.left.is(&self.right) }
+    }
+
+    /// ‖g‖, from ‖g‖² = Σ (L·Lᵀ) ∘ (R·Rᵀ).
+    pub fn norm(&self) -> f64 {
+        crate::Expansion::from(self).norm()
+    }
+
+    /// The singular values of g as a matrix (left indices, right indices), largest first: (X).
+    ///
+    /// They come from Gram matrices, so those below 1e-7 of the first are rounding.
+    pub fn singular_values(&self) -> Result<Array1<f64>, Error> {
+        Ok(self.spectrum()?.values.clone())
+    }
+
+    /// The best network of `count` terms: the leading terms of the singular value decomposition.
+    pub fn truncated(&self, count: usize) -> Result<Self, Error> {
+        if count == 0 || count > self.terms() {
+            let terms = self.terms();
+            return Err(Error::Option(format!("cannot keep {count} terms of a network that has {terms}")));
+        }
+        let spectrum = self.spectrum()?;
+        let left = self.left.mixed(spectrum.left.slice(s![..count, ..]));
+        let shared = self.left.is(&self.right);
+        let right = if shared { left.clone() } else { self.right.mixed(spectrum.right.slice(s![..count, ..])) };
+        Ok(Self { left, right, spectrum: Arc::default() })
+    }
+
+    /// [`truncated`](Self::truncated), and the network of all that it leaves out.
+    pub fn split(&self, count: usize) -> Result<(Self, Self), Error> {
+        let kept = self.truncated(count)?;
+        // With L' = P·L and R' = Q·R, the kept terms are L'ᵀ·Q·R, so taking Qᵀ·L' from L removes exactly them.
+        let mut data = self.left.data().to_owned();
+        let back = self.spectrum()?.right.slice(s![..count, ..]);
+        gemm(data.view_mut(), Write::Add, -1.0, back.t(), kept.left.data(), Threads::All);
+        let left = self.left.with_data(data);
+        // For equal sides Qᵀ·P is an orthogonal projector, which may act on both.
+        let right = if self.left.is(&self.right) { left.clone() } else { self.right.clone() };
+        Ok((kept, Self { left, right, spectrum: Arc::default() }))
+    }
+
+    /// The same data without anything derived from it, so that a timed fit pays for all that it uses.
+    #[doc(hidden)]
+    pub fn uncached(&self) -> Self {
+        let left = self.left.uncached();
+        let right = if self.left.is(&self.right) { left.clone() } else { self.right.uncached() };
+        Self { left, right, spectrum: Arc::default() }
+    }
+
+    pub(crate) fn spectrum(&self) -> Result<&Spectrum, Error> {
+        self.spectrum.get_or_init(|| Spectrum::of(self)).as_ref().map_err(Clone::clone)
+    }
+}

@@ -1,0 +1,95 @@
+//! What a fit approximates.
+
+use super::layout::Layout;
+use super::mttkrp::Operand;
+use crate::expansion::{Core, Half};
+use crate::{Cp, Dense, Error, Expansion, Network, Team};
+
+/// A tensor that [`fit`](crate::fit) can approximate.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Target<'a> {
+    /// Two tensors joined by one index.
+    Network(&'a Network),
+    /// A dense tensor.
+    Dense(&'a Dense),
+}
+
+impl<'a> From<&'a Network> for Target<'a> {
+    fn from(network: &'a Network) -> Self {
+        Self::Network(network)
+    }
+}
+
+impl<'a> From<&'a Dense> for Target<'a> {
+    fn from(dense: &'a Dense) -> Self {
+        Self::Dense(dense)
+    }
+}
+
+impl<'a> Target<'a> {
+    /// The extent of each index.
+    pub fn extents(self) -> Vec<usize> {
+        self.layouts().map(Layout::extents).concat()
+    }
+
+    /// The Frobenius norm.
+    pub fn norm(self) -> f64 {
+        match self {
+            Self::Network(network) => network.norm(),
+            Self::Dense(dense) => dense.norm(),
+        }
+    }
+
+    /// The Frobenius distance to `cp`, in f64, also where it is tiny.
+    pub fn distance(self, cp: &Cp) -> Result<f64, Error> {
+        self.check(cp)?;
+        let left_order = self.layouts()[0].order();
+        match self {
+            Self::Network(network) => Ok(Expansion::from(network).minus(&Expansion::from_cp(cp, left_order)?)?.norm()),
+            Self::Dense(dense) => Ok(dense_distance(dense, cp)),
+        }
+    }
+
+    pub(crate) fn check(self, cp: &Cp) -> Result<(), Error> {
+        let (have, want) = (cp.extents(), self.extents());
+        if have != want || cp.rank() == 0 {
+            let rank = cp.rank();
+            return Err(Error::Shape(format!("factors of rank {rank} and extents {have:?} cannot fit shape {want:?}")));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn layouts(self) -> [&'a Layout; 2] {
+        self.operands().map(|operand| operand.layout)
+    }
+
+    pub(crate) fn team(self) -> &'a Team {
+        match self {
+            Self::Network(network) => network.left().team(),
+            Self::Dense(dense) => dense.matrix.team(),
+        }
+    }
+
+    /// A dense tensor is a network whose left side is the identity.
+    pub(crate) fn operands(self) -> [Operand<'a, f64>; 2] {
+        match self {
+            Self::Network(network) => [Operand::stored(network.left()), Operand::stored(network.right())],
+            Self::Dense(dense) => [Operand::identity(&dense.rows), Operand::stored(&dense.matrix)],
+        }
+    }
+}
+
+fn dense_distance(dense: &Dense, cp: &Cp) -> f64 {
+    let (row_factors, column_factors) = cp.factors.split_at(dense.rows.order());
+    let rows = super::mttkrp::khatri_rao(&dense.rows, row_factors) * &cp.weights;
+    let model = Expansion::from_cp(cp, dense.rows.order()).expect("both halves have an index");
+    let cross = (super::mttkrp::project(&dense.matrix, column_factors) * rows).sum();
+    let square = dense.norm().powi(2);
+    let estimate = dense.matrix.team().agree(square - 2.0 * cross + model.norm().powi(2));
+    if crate::expansion::is_resolved(estimate, square + cp.weights.dot(&cp.weights)) {
+        return estimate.sqrt();
+    }
+    let stored = Expansion::single(Half::Identity(dense.rows.clone()), Core::Identity, Half::Stored(dense.matrix.clone()));
+    stored.minus(&model).expect("the extents were checked").norm_by_elements()
+}

@@ -1,0 +1,49 @@
+//! Coulomb and exchange matrices from the square root.
+
+use crate::SquareRoot;
+use crate::root::unpack;
+use cp_integrals::pair_index;
+use cp_linalg::{Threads, Write, gemm, gram_lower, mirror_lower};
+use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder};
+use rayon::prelude::*;
+
+impl SquareRoot {
+    /// 2J − K for the density 2·C·Cᵀ of the orbitals C = `occupied`, (functions, orbitals).
+    pub fn two_electron_fock(&self, occupied: ArrayView2<f64>) -> Array2<f64> {
+        let (n, o) = occupied.dim();
+        let shares = self.blocks.par_chunks(self.blocks.len().div_ceil(rayon::current_num_threads()));
+        let parts: Vec<_> = shares.map(|blocks| self.partial_fock(blocks, occupied, n, o)).collect();
+        let mut fock = parts.iter().fold(Array2::zeros((n, n)), |sum, part| sum + part);
+        self.team.sum_array(&mut fock);
+        fock
+    }
+
+    fn partial_fock(&self, blocks: &[Array2<f64>], occupied: ArrayView2<f64>, n: usize, o: usize) -> Array2<f64> {
+        let (mut square, mut exchange) = (Array2::zeros((n, n)), Array2::zeros((n, n).f()));
+        let mut coulomb = Array1::zeros(pair_index(n, 0));
+        for block in blocks.iter().filter(|_| o > 0) {
+            let mut halves = Array2::zeros((n, block.nrows() * o).f());
+            for (row, mut half) in block.outer_iter().zip(halves.axis_chunks_iter_mut(Axis(1), o)) {
+                unpack(row, &mut square);
+                gemm(half.view_mut(), Write::Replace, 1.0, square.t(), occupied, Threads::One);
+                coulomb.scaled_add(2.0 * (&half * &occupied).sum(), &row);
+            }
+            gram_lower(exchange.view_mut(), Write::Add, halves.view(), Threads::One);
+        }
+        mirror_lower(exchange.view_mut());
+        unpack(coulomb.view(), &mut square);
+        square - exchange
+    }
+
+    /// 2(pp|qq) − (pq|pq), from which the energy of any closed-shell determinant of these functions follows.
+    pub fn pair_energies(&self) -> Array2<f64> {
+        let mut energies = Array2::zeros((self.functions, self.functions));
+        for row in self.rows() {
+            for ((p, q), energy) in energies.indexed_iter_mut() {
+                *energy += 2.0 * row[pair_index(p, p)] * row[pair_index(q, q)] - row[pair_index(p, q)].powi(2);
+            }
+        }
+        self.team.sum_array(&mut energies);
+        energies
+    }
+}

@@ -1,0 +1,105 @@
+//! The square root of the integrals in the basis that they came in.
+
+use cp_core::Team;
+use cp_integrals::pair_index;
+use ndarray::{Array1, Array2, ArrayView1};
+use std::ops::Range;
+
+/// Why a square root could not be formed or used.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum DfError {
+    /// Arrays or options do not go together.
+    #[error("{0}")]
+    Input(String),
+    /// The integrals have no real square root.
+    #[error(
+        "the integrals are not positive semidefinite, so they have no Cholesky decomposition: it misses an element by \
+         {residual:.2e}, and rounding would explain at most {allowed:.0e}"
+    )]
+    Indefinite {
+        /// The largest element that the decomposition misses.
+        residual: f64,
+        /// What would have been accepted.
+        allowed: f64,
+    },
+    /// A decomposition broke down.
+    #[error("linear algebra failed: {0}")]
+    Numerical(String),
+}
+
+impl From<cp_linalg::LinalgError> for DfError {
+    fn from(error: cp_linalg::LinalgError) -> Self {
+        Self::Numerical(error.to_string())
+    }
+}
+
+/// B\[X, μ, ν\] with (μν|λσ) ≈ Σ B\[X, μ, ν\] B\[X, λ, σ\]. In a team, each member holds some values of X.
+#[derive(Clone, Debug)]
+pub struct SquareRoot {
+    pub(crate) functions: usize,
+    pub(crate) terms: usize,
+    pub(crate) dropped: usize,
+    /// This member's blocks of (terms, packed pairs).
+    pub(crate) blocks: Vec<Array2<f64>>,
+    pub(crate) team: Team,
+}
+
+impl SquareRoot {
+    /// Builds it from `read`, which returns (the given terms, pairs μ ≥ ν at μ(μ+1)/2 + ν).
+    pub fn read<E: From<DfError>>(
+        functions: usize,
+        terms: usize,
+        team: &Team,
+        mut read: impl FnMut(Range<usize>) -> Result<Array2<f64>, E>,
+    ) -> Result<Self, E> {
+        let (mut blocks, pairs) = (Vec::new(), pair_index(functions, 0));
+        if terms == 0 || functions == 0 {
+            return Err(DfError::Input("the integrals are empty or all zero".into()).into());
+        }
+        for range in team.term_blocks(team.index(), terms) {
+            let block = if range.is_empty() { Array2::zeros((0, pairs)) } else { read(range.clone())? };
+            if block.dim() != (range.len(), pairs) {
+                let found = block.ncols();
+                return Err(DfError::Input(format!("{functions} functions have {pairs} pairs, not {found}")).into());
+            }
+            blocks.push(if block.is_standard_layout() { block } else { block.as_standard_layout().into_owned() });
+        }
+        Ok(Self { functions, terms, dropped: 0, blocks, team: team.clone() })
+    }
+
+    /// The extent of μ and of ν.
+    pub fn functions(&self) -> usize {
+        self.functions
+    }
+
+    /// The extent of X.
+    pub fn terms(&self) -> usize {
+        self.terms
+    }
+
+    /// The linearly dependent directions of the fitting basis that were left out.
+    pub fn dropped(&self) -> usize {
+        self.dropped
+    }
+
+    /// The approximation of (μν|μν) for every packed pair.
+    pub fn diagonal(&self) -> Array1<f64> {
+        let mut diagonal = Array1::<f64>::zeros(pair_index(self.functions, 0));
+        self.rows().for_each(|row| diagonal.zip_mut_with(&row, |sum, x| *sum += x * x));
+        self.team.sum_array(&mut diagonal);
+        diagonal
+    }
+
+    pub(crate) fn rows(&self) -> impl Iterator<Item = ArrayView1<'_, f64>> {
+        self.blocks.iter().flat_map(|block| block.outer_iter())
+    }
+}
+
+/// Spreads a packed triangle over a row-major square matrix.
+pub(crate) fn unpack(packed: ArrayView1<f64>, square: &mut Array2<f64>) {
+    for (mu, mut row) in square.outer_iter_mut().enumerate() {
+        row.slice_mut(ndarray::s![..=mu]).assign(&packed.slice(ndarray::s![pair_index(mu, 0)..=pair_index(mu, mu)]));
+    }
+    cp_linalg::mirror_lower(square.view_mut());
+}

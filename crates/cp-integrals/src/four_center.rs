@@ -1,0 +1,74 @@
+//! (μν|λσ), one shell pair of rows at a time.
+
+use crate::matrices::convert;
+use crate::pair_index;
+use cp_basis::Basis;
+use ndarray::{Array1, Array2};
+use rayon::prelude::*;
+
+/// Blocks whose Schwarz bound lies below this are left at zero.
+const NEGLIGIBLE: f64 = 1e-15;
+
+/// Exact two-electron integrals, as a symmetric matrix over the packed pairs of [`pair_index`].
+pub struct FourCenter<'a> {
+    basis: &'a Basis,
+    shells: integral::Basis,
+    /// (i, j, Schwarz bound) for the shell pairs i ≥ j.
+    bounds: Vec<(usize, usize, f64)>,
+    diagonal: Array1<f64>,
+}
+
+/// For each pair μ ≥ ν of two shells, its place in their block and its packed index.
+fn places(basis: &Basis, i: usize, j: usize) -> Vec<(usize, usize)> {
+    let functions = basis.range(i).flat_map(|mu| basis.range(j).map(move |nu| (mu, nu)));
+    functions.enumerate().filter(|(_, (mu, nu))| nu <= mu).map(|(place, (mu, nu))| (place, pair_index(mu, nu))).collect()
+}
+
+impl<'a> FourCenter<'a> {
+    /// Computes the diagonal, which bounds all other integrals.
+    pub fn new(basis: &'a Basis) -> Self {
+        let shells = convert(basis);
+        let pairs: Vec<_> = (0..basis.shells().len()).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
+        let own = |&(i, j): &(usize, usize)| {
+            let (block, size) = (shells.eri_block(i, j, i, j), basis.range(i).len() * basis.range(j).len());
+            places(basis, i, j).into_iter().map(|(place, pair)| (pair, block[place * (size + 1)])).collect::<Vec<_>>()
+        };
+        let blocks: Vec<_> = pairs.par_iter().map(own).collect();
+        let mut diagonal = Array1::zeros(pair_index(basis.functions(), 0));
+        blocks.iter().flatten().for_each(|&(pair, value)| diagonal[pair] = value);
+        let bound = |block: &Vec<(usize, f64)>| block.iter().map(|entry| entry.1).fold(0.0, f64::max).sqrt();
+        let bounds = pairs.iter().zip(&blocks).map(|(&(i, j), block)| (i, j, bound(block))).collect();
+        Self { basis, shells, bounds, diagonal }
+    }
+
+    /// (μν|μν) for every packed pair.
+    pub fn diagonal(&self) -> &Array1<f64> {
+        &self.diagonal
+    }
+
+    /// The number of shell pairs, each of which is one block of rows.
+    pub fn blocks(&self) -> usize {
+        self.bounds.len()
+    }
+
+    /// The packed pairs that are the rows of `block`.
+    pub fn pairs(&self, block: usize) -> Vec<usize> {
+        places(self.basis, self.bounds[block].0, self.bounds[block].1).into_iter().map(|(_, pair)| pair).collect()
+    }
+
+    /// The rows of `block`: (its [`pairs`](Self::pairs), all packed pairs).
+    pub fn rows(&self, block: usize) -> Array2<f64> {
+        let (i, j, bound) = self.bounds[block];
+        let own = places(self.basis, i, j);
+        let kets = self.bounds.par_iter().filter(|ket| bound * ket.2 >= NEGLIGIBLE);
+        let blocks: Vec<_> = kets.map(|&(k, l, _)| (k, l, self.shells.eri_block(i, j, k, l))).collect();
+        let mut rows = Array2::zeros((own.len(), self.diagonal.len()));
+        for (k, l, values) in blocks {
+            let size = self.basis.range(k).len() * self.basis.range(l).len();
+            for (ket, pair) in places(self.basis, k, l) {
+                own.iter().enumerate().for_each(|(row, (bra, _))| rows[[row, pair]] = values[bra * size + ket]);
+            }
+        }
+        rows
+    }
+}

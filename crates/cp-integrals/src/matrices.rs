@@ -1,0 +1,40 @@
+//! Integrals with two indices.
+
+use cp_basis::{Basis, Molecule, Shell};
+use ndarray::Array2;
+use rayon::prelude::*;
+
+pub(crate) fn convert_shell(shell: &Shell) -> integral::Shell {
+    // s and p functions are the same in both conventions, and Cartesian ones skip a transformation.
+    let build = if shell.is_cartesian() || shell.l() < 2 { integral::Shell::new } else { integral::Shell::new_spherical };
+    build(shell.l(), shell.center(), shell.exponents().to_vec(), shell.coefficients().to_vec())
+        .expect("cp-basis admits only valid shells")
+}
+
+pub(crate) fn convert(basis: &Basis) -> integral::Basis {
+    integral::Basis::new(basis.shells().iter().map(convert_shell).collect())
+}
+
+fn square(basis: &Basis, values: Vec<f64>) -> Array2<f64> {
+    Array2::from_shape_vec([basis.functions(); 2], values).expect("one value for each pair of functions")
+}
+
+/// ⟨μ|ν⟩.
+pub fn overlap(basis: &Basis) -> Array2<f64> {
+    square(basis, convert(basis).overlap())
+}
+
+/// The kinetic energy plus the attraction to the nuclei of `molecule`.
+pub fn core_hamiltonian(basis: &Basis, molecule: &Molecule) -> Array2<f64> {
+    let shells = convert(basis);
+    let real = molecule.atoms().iter().filter(|atom| !atom.ghost);
+    let nuclei: Vec<_> = real.map(|atom| (atom.position, atom.charge() as f64)).collect();
+    let groups = nuclei.par_chunks(nuclei.len().div_ceil(rayon::current_num_threads().min(8)).max(1));
+    let attractions: Vec<_> = groups.map(|group| square(basis, shells.nuclear(group))).collect();
+    attractions.iter().fold(square(basis, shells.kinetic()), |sum, part| sum + part)
+}
+
+/// (P|Q).
+pub fn coulomb_metric(fitting: &Basis) -> Array2<f64> {
+    square(fitting, convert(fitting).eri_2c())
+}

@@ -1,0 +1,81 @@
+//! The superposition of spherical atomic densities.
+
+use crate::ScfError;
+use crate::diis::Diis;
+use crate::problem::{Problem, in_basis, orthonormalize};
+use cp_basis::{Atom, Basis, Molecule, Shell};
+use cp_core::Team;
+use cp_linalg::{eigh, product};
+use ndarray::{Array1, Array2, Axis, s};
+use std::collections::BTreeMap;
+
+/// The angular momenta of 1s 2s 2p 3s 3p 4s 3d 4p.
+const FILLING_ORDER: [usize; 8] = [0, 0, 1, 0, 1, 0, 2, 1];
+
+/// Orbitals C, weighted so that the density is 2·C·Cᵀ, with as many electrons as the molecule.
+pub fn atomic_densities(molecule: &Molecule, orbital: &Basis, fitting: &Basis) -> Result<Array2<f64>, ScfError> {
+    let own = |basis: &Basis, atom: &Atom| -> Vec<usize> {
+        (0..basis.shells().len()).filter(|&i| basis.shells()[i].center() == atom.position).collect()
+    };
+    let pick = |basis: &Basis, atom| own(basis, atom).iter().map(|&i| basis.shells()[i].clone()).collect::<Vec<_>>();
+    let (mut solved, mut guess) = (BTreeMap::new(), Array2::zeros((orbital.functions(), 0)));
+    for atom in molecule.atoms().iter().filter(|atom| !atom.ghost) {
+        let shells = pick(orbital, atom);
+        let signature: Vec<_> = shells.iter().map(|shell| (shell.functions(), shell.exponents()[0].to_bits())).collect();
+        let key = (atom.element, signature);
+        if !solved.contains_key(&key) {
+            solved.insert(key.clone(), solve_atom(atom, &shells, &Basis::from_shells(pick(fitting, atom)))?);
+        }
+        let functions: Vec<_> = own(orbital, atom).into_iter().flat_map(|i| orbital.range(i)).collect();
+        for column in solved[&key].columns() {
+            let mut spread = Array1::zeros(orbital.functions());
+            functions.iter().zip(column).for_each(|(&function, &value)| spread[function] = value);
+            guess.push_column(spread.view()).expect("the lengths agree");
+        }
+    }
+    let neutral: usize = molecule.atoms().iter().map(Atom::charge).sum();
+    Ok(guess * ((2 * molecule.electron_pairs()?) as f64 / neutral.max(1) as f64).sqrt())
+}
+
+/// A rough fractional-occupation calculation in spherical functions, expressed in `shells`.
+fn solve_atom(atom: &Atom, shells: &[Shell], fitting: &Basis) -> Result<Array2<f64>, ScfError> {
+    let basis = Basis::from_shells(shells.iter().map(Shell::spherical).collect());
+    let problem = Problem::new(&Molecule::new(vec![*atom], 0)?, &basis, fitting, &Team::default())?;
+    let (mut occupied, mut diis) = (occupy(atom, &basis, &problem, &problem.core)?, Diis::default());
+    for _ in 0..30 {
+        let field = problem.field(occupied.view());
+        if field.gradient.iter().all(|x| x.abs() < 1e-4) {
+            break;
+        }
+        occupied = occupy(atom, &basis, &problem, &diis.extrapolate(field.fock, field.gradient)?)?;
+    }
+    // Cartesian functions span the spherical ones, so this projection is exact.
+    let (both, n) = (cp_integrals::overlap(&Basis::from_shells([basis.shells(), shells].concat())), basis.functions());
+    let orthonormal = orthonormalize(&both.slice(s![n.., n..]).to_owned())?;
+    Ok(orthonormal.dot(&orthonormal.t().dot(&both.slice(s![n.., ..n]).dot(&occupied))))
+}
+
+/// Fills the radial eigenfunctions of `fock` in the usual order, spreading each subshell's electrons evenly over m.
+fn occupy(atom: &Atom, basis: &Basis, problem: &Problem, fock: &Array2<f64>) -> Result<Array2<f64>, ScfError> {
+    let (mut occupied, mut remaining) = (Array2::zeros((basis.functions(), 0)), atom.charge());
+    for (step, &l) in FILLING_ORDER.iter().enumerate() {
+        let electrons = remaining.min(4 * l + 2);
+        remaining -= electrons;
+        let shells = (0..basis.shells().len()).filter(|&i| basis.shells()[i].l() == l);
+        let firsts: Vec<_> = shells.map(|i| basis.range(i).start).collect();
+        let radial = |matrix: &Array2<f64>| matrix.select(Axis(0), &firsts).select(Axis(1), &firsts);
+        let orthonormal = orthonormalize(&radial(&problem.overlap))?;
+        let level = FILLING_ORDER[..step].iter().filter(|&&earlier| earlier == l).count();
+        if electrons == 0 || level >= orthonormal.ncols() {
+            continue;
+        }
+        let vectors = product(orthonormal.view(), eigh(in_basis(&radial(fock), orthonormal.view()).view())?.vectors.view());
+        let weight = (electrons as f64 / (4 * l + 2) as f64).sqrt();
+        for m in 0..=2 * l {
+            let mut column = Array1::zeros(basis.functions());
+            firsts.iter().zip(vectors.column(level)).for_each(|(first, value)| column[first + m] = weight * value);
+            occupied.push_column(column.view()).expect("the lengths agree");
+        }
+    }
+    Ok(occupied)
+}

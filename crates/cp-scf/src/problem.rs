@@ -1,0 +1,64 @@
+//! The matrices of a Hartree-Fock problem, shared by atoms and molecules.
+
+use crate::ScfError;
+use cp_basis::{Basis, Molecule};
+use cp_core::Team;
+use cp_df::SquareRoot;
+use cp_linalg::{LinalgError, eigh, product};
+use ndarray::{Array2, ArrayView2, Axis, s};
+
+/// Directions of the overlap matrix, scaled to a unit diagonal, below this are linearly dependent.
+const DEPENDENT: f64 = 1e-7;
+
+pub struct Problem {
+    pub overlap: Array2<f64>,
+    pub core: Array2<f64>,
+    pub root: SquareRoot,
+    /// Orthonormal combinations of the functions, as columns.
+    pub orthonormal: Array2<f64>,
+}
+
+/// What follows from one density.
+pub struct Field {
+    pub fock: Array2<f64>,
+    /// The electronic energy.
+    pub energy: f64,
+    /// F·D·S − S·D·F in the orthonormal basis.
+    pub gradient: Array2<f64>,
+}
+
+/// Cᵀ·M·C.
+pub fn in_basis(matrix: &Array2<f64>, basis: ArrayView2<f64>) -> Array2<f64> {
+    product(basis.t(), product(matrix.view(), basis).view())
+}
+
+/// Canonical orthogonalization.
+pub fn orthonormalize(overlap: &Array2<f64>) -> Result<Array2<f64>, LinalgError> {
+    let scales = overlap.diag().sqrt().recip().insert_axis(Axis(1));
+    let eigen = eigh((overlap * &scales * scales.t()).view())?;
+    let dropped = eigen.values.iter().take_while(|&&value| value < DEPENDENT).count();
+    Ok(&eigen.vectors.slice(s![.., dropped..]) * &scales / eigen.values.slice(s![dropped..]).sqrt())
+}
+
+impl Problem {
+    pub fn new(molecule: &Molecule, orbital: &Basis, fitting: &Basis, team: &Team) -> Result<Self, ScfError> {
+        let overlap = cp_integrals::overlap(orbital);
+        Ok(Self {
+            core: cp_integrals::core_hamiltonian(orbital, molecule),
+            root: SquareRoot::fitted(orbital, fitting, team)?,
+            orthonormal: orthonormalize(&overlap)?,
+            overlap,
+        })
+    }
+
+    /// The field of the density 2·C·Cᵀ, for C = `occupied`.
+    pub fn field(&self, occupied: ArrayView2<f64>) -> Field {
+        let fock = self.root.two_electron_fock(occupied) + &self.core;
+        let applied = product(fock.view(), occupied);
+        let energy = ((product(self.core.view(), occupied) + &applied) * occupied).sum();
+        let [left, right] =
+            [applied, product(self.overlap.view(), occupied)].map(|half| product(self.orthonormal.t(), half.view()));
+        let half = product(left.view(), right.t());
+        Field { fock, energy, gradient: 2.0 * (&half - &half.t()) }
+    }
+}

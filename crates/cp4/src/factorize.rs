@@ -1,0 +1,117 @@
+//! From a tensor to CP factors, at a given rank or at the rank that an error needs.
+
+use crate::guess::initial_guess;
+use crate::{Factors, Guess};
+use cp_core::internal::{derived_seed, find_rank};
+use cp_core::{Convergence, Cp, Dense, Error, FitOptions, Network, Observer, Target, Termination, fit};
+
+/// The settings of a CP4 factorization. Start from `default()` and set what differs.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The solver and its limits. `target_error` is relative to the whole tensor, kept terms included.
+    pub fit: FitOptions,
+    /// The seed of every random start.
+    pub seed: u64,
+    /// Where the fit of a network starts. A dense tensor starts from random columns.
+    pub guess: Guess,
+    /// How many leading singular terms of a network to keep exactly, fitting only the rest.
+    pub keep: usize,
+    /// Form the network's every element and fit that: the baseline that the network fit is compared with.
+    pub dense: bool,
+}
+
+/// Factors and how good they are.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The approximant.
+    pub factors: Factors,
+    /// Its Frobenius distance from the tensor, in f64.
+    pub error_norm: f64,
+    /// The tensor's Frobenius norm.
+    pub tensor_norm: f64,
+    /// Why the last fit ended.
+    pub termination: Termination,
+    /// The fits that led to it, in order: any guesses, any smaller ranks, and last its own.
+    pub stages: Vec<Convergence>,
+}
+
+/// CP of a [`Network`] or a [`Dense`] tensor at `rank`. With a target error, it stops on reaching that.
+pub fn factorize<'a>(
+    tensor: impl Into<Target<'a>>,
+    rank: usize,
+    options: &Options,
+    observer: &mut dyn Observer,
+) -> Result<Outcome, Error> {
+    Job::new(tensor.into(), options)?.run(rank, None, &options.fit, observer)
+}
+
+/// CP at a small rank, at most `max_rank`, that meets `options.fit.target_error`. Each rank starts from the last.
+pub fn factorize_to_error<'a>(
+    tensor: impl Into<Target<'a>>,
+    max_rank: usize,
+    options: &Options,
+    observer: &mut dyn Observer,
+) -> Result<Outcome, Error> {
+    let target = options.fit.target_error.ok_or(Error::Option("a rank search needs `target_error`".into()))?;
+    let job = Job::new(tensor.into(), options)?;
+    let first = job.whole.extents().into_iter().max().unwrap_or(1) / 2;
+    find_rank(target, first, max_rank, |attempt| {
+        let outcome = job.run(attempt.rank, attempt.previous.as_ref(), &attempt.loosen(&options.fit), observer)?;
+        let error = outcome.error_norm / job.norm.max(f64::MIN_POSITIVE);
+        Ok((outcome, error))
+    })
+}
+
+struct Job<'a> {
+    whole: Target<'a>,
+    norm: f64,
+    options: &'a Options,
+    kept: Option<Network>,
+    /// What is left of a network for CP to fit.
+    rest: Option<Network>,
+    formed: Option<Dense>,
+}
+
+impl<'a> Job<'a> {
+    fn new(whole: Target<'a>, options: &'a Options) -> Result<Self, Error> {
+        options.fit.check()?;
+        let (kept, rest) = match (whole, options.keep) {
+            (Target::Network(network), 0) => (None, Some(network.clone())),
+            (Target::Network(network), count) => network.split(count).map(|(kept, rest)| (Some(kept), Some(rest)))?,
+            (_, 0) => (None, None),
+            _ => return Err(Error::Option("`keep` needs a network, not a dense tensor".into())),
+        };
+        let formed = rest.as_ref().filter(|_| options.dense).map(Dense::contract);
+        Ok(Self { whole, norm: whole.norm(), options, kept, rest, formed })
+    }
+
+    fn run(
+        &self,
+        rank: usize,
+        previous: Option<&Outcome>,
+        options: &FitOptions,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome, Error> {
+        let (seed, extents) = (self.options.seed, self.whole.extents());
+        let (start, mut stages) = match (previous, &self.rest) {
+            (Some(last), _) => (last.factors.cp().padded(rank, derived_seed(seed, rank as u64)), last.stages.clone()),
+            (None, Some(rest)) => initial_guess(rest, rank, self.options, observer)?,
+            (None, None) => (Cp::random(&extents, rank, seed), Vec::new()),
+        };
+        let network = self.rest.as_ref().map(Target::from);
+        let target = self.formed.as_ref().map(Target::from).or(network).unwrap_or(self.whole);
+        let mut options = options.clone();
+        options.stage = if extents.len() == 4 { "CP4" } else { "CP" };
+        if let (Some(relative), Some(_)) = (&mut options.target_error, &self.kept) {
+            *relative = (*relative * self.norm / target.norm()).min(1.0 - f64::EPSILON);
+        }
+        let fit = fit(target, start, &options, observer)?;
+        let left_order = self.rest.as_ref().map_or(extents.len() / 2, |rest| rest.left().layout().extents().len());
+        let termination = fit.convergence.termination;
+        stages.push(fit.convergence);
+        let factors = Factors::new(fit.cp, left_order, self.kept.clone())?;
+        Ok(Outcome { factors, error_norm: fit.error_norm, tensor_norm: self.norm, termination, stages })
+    }
+}
