@@ -1,7 +1,7 @@
 //! The loop over sweeps.
 
 use super::observer::{Observer, report};
-use super::single::SinglePrecision;
+use super::single::{SinglePrecision, allowed_tail};
 use super::state::State;
 use super::stopping::{Trend, fit_has_settled};
 use super::sweep::Sweeper;
@@ -128,16 +128,21 @@ impl Run<'_> {
             return Ok(());
         }
         let mut copy = SinglePrecision::new(self.target, self.norm);
-        let mut sweeper = Sweeper::<f32>::new(self.target, self.options, self.norm, &mut self.state);
+        let mut sweeper = Sweeper::<f32>::new(self.target, self.options, [self.norm; 2], &mut self.state);
         if self.state.history.is_empty() {
-            let warm = self.state.current.weights.sum() > 0.0 && self.options.target_error.is_some();
-            let error = if warm { self.goal().max(0.3 * self.norm) } else { self.norm };
-            self.state.single_terms = Some(copy.terms_for(error)?);
+            // A warm start would lose what it knows to a network cut too short.
+            let warm = self.state.current.weights.sum() > 0.0 && matches!(self.target, Target::Network(_));
+            let error = if warm { self.distance(&self.state.current)?.min(self.norm) } else { self.norm };
+            self.state.single_terms = Some(copy.terms_for(allowed_tail(&[], error, self.options.tolerance))?);
         }
         while let (Some(terms), None) = (self.state.single_terms, self.state.termination) {
             copy.lengthen(terms)?;
             self.sweep(&mut sweeper, copy.operands())?;
-            self.state.single_terms = Some(copy.terms_for(self.state.best_error)?);
+            let tail = allowed_tail(&self.state.history, self.state.best_error, self.options.tolerance);
+            self.state.single_terms = Some(copy.terms_for(tail)?);
+            if self.state.bias.is_none() && self.options.target_error.is_some() {
+                self.state.bias = copy.bias_near(self.goal(), &self.state.best, self.state.best_error)?;
+            }
             self.judge_single()?;
             if self.state.termination.is_none() {
                 self.report(observer)?;
@@ -150,7 +155,7 @@ impl Run<'_> {
         if self.state.termination.is_some() {
             return Ok(());
         }
-        let mut sweeper = Sweeper::<f64>::new(self.target, self.options, 1.0, &mut self.state);
+        let mut sweeper = Sweeper::<f64>::new(self.target, self.options, [1.0, self.norm], &mut self.state);
         loop {
             self.sweep(&mut sweeper, self.target.operands())?;
             self.state.termination =
@@ -187,9 +192,9 @@ impl Run<'_> {
             || Trend::of(&self.state.history).is_some_and(|trend| trend.is_within(noise));
         if blurred && ending != Some(Termination::OutOfSweeps) && self.state.history.len() < self.options.max_sweeps {
             self.state.leave_single_precision();
-        } else if ending.is_some() || estimate + self.state.bias <= self.goal() {
+        } else if ending.is_some() || estimate + self.state.bias.unwrap_or(0.0) <= self.goal() {
             let error = self.distance(&self.state.best)?;
-            self.state.bias = error - estimate;
+            self.state.bias = Some(error - estimate);
             self.state.termination = if error <= self.goal() { Some(Termination::TargetReached) } else { ending };
             if self.state.termination.is_some() {
                 self.state.best_error = error;
@@ -202,7 +207,7 @@ impl Run<'_> {
         let (state, tolerance) = (&self.state, self.options.tolerance);
         let converged = match self.options.solver {
             Solver::Als => fit_has_settled(&state.history, self.norm, tolerance),
-            Solver::Fast => Trend::of(&state.history[state.phase_start..]).is_some_and(|t| t.has_settled(tolerance)),
+            Solver::Fast => Trend::of(&state.history[state.phase_start..]).is_some_and(|t| t.has_settled(self.norm, tolerance)),
         };
         if converged || (state.single_terms.is_none() && state.best_error <= EXACT * self.norm) {
             return Some(Termination::Converged);

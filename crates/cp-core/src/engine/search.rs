@@ -48,6 +48,7 @@ impl<F> Attempt<F> {
     /// `options` with this attempt's slack.
     pub fn loosen(&self, options: &crate::FitOptions) -> crate::FitOptions {
         let slack = if options.solver == crate::Solver::Fast { self.slack } else { 1.0 };
-        crate::FitOptions { tolerance: (options.tolerance * slack).min(0.5), ..options.clone() }
+        let max_sweeps = if self.slack > 9.0 { knob("BRIEF", 5.0) as usize } else { options.max_sweeps };
+        crate::FitOptions { tolerance: (options.tolerance * slack).min(0.5), max_sweeps, ..options.clone() }
     }
 }

@@ -1,15 +1,26 @@
 //! The single-precision copy of a tensor, scaled to unit norm. Of a network, only the leading singular terms.
 
 use crate::tensor::layout::blocks;
-use crate::tensor::mttkrp::Operand;
-use crate::{Error, Side, Target};
-use cp_linalg::{Threads, Write, gemm};
+use crate::tensor::mttkrp::{Operand, project};
+use crate::{Cp, Error, Side, SweepRecord, Target};
+use cp_linalg::{Threads, Write, gemm, product};
 use ndarray::{Array2, ArrayView2, Axis, s};
 use rayon::prelude::*;
 
 /// Terms are added in whole groups, so each is computed in the same way however the fit got there.
 const GROUP: usize = 16;
 const COLUMN_BLOCK: usize = 512;
+
+/// How much of the network a fit at `error` can do without.
+///
+/// Leaving a tail out costs up to its square in the squared error, so it may match what a few more sweeps would gain.
+pub fn allowed_tail(history: &[SweepRecord], error: f64, tolerance: f64) -> f64 {
+    let gain = match history {
+        [.., before, _, now] => 0.5 * (before.error_norm.powi(2) - now.error_norm.powi(2)),
+        _ => error * error,
+    };
+    (super::knob("GAIN", 3.0) * gain.max(tolerance * error * error)).sqrt().min(super::knob("TAIL", 0.25) * error)
+}
 
 pub struct SinglePrecision<'a> {
     target: Target<'a>,
@@ -32,11 +43,10 @@ impl<'a> SinglePrecision<'a> {
         Self { target, norm, copies, terms }
     }
 
-    /// The terms needed for a fit that has come down to `error`.
-    pub fn terms_for(&self, error: f64) -> Result<usize, Error> {
+    /// The terms that leave a tail of at most `allowed`; never fewer than before.
+    pub fn terms_for(&self, allowed: f64) -> Result<usize, Error> {
         let Target::Network(network) = self.target else { return Ok(self.terms) };
         let spectrum = network.spectrum()?;
-        let allowed = super::knob("TAIL", 0.2) * error;
         if self.terms > 0 && spectrum.tail(self.terms) <= allowed {
             return Ok(self.terms);
         }
@@ -58,6 +68,26 @@ impl<'a> SinglePrecision<'a> {
         }
         self.terms = new.end;
         Ok(())
+    }
+
+    /// The true error of `cp` minus its `estimate` from the terms in use, once the true one may be down to `goal`.
+    ///
+    /// The estimate counts the other terms as missed entirely, but `cp` captures a part of them. A sample of its
+    /// columns shows how much, at a fraction of the cost of measuring the error.
+    pub fn bias_near(&self, goal: f64, cp: &Cp, estimate: f64) -> Result<Option<f64>, Error> {
+        const SAMPLE: usize = 48;
+        let Target::Network(network) = self.target else { return Ok(None) };
+        let spectrum = network.spectrum()?;
+        if estimate * estimate - spectrum.tail(self.terms).powi(2) > goal * goal {
+            return Ok(None);
+        }
+        let columns: Vec<_> = (0..cp.rank()).step_by(cp.rank().div_ceil(SAMPLE)).collect();
+        let factors: Vec<_> = cp.factors.iter().map(|f| f.select(Axis(1), &columns).as_standard_layout().into_owned()).collect();
+        let (left, right) = factors.split_at(network.left().layout().order());
+        let tail = |side, mixing: &Array2<f64>, factors| product(mixing.slice(s![self.terms.., ..]), project(side, factors).view());
+        let overlaps = tail(network.left(), &spectrum.left, left) * tail(network.right(), &spectrum.right, right);
+        let captured = overlaps.sum_axis(Axis(0)).dot(&cp.weights.select(Axis(0), &columns)) * cp.rank() as f64 / columns.len() as f64;
+        Ok(Some(network.left().team().agree((estimate * estimate - 2.0 * captured).max(0.0).sqrt() - estimate)))
     }
 
     pub fn operands(&self) -> [Operand<'_, f32>; 2] {

@@ -3,47 +3,42 @@
 use super::fit::{SweepRecord, Termination};
 use super::observer::{Snapshot, SnapshotReader};
 use crate::{Cp, Error};
-use ndarray::Array2;
 
-/// The step of the extrapolation, adapted as in Ang, Cohen, Gillis and Hien, arXiv:2001.04321.
+/// How far each update overshoots, as a fraction of its step: successive over-relaxation.
+///
+/// The best fraction nears 1 as convergence slows, so it grows with every sweep and falls back after a bad one.
 #[derive(Clone, Copy)]
-pub struct Momentum {
-    pub step: f64,
-    pub ceiling: f64,
+pub struct Relaxation {
+    /// 1 / (1 − fraction).
+    reach: f64,
 }
 
-impl Momentum {
-    pub fn new() -> Self {
-        Self { step: super::knob("BETA", 0.5), ceiling: super::knob("CEIL", 1.0) }
+impl Relaxation {
+    pub fn fraction(self) -> f64 {
+        1.0 - 1.0 / self.reach
     }
 
-    pub fn grow(&mut self) {
-        self.step = (self.step * super::knob("GROW", 1.05)).min(self.ceiling);
-        self.ceiling = (self.ceiling * 1.01).min(super::knob("CEIL", 1.0));
-    }
-
-    pub fn shrink(&mut self) {
-        self.ceiling = self.step;
-        self.step /= super::knob("SHRINK", 1.5);
+    pub fn adapt(&mut self, setback: bool) {
+        let grown = (self.reach + super::knob("GROW", 0.15)).min(super::knob("CEIL", 20.0));
+        self.reach = if setback { (0.5 * self.reach).max(1.0) } else { grown };
     }
 }
 
 pub struct State {
     /// The point from which the next sweep starts.
     pub current: Cp,
-    /// Each factor as last solved for, before extrapolation.
-    pub solved: Vec<Array2<f64>>,
     pub best: Cp,
     pub best_error: f64,
     pub history: Vec<SweepRecord>,
-    pub momentum: Momentum,
+    pub relaxation: Relaxation,
+    /// The least μ of the normal equations.
     pub ridge: f64,
     /// The terms of the network in use in single precision; `None` in double precision.
     pub single_terms: Option<usize>,
     /// The sweep from which errors in `history` are comparable.
     pub phase_start: usize,
-    /// The true error minus its estimate, when last measured.
-    pub bias: f64,
+    /// The true error minus its estimate, once measured.
+    pub bias: Option<f64>,
     pub termination: Option<Termination>,
 }
 
@@ -53,16 +48,15 @@ const TERMINATIONS: [Option<Termination>; 4] =
 impl State {
     pub fn new(start: Cp, single: bool) -> Self {
         Self {
-            solved: start.factors.clone(),
             best: start.clone(),
             current: start,
             best_error: f64::MAX,
             history: Vec::new(),
-            momentum: Momentum::new(),
+            relaxation: Relaxation { reach: super::knob("REACH", 2.6) },
             ridge: 0.0,
             single_terms: single.then_some(0),
             phase_start: 0,
-            bias: 0.0,
+            bias: None,
             termination: None,
         }
     }
@@ -70,8 +64,7 @@ impl State {
     /// Goes on in double precision from the best point so far.
     pub fn leave_single_precision(&mut self) {
         self.current = self.best.clone();
-        self.solved = self.best.factors.clone();
-        (self.single_terms, self.ridge, self.bias, self.best_error) = (None, 0.0, 0.0, f64::MAX);
+        (self.single_terms, self.ridge, self.bias, self.best_error) = (None, 0.0, None, f64::MAX);
         self.phase_start = self.history.len();
     }
 
@@ -79,19 +72,18 @@ impl State {
         let termination = TERMINATIONS.iter().position(|&t| t == self.termination).expect("every case is listed");
         let mut numbers = vec![
             self.best_error,
-            self.momentum.step,
-            self.momentum.ceiling,
+            self.relaxation.reach,
             self.ridge,
             self.single_terms.map_or(-1.0, |terms| terms as f64),
             self.phase_start as f64,
-            self.bias,
+            self.bias.unwrap_or(f64::MAX),
             termination as f64,
             self.history.len() as f64,
         ];
         numbers.extend(self.history.iter().flat_map(|record| [record.error_norm, record.seconds]));
         numbers.extend(self.best.weights.iter().chain(self.best.factors.iter().flatten()));
         if self.termination.is_none() {
-            numbers.extend(self.current.weights.iter().chain(self.current.factors.iter().chain(&self.solved).flatten()));
+            numbers.extend(self.current.weights.iter().chain(self.current.factors.iter().flatten()));
         }
         numbers.into()
     }
@@ -99,9 +91,9 @@ impl State {
     /// Replaces this state by a snapshot of a fit of the same shape.
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), Error> {
         let mut reader = SnapshotReader(&snapshot.numbers);
-        let [best_error, step, ceiling, ridge, terms, phase_start, bias, termination, sweeps] = reader.scalars()?;
-        (self.best_error, self.ridge, self.bias) = (best_error, ridge, bias);
-        self.momentum = Momentum { step, ceiling };
+        let [best_error, reach, ridge, terms, phase_start, bias, termination, sweeps] = reader.scalars()?;
+        (self.best_error, self.ridge, self.bias) = (best_error, ridge, (bias < f64::MAX).then_some(bias));
+        self.relaxation = Relaxation { reach };
         self.single_terms = (terms >= 0.0).then_some(terms as usize);
         self.phase_start = (phase_start as usize).min(sweeps as usize);
         self.termination = *TERMINATIONS.get(termination as usize).ok_or(Error::ForeignSnapshot)?;
@@ -113,9 +105,6 @@ impl State {
             for factor in &mut cp.factors {
                 *factor = reader.array(factor.dim())?;
             }
-        }
-        for factor in self.solved.iter_mut().filter(|_| running) {
-            *factor = reader.array(factor.dim())?;
         }
         reader.finish()
     }

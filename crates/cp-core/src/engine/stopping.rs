@@ -26,9 +26,11 @@ impl Trend {
     }
 
     /// Progress is slow and is not picking up, as it does when a fit leaves a plateau.
-    pub fn has_settled(&self, tolerance: f64) -> bool {
+    ///
+    /// It is measured against the error or, where most of the tensor stays unexplained, against the part explained.
+    pub fn has_settled(&self, norm: f64, tolerance: f64) -> bool {
         let [now, before, earlier] = self.errors;
-        let allowed = knob("STOP", 1.0) * tolerance * self.window as f64 * now;
+        let allowed = knob("STOP", 1.0) * tolerance * self.window as f64 * now.min(norm - now).max(0.01 * now);
         before - now <= allowed && (before - now <= earlier - before || before - now <= 0.01 * allowed)
     }
 

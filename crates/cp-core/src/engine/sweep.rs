@@ -20,6 +20,7 @@ pub struct Sweeper<T> {
     normal: NormalMatrix<T>,
     /// The operands are the tensor divided by this.
     scale: f64,
+    norm: f64,
     fast: bool,
     tied: bool,
 }
@@ -27,12 +28,12 @@ pub struct Sweeper<T> {
 /// Exact solves, or block Gauss-Seidel passes where a factorization would cost more than they do.
 pub fn passes(fast: bool, rank: usize, extent: usize) -> Passes {
     let count = knob("PASSES", 2.0) as usize;
-    let block = knob("GSBLOCK", 256.0) as usize;
-    if fast && rank > (knob("GSFROM", 6.0) as usize * count * extent).max(2 * block) { Passes { block, count } } else { Passes::exact(rank) }
+    let block = if rank < 1024 { 64 } else { 128 };
+    if fast && rank > (knob("GSFROM", 2.0) as usize * count * extent).max(2 * block) { Passes { block, count } } else { Passes::exact(rank) }
 }
 
 impl<T: Real> Sweeper<T> {
-    pub fn new(target: Target, options: &FitOptions, scale: f64, state: &mut State) -> Self {
+    pub fn new(target: Target, options: &FitOptions, [scale, norm]: [f64; 2], state: &mut State) -> Self {
         let rank = state.current.rank();
         let zeros = || state.current.factors.iter().map(|factor| Array2::zeros(factor.dim()));
         let mut sweeper = Self {
@@ -42,16 +43,13 @@ impl<T: Real> Sweeper<T> {
             contractions: Mttkrp::new(&target.operands(), rank, options.cache_bytes, target.team()),
             normal: NormalMatrix::new(rank),
             scale,
+            norm,
             fast: options.solver == Solver::Fast,
             tied: options.tied,
         };
         state.ridge = state.ridge.max(if T::EPSILON > 1e-10 { knob("RIDGE", 1e-5) } else { 1e-10 });
-        sweeper.load_all(state);
+        (0..sweeper.factors.len()).for_each(|mode| sweeper.load(mode, state));
         sweeper
-    }
-
-    fn load_all(&mut self, state: &State) {
-        (0..self.factors.len()).for_each(|mode| self.load(mode, state));
     }
 
     fn load(&mut self, mode: usize, state: &State) {
@@ -67,7 +65,7 @@ impl<T: Real> Sweeper<T> {
 
     /// Updates every factor, and returns ‖g‖² − ‖g − ĝ‖² for the point reached.
     ///
-    /// The last factor is left as solved, so that this is exact; [`Self::advance`] extrapolates it.
+    /// The last factor is left as solved, so that this is exact; [`Self::advance`] overshoots with it.
     pub fn sweep(&mut self, operands: [Operand<T>; 2], state: &mut State) -> Result<f64, Error> {
         if self.tied {
             return self.tied_sweep(operands, state);
@@ -75,18 +73,15 @@ impl<T: Real> Sweeper<T> {
         let split = operands[0].layout.order();
         let modes = [0..split, split..self.factors.len()];
         let mut gain = 0.0;
-        let inner = if self.fast { knob("INNER", 1.0) as usize } else { 1 };
         for side in 0..2 {
             self.contractions.project(operands[1 - side], &self.factors[modes[1 - side].clone()]);
-            for round in 0..inner {
             for (place, mode) in modes[side].clone().enumerate() {
                 let (factors, mttkrp) = (&self.factors[modes[side].clone()], &mut self.equations[mode].0);
-                self.contractions.expand(operands[side], factors, place, place > 0 || round > 0, mttkrp);
+                self.contractions.expand(operands[side], factors, place, place > 0, mttkrp);
                 gain = self.solve(mode, state)?;
-                if mode != self.last_mode() || round + 1 < inner {
-                    self.extrapolate(mode, state);
+                if mode != self.last_mode() {
+                    self.overshoot(mode, state);
                 }
-            }
             }
         }
         Ok(gain)
@@ -102,10 +97,9 @@ impl<T: Real> Sweeper<T> {
             let mut middle = old + &state.current.factors[1] * &state.current.weights;
             normalize(&mut middle);
             state.current.factors[1] = middle;
-            self.extrapolate(1, state);
+            self.overshoot(1, state);
         }
         state.current.factors[2] = state.current.factors[1].clone();
-        state.solved[2] = state.solved[1].clone();
         self.load(2, state);
         self.contractions.project(pairs, &self.factors[1..]);
         self.contractions.expand(rows, &self.factors[..1], 0, false, &mut self.equations[0].0);
@@ -123,7 +117,14 @@ impl<T: Real> Sweeper<T> {
         Zip::from(&mut *weighted).and(&*factor).and_broadcast(&weights).for_each(|u, f, w| *u = T::of(f * w));
         let grams: Vec<_> = self.grams.iter().enumerate().filter(|(m, _)| *m != mode).map(|(_, gram)| gram).collect();
         let passes = passes(self.fast, factor.ncols(), factor.nrows());
-        let gain = self.normal.solve(&grams, mttkrp.view(), weighted.view_mut(), passes, &mut state.ridge)?;
+        // Damping in step with the error keeps early updates from building large terms that cancel.
+        let relative = state.history.last().map_or(1.0, |last| (last.error_norm / self.norm).min(1.0));
+        let wanted = state.ridge.max(if self.fast { knob("DAMP", 0.1) * relative * relative } else { 0.0 });
+        let mut ridge = wanted;
+        let gain = self.normal.solve(&grams, mttkrp.view(), weighted.view_mut(), passes, &mut ridge)?;
+        if ridge > wanted {
+            state.ridge = ridge;
+        }
         if !gain.is_finite() {
             return Err(Error::Numerical("a sweep overflowed".into()));
         }
@@ -132,33 +133,20 @@ impl<T: Real> Sweeper<T> {
         Ok(gain * scale * scale)
     }
 
-    /// Moves a factor that was just solved for further along its last step.
-    fn extrapolate(&mut self, mode: usize, state: &mut State) {
-        if self.fast {
-            let warming_up = state.history.len() < knob("WARM", 1.0) as usize;
-            let step = if warming_up { 0.0 } else { state.momentum.step };
-            let over = if warming_up { 0.0 } else { knob("OVER", 0.0) };
-            Zip::from(&mut state.current.factors[mode]).and(&mut state.solved[mode]).and(&self.factors[mode]).for_each(|new, old, used| {
-                (*new, *old) = (*new + step * (*new - *old) + over * (*new - used.wide()), *new);
-            });
-            normalize(&mut state.current.factors[mode]);
+    /// Moves a factor that was just solved for further along its step.
+    fn overshoot(&mut self, mode: usize, state: &mut State) {
+        // The first step leads away from a random start, in no direction worth following.
+        if self.fast && state.history.len() >= knob("WARM", 1.0) as usize {
+            let (factor, fraction) = (&mut state.current.factors[mode], state.relaxation.fraction());
+            factor.zip_mut_with(&self.factors[mode], |new, old| *new += fraction * (*new - old.wide()));
+            state.current.weights *= &normalize(factor);
         }
         self.load(mode, state);
     }
 
-    /// Prepares the next sweep. After a `setback`, it starts from the factors as solved, with a shorter step.
+    /// Prepares the next sweep. A `setback` is a sweep that raised the error.
     pub fn advance(&mut self, setback: bool, state: &mut State) {
-        let last = self.last_mode();
-        if setback && self.fast {
-            state.momentum.shrink();
-            state.solved[last].assign(&state.current.factors[last]);
-            if knob("RESET", 1.0) > 0.0 {
-            state.current.factors.clone_from(&state.solved);
-            }
-            self.load_all(state);
-        } else {
-            self.extrapolate(last, state);
-            state.momentum.grow();
-        }
+        state.relaxation.adapt(setback);
+        self.overshoot(self.last_mode(), state);
     }
 }

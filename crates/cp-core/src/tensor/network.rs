@@ -95,6 +95,25 @@ impl Network {
         Ok(Self { left, right, spectrum: Arc::default() })
     }
 
+    /// The fewest leading terms, at most `max_count`, whose relative error meets `target`, and their error norm.
+    /// Without a target, `max_count` terms.
+    pub fn truncated_to_error(&self, target: Option<f64>, max_count: usize) -> Result<(Self, f64), Error> {
+        let (norm, spectrum) = (self.norm(), self.spectrum()?);
+        let mut count = target.map_or(max_count, |target| spectrum.terms_for(target * norm).max(1).min(max_count));
+        loop {
+            let kept = self.truncated(count)?;
+            let error = self.left.team().agree(crate::Expansion::from(self).minus(&(&kept).into())?.norm());
+            match target.filter(|target| error > target * norm) {
+                None => return Ok((kept, error)),
+                Some(target) if count >= max_count.min(self.terms()) => {
+                    return Err(Error::TargetNotMet { target, rank: count, reached: error / norm });
+                }
+                // The smallest singular values are rounding, and may promise too much.
+                Some(_) => count = (count + count.div_ceil(10)).min(max_count).min(self.terms()),
+            }
+        }
+    }
+
     /// [`truncated`](Self::truncated), and the network of all that it leaves out.
     pub fn split(&self, count: usize) -> Result<(Self, Self), Error> {
         let kept = self.truncated(count)?;

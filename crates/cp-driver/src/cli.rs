@@ -1,0 +1,110 @@
+//! The command line.
+
+use crate::input::{Method, Rank, TensorName};
+use clap::{Args, Parser, Subcommand};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "Examples:
+  cp-driver run inputs/s66_1.toml
+  cp-driver run water.xyz --basis aug-cc-pVDZ --tensor vvvo --rank 1X,2X
+  cp-driver run water.xyz --basis cc-pVTZ --tensor vovo --method thc --target-error 0.01
+  cp-driver run pyscf.chk --tensor vvvv --keep 16
+  cp-driver run FCIDUMP --tensor pppp --method thc
+  cp-driver run study.toml --dry-run --memory 8GB
+
+Exit status: 0 on success, 2 for bad input, 1 for a failed or interrupted computation.";
+
+/// Factorize two-electron integrals: CP4, THC and robust CP3, with their errors.
+#[derive(Parser)]
+#[command(name = "cp-driver", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run an input file, or factorize one tensor of a molecule, checkpoint, integral file or network
+    #[command(after_help = EXAMPLES)]
+    Run(Box<RunArguments>),
+    /// Write a commented input file
+    Init {
+        /// Where to write it, or - for standard output [default: input.toml]
+        file: Option<PathBuf>,
+    },
+    /// Check and describe a factor file
+    Inspect {
+        /// An .h5 or .npz file that a run wrote
+        file: PathBuf,
+    },
+    /// The built-in basis sets
+    #[command(subcommand)]
+    Basis(BasisCommand),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  cp-driver completions bash > ~/.local/share/bash-completion/completions/cp-driver")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Subcommand)]
+pub enum BasisCommand {
+    /// Show each set with its elements and its default fitting set
+    List,
+}
+
+#[derive(Args)]
+pub struct RunArguments {
+    /// A TOML input, or else an XYZ file, PySCF checkpoint, FCIDUMP, ipie file or network
+    pub input: PathBuf,
+    /// The output folder [default: the input's name with .out, in the current folder]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Threads for each process [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Memory for each process, such as 8GB or 500MiB [default: what the machine or its cgroup allows]
+    #[arg(long, value_name = "SIZE", value_parser = crate::memory::parse_size)]
+    pub memory: Option<f64>,
+    /// Check the input, print the estimated time and memory, and stop
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Show no progress; tables, warnings and errors remain
+    #[arg(long, short)]
+    pub quiet: bool,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "Without a TOML input")]
+pub struct Settings {
+    /// The orbital basis: a name or a file
+    #[arg(long)]
+    pub basis: Option<String>,
+    /// The fitting basis, or "cholesky" [default: the orbital basis's partner]
+    #[arg(long)]
+    pub fitting: Option<String>,
+    /// The total charge [default: 0]
+    #[arg(long, allow_negative_numbers = true)]
+    pub charge: Option<i32>,
+    /// angstrom or bohr [default: angstrom]
+    #[arg(long)]
+    pub units: Option<String>,
+    /// The frame of an XYZ file with several, from 1; -1 is the last
+    #[arg(long, allow_negative_numbers = true)]
+    pub frame: Option<i64>,
+    /// Four of v, o and p in chemists' order [default: vvvo; pppp for FCIDUMP and ipie]
+    #[arg(long)]
+    pub tensor: Option<TensorName>,
+    /// cp4, thc, ps, rcp3, optimal-cp3, truncation or cp4-dense [default: cp4]
+    #[arg(long)]
+    pub method: Option<Method>,
+    /// Ranks such as 500, 2.5X or "sqrt(5X)" [default: 2X, unless there is a target error]
+    #[arg(long, value_delimiter = ',')]
+    pub rank: Vec<Rank>,
+    /// A relative error: stop there or, without a rank, find the rank for it
+    #[arg(long, value_name = "FRACTION")]
+    pub target_error: Option<f64>,
+    /// Leading terms of the network to keep exactly beside CP4
+    #[arg(long, value_name = "K")]
+    pub keep: Option<u32>,
+}

@@ -1,0 +1,33 @@
+#![doc = include_str!("../README.md")]
+
+mod cli;
+mod cluster;
+mod commands;
+mod console;
+mod factorize;
+mod failure;
+mod folder;
+mod input;
+mod measure;
+mod memory;
+mod piece;
+mod plan;
+mod run;
+mod source;
+mod study;
+mod watch;
+
+use clap::Parser;
+use cli::{BasisCommand, Cli, Command};
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Run(arguments) => return cluster::launch(|team| run::run(&arguments, team)),
+        Command::Init { file } => commands::init(file.as_deref()),
+        Command::Inspect { file } => commands::inspect(&file),
+        Command::Basis(BasisCommand::List) => commands::list_basis_sets(),
+        Command::Completions { shell } => commands::completions(shell),
+    };
+    outcome.map_or_else(|failure| failure.announce(), |()| ExitCode::SUCCESS)
+}

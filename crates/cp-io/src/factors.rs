@@ -1,0 +1,191 @@
+//! Factor files.
+
+use crate::archive::Archive;
+use crate::error::Cause;
+use crate::writer::{Writer, write_file};
+use crate::{Attributes, IoError};
+use cp_core::{Cp, Expansion, Network, Team};
+use ndarray::ArrayD;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// An approximant of any kind.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Factors {
+    /// CP terms, with any kept terms.
+    Cp4(cp4::Factors),
+    /// A pseudospectral, THC or robust approximant.
+    Cp3(cp3::Approximant),
+    /// A network, such as one truncated to its leading terms.
+    Network(Network),
+}
+
+impl Factors {
+    /// `"cp4"`, `"ps"`, `"thc"`, `"rcp3"` or `"network"`: the layout of its file.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Cp4(_) => "cp4",
+            Self::Network(_) => "network",
+            Self::Cp3(approximant) => match approximant.exact_sides() {
+                [None, None] => "thc",
+                [None, _] => "ps",
+                _ => "rcp3",
+            },
+        }
+    }
+
+    /// The CP rank, or the terms of a network.
+    pub fn rank(&self) -> usize {
+        match self {
+            Self::Cp4(factors) => factors.cp().rank(),
+            Self::Cp3(approximant) => approximant.left().rank(),
+            Self::Network(network) => network.terms(),
+        }
+    }
+
+    /// The count of distinct numbers needed to use it.
+    pub fn stored_numbers(&self) -> usize {
+        match self {
+            Self::Cp4(factors) => factors.stored_numbers(),
+            Self::Cp3(approximant) => approximant.stored_numbers(),
+            Self::Network(network) => network.stored_numbers(),
+        }
+    }
+
+    /// The form that gives norms, elements and contractions.
+    pub fn expansion(&self) -> Expansion {
+        match self {
+            Self::Cp4(factors) => factors.expansion(),
+            Self::Cp3(approximant) => approximant.expansion(),
+            Self::Network(network) => network.into(),
+        }
+    }
+}
+
+/// Factors with what describes them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FactorFile {
+    /// The approximant.
+    pub factors: Factors,
+    /// Such as `tensor`, `error_norm` and `input`. Writing adds `format_version`, `program_version` and `kind`.
+    pub attributes: Attributes,
+    /// Further arrays, such as `mo_coefficients`.
+    pub arrays: BTreeMap<String, ArrayD<f64>>,
+}
+
+impl FactorFile {
+    /// A file of `factors` alone.
+    pub fn new(factors: Factors) -> Self {
+        Self { factors, attributes: Attributes::new(), arrays: BTreeMap::new() }
+    }
+
+    /// Writes `.npz` if the name ends so, and HDF5 otherwise.
+    pub fn write(&self, path: &Path) -> Result<(), IoError> {
+        self.write_as_team(path, &Team::default())
+    }
+
+    /// [`write`](Self::write), called by every member of `team`.
+    pub fn write_as_team(&self, path: &Path, team: &Team) -> Result<(), IoError> {
+        let mut attributes = self.attributes.clone();
+        attributes.insert("left_order".into(), self.factors.expansion().extents()[0].len().into());
+        // The list shows a reader when damage has made an optional dataset vanish.
+        let listed = self.arrays.keys().map(String::as_str);
+        let kept = matches!(&self.factors, Factors::Cp4(factors) if factors.kept().is_some()).then_some("kept_left");
+        attributes.insert("optional_datasets".into(), listed.chain(kept).collect::<Vec<_>>().join(" ").into());
+        attributes.insert("order".into(), self.factors.expansion().extents().concat().len().into());
+        write_file(path, self.factors.kind(), &attributes, team, |file| {
+            write_factors(file, &self.factors)?;
+            self.arrays.iter().try_for_each(|(name, array)| file.array(name, array.view()))
+        })
+    }
+
+    /// Writes THC with one orbital factor for all four indices as OpenFermion's `thc_leaf` and `thc_central`.
+    pub fn write_openfermion(&self, path: &Path) -> Result<(), IoError> {
+        let symmetric = match &self.factors {
+            Factors::Cp3(thc) if thc.right() == Some(thc.left()) => match thc.left().factors() {
+                [_, leaf, twin] if leaf == twin => thc.core().map(|central| (leaf, central)),
+                _ => None,
+            },
+            _ => None,
+        };
+        let need = "OpenFermion's layout needs THC with tied factors, of a tensor with four equal indices";
+        let (leaf, central) = symmetric.ok_or(IoError::write(path, need))?;
+        write_file(path, "openfermion", &self.attributes, &Team::default(), |file| {
+            file.array("thc_leaf", leaf.t().into_dyn())?;
+            file.array("thc_central", central.view().into_dyn())
+        })
+    }
+
+    /// Reads a file that any release wrote, refusing arrays beyond `max_bytes`.
+    pub fn read(path: &Path, max_bytes: u64) -> Result<Self, IoError> {
+        let archive = Archive::open(path, max_bytes)?;
+        let attributes = archive.attributes()?;
+        let optional = attributes.get("optional_datasets").and_then(|names| names.as_str()).unwrap_or("");
+        let (kept, others): (Vec<_>, Vec<_>) = optional.split_whitespace().partition(|&name| name == "kept_left");
+        let factors = read_factors(&archive, &attributes, !kept.is_empty());
+        let factors = factors.map_err(|cause| cause.downcast().map_or_else(|cause| archive.error(cause), |error| *error))?;
+        let arrays = others.into_iter().map(|name| Ok((name.into(), archive.array(name)?))).collect::<Result<_, IoError>>()?;
+        Ok(Self { factors, attributes, arrays })
+    }
+}
+
+fn write_factors(file: &mut Writer, factors: &Factors) -> Result<(), Cause> {
+    let (modes, sides): (Vec<_>, _) = match factors {
+        Factors::Cp4(factors) => {
+            file.array("weights", factors.cp().weights().view().into_dyn())?;
+            let kept = factors.kept();
+            (factors.cp().factors().iter().collect(), [("kept_left", kept.map(Network::left)), ("kept_right", kept.map(Network::right))])
+        }
+        Factors::Cp3(approximant) => {
+            let cps: Vec<_> = [approximant.left()].into_iter().chain(approximant.right()).collect();
+            for (cp, name) in cps.iter().zip(["aux_left", "aux_right"]) {
+                file.array(name, (&cp.factors()[0] * cp.weights()).view().into_dyn())?;
+            }
+            approximant.core().map_or(Ok(()), |core| file.array("core", core.view().into_dyn()))?;
+            let [left, right] = approximant.exact_sides();
+            (cps.iter().flat_map(|cp| &cp.factors()[1..]).collect(), [("left", left), ("right", right)])
+        }
+        Factors::Network(network) => (Vec::new(), [("left", Some(network.left())), ("right", Some(network.right()))]),
+    };
+    for (mode, factor) in modes.iter().enumerate() {
+        file.array(&format!("factor_{mode}"), factor.view().into_dyn())?;
+    }
+    sides.into_iter().try_for_each(|(name, side)| side.map_or(Ok(()), |side| file.side(name, side)))
+}
+
+fn read_factors(archive: &Archive, attributes: &Attributes, kept: bool) -> Result<Factors, Cause> {
+    let foreign = "is not a factor file of cp-coulomb, or its attributes are damaged";
+    let count = |name: &str| attributes.get(name).and_then(|value| value.as_u64()).map(|n| n as usize).ok_or(foreign);
+    let side = |name| archive.side(name, &Team::default());
+    let network = |left, right| Ok::<_, Cause>(Network::new(side(left)?, side(right)?)?);
+    let modes = |modes: std::ops::Range<usize>| modes.map(|mode| archive.array(&format!("factor_{mode}"))).collect::<Result<Vec<_>, _>>();
+    let cp3 = |aux, range| {
+        let factors = [vec![archive.array(aux)?], modes(range)?].concat();
+        Ok::<_, Cause>(Cp::new(ndarray::Array1::ones(factors[0].ncols()), factors)?)
+    };
+    let left = || cp3("aux_left", 0..count("left_order")?);
+    let right = || cp3("aux_right", count("left_order")?..count("order")?);
+    Ok(match attributes.get("kind").and_then(|kind| kind.as_str()).ok_or(foreign)? {
+        "cp4" => {
+            let cp = Cp::new(archive.array("weights")?, modes(0..count("order")?)?)?;
+            let kept = kept.then(|| network("kept_left", "kept_right")).transpose()?;
+            Factors::Cp4(cp4::Factors::new(cp, count("left_order")?, kept)?)
+        }
+        "thc" => {
+            // The core follows from the rest; reading it checks it.
+            archive.array::<ndarray::Ix2>("core")?;
+            Factors::Cp3(cp3::Approximant::thc(left()?, right()?)?)
+        }
+        "ps" => Factors::Cp3(cp3::Approximant::pseudospectral(left()?, side("right")?)?),
+        "rcp3" => Factors::Cp3(cp3::Approximant::robust(left()?, right()?, network("left", "right")?)?),
+        "network" => Factors::Network(network("left", "right")?),
+        "openfermion" => {
+            let (leaf, central) = (archive.array::<ndarray::Ix2>("thc_leaf")?.reversed_axes(), archive.array::<ndarray::Ix2>("thc_central")?);
+            let half = |aux| Cp::new(ndarray::Array1::ones(leaf.ncols()), vec![aux, leaf.clone(), leaf.clone()]);
+            Factors::Cp3(cp3::Approximant::thc(half(ndarray::Array2::eye(leaf.ncols()))?, half(central)?)?)
+        }
+        other => return Err(format!("holds a {other}, not factors").into()),
+    })
+}

@@ -1,0 +1,117 @@
+//! FCIDUMP files (Knowles and Handy, Comput. Phys. Commun. 54, 75 (1989)).
+
+use crate::IoError;
+use cp_text::{Line, Text, TextError};
+use ndarray::Array2;
+
+/// Two records of one integral may differ by the rounding of a file with six decimals.
+const REPEAT_TOLERANCE: f64 = 2e-6;
+
+/// The real, spin-restricted integrals of an FCIDUMP file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fcidump {
+    /// `NORB`.
+    pub orbitals: usize,
+    /// `NELEC`, if given.
+    pub electrons: Option<usize>,
+    /// (ij|kl) over the pairs i ≥ j, at i(i+1)/2 + j from 0.
+    pub two_electron: Array2<f64>,
+    /// h, if the file has any of it.
+    pub one_electron: Option<Array2<f64>>,
+    /// The core energy, if given. Writers put it last.
+    pub core_energy: Option<f64>,
+}
+
+/// Each `KEY=value` of the namelist in upper case, with its line. Of a list, the first value.
+fn header<'a>(text: &Text, lines: &mut impl Iterator<Item = Line<'a>>) -> Result<Vec<(String, String, Line<'a>)>, TextError> {
+    let mut words: Vec<(String, Line)> = Vec::new();
+    for line in lines {
+        let upper = line.content.to_uppercase();
+        if words.is_empty() && !(upper.starts_with("&FCI") || upper.starts_with("$FCI")) {
+            return Err(line.error("expected the header `&FCI NORB=...`"));
+        }
+        let end = ["&END", "$END", "/"].iter().filter_map(|mark| upper.find(mark)).min();
+        let spaced = upper[..end.unwrap_or(upper.len())].replace(',', " ").replace('=', " = ");
+        words.extend(spaced.split_whitespace().map(|word| (word.into(), line)));
+        if end.is_some() || upper == "&" || upper == "$" {
+            let settings = words.windows(3).filter(|three| three[1].0 == "=");
+            return Ok(settings.map(|three| (three[0].0.clone(), three[2].0.clone(), three[0].1)).collect());
+        }
+    }
+    Err(text.error(None, "has no header from `&FCI` to `&END` or `/`"))
+}
+
+fn pair(i: usize, j: usize) -> usize {
+    i.max(j) * (i.max(j) - 1) / 2 + i.min(j) - 1
+}
+
+/// Assigns, never adds: a writer may give an integral more than once.
+fn assign(matrix: &mut Array2<f64>, (row, column): (usize, usize), value: f64, line: &Line) -> Result<(), TextError> {
+    let old = matrix[[row, column]];
+    if old != 0.0 && (old - value).abs() > REPEAT_TOLERANCE {
+        let kinds = "unrestricted, complex and transcorrelated integrals are not supported";
+        return Err(line.error(format!("this integral was given before as {old}; {kinds}")));
+    }
+    (matrix[[row, column]], matrix[[column, row]]) = (value, value);
+    Ok(())
+}
+
+impl Fcidump {
+    /// Parses `text`, refusing a `NORB` whose integrals would take more than `max_bytes`.
+    pub fn parse(text: &Text, max_bytes: u64) -> Result<Self, IoError> {
+        let mut lines = text.lines().map(|line| line.uncommented(&['!', '#'])).filter(|line| !line.content.is_empty());
+        let (mut orbitals, mut electrons) = (None, None);
+        for (key, value, line) in header(text, &mut lines)? {
+            let count = || value.parse::<usize>().map_err(|_| line.error(format!("{key}={value:.40} is not a count")));
+            let refuse = |what: &str| Err(line.error(format!("{key}={value:.40} means {what}, and only real closed shells are supported")).into());
+            let set = !value.trim_start_matches('.').starts_with(['0', 'F']);
+            match key.as_str() {
+                "NORB" => orbitals = Some((count()?, line)),
+                "NELEC" if count()? % 2 == 1 => return refuse("an odd number of electrons"),
+                "NELEC" => electrons = Some(count()?),
+                "MS2" if set => return refuse("an open shell"),
+                "IUHF" | "UHF" if set => return refuse("unrestricted orbitals"),
+                "TREL" if set => return refuse("relativistic spinors"),
+                _ => {}
+            }
+        }
+        let (n, line) = orbitals.ok_or(text.error(None, "the header has no NORB"))?;
+        let bytes = 2.0 * (n as f64 * (n as f64 + 1.0)).powi(2);
+        if bytes > max_bytes as f64 {
+            let (need, have) = (bytes / 1e9, max_bytes as f64 / 1e9);
+            return Err(line.error(format!("NORB={n} needs {need:.3e} GB, but the memory allowed is {have:.3} GB")).into());
+        }
+        if n == 0 || electrons.is_some_and(|electrons| electrons > 2 * n) {
+            return Err(line.error(format!("NORB={n} orbitals cannot hold the electrons")).into());
+        }
+        let two_electron = Array2::zeros([n * (n + 1) / 2; 2]);
+        let mut dump = Self { orbitals: n, electrons, two_electron, one_electron: None, core_energy: None };
+        lines.try_for_each(|line| dump.record(&line))?;
+        if let Some(p) = (1..=n).find(|&p| dump.two_electron[[pair(p, p); 2]] == 0.0).filter(|_| dump.core_energy.is_none()) {
+            return Err(text.error(None, format!("has neither ({p} {p}|{p} {p}) nor a core energy; is it cut off?")).into());
+        }
+        Ok(dump)
+    }
+
+    fn record(&mut self, line: &Line) -> Result<(), TextError> {
+        let n = self.orbitals;
+        let words: Vec<_> = line.content.split(|c: char| c.is_whitespace() || c == ',').filter(|w| !w.is_empty()).collect();
+        let [value, i, j, k, l] = words[..] else {
+            return Err(line.error("expected a real value with a decimal point, and four indices"));
+        };
+        let index = |word: &str| {
+            word.parse().ok().filter(|&i| i <= n).ok_or_else(|| line.error(format!("the index `{word:.40}` is not between 0 and NORB={n}")))
+        };
+        let value = line.real(value)?;
+        match [index(i)?, index(j)?, index(k)?, index(l)?] {
+            [0, 0, 0, 0] => self.core_energy = Some(value),
+            // Orbital energies follow from the integrals.
+            [_, 0, 0, 0] => {}
+            [i @ (1..), j @ (1..), 0, 0] => assign(self.one_electron.get_or_insert_with(|| Array2::zeros((n, n))), (i - 1, j - 1), value, line)?,
+            [i @ (1..), j @ (1..), k @ (1..), l @ (1..)] => assign(&mut self.two_electron, (pair(i, j), pair(k, l)), value, line)?,
+            _ => return Err(line.error("these indices are none of `i j k l`, `i j 0 0`, `i 0 0 0` and `0 0 0 0`")),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! HDF5, through the `rust-hdf5` crate.
+
+use crate::Attributes;
+use crate::error::Cause;
+use rust_hdf5::format::messages::filter::{FILTER_FLETCHER32, Filter, FilterPipeline};
+use rust_hdf5::{H5Dataset, H5File};
+use serde_json::Value;
+use std::ops::Range;
+use std::path::Path;
+
+/// The elements of a chunk, unless one row has more.
+const CHUNK_ELEMENTS: usize = 1 << 16;
+
+pub struct Reader(H5File);
+
+impl Reader {
+    pub fn open(path: &Path) -> Result<Self, Cause> {
+        let file = H5File::options().no_locking().open(path);
+        Ok(Self(file.map_err(|error| format!("the HDF5 file is damaged or cut off ({error})"))?))
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.0.dataset_names().iter().map(|name| name.trim_start_matches('/').into()).collect()
+    }
+
+    pub fn shape(&self, name: &str) -> Result<Vec<usize>, Cause> {
+        Ok(self.0.dataset(name)?.shape())
+    }
+
+    /// The given values of the first index; of a scalar, the scalar.
+    pub fn rows(&self, name: &str, rows: Range<usize>) -> Result<Vec<f64>, Cause> {
+        let dataset = self.0.dataset(name)?;
+        let (mut starts, mut counts) = (vec![0; dataset.ndims()], dataset.shape());
+        if counts.is_empty() {
+            return Ok(dataset.read_numeric_as()?);
+        }
+        (starts[0], counts[0]) = (rows.start, rows.len());
+        let integers = || dataset.read_numeric_slice_as::<i64>(&starts, &counts).ok();
+        match dataset.read_numeric_slice_as::<f64>(&starts, &counts) {
+            Ok(values) => Ok(values),
+            Err(error) => Ok(integers().ok_or(error)?.into_iter().map(|x| x as f64).collect()),
+        }
+    }
+
+    pub fn text(&self, name: &str) -> Result<String, Cause> {
+        Ok(self.0.dataset(name)?.read_strings()?.concat())
+    }
+
+    pub fn attributes(&self) -> Result<Attributes, Cause> {
+        let value = |name: &str| {
+            let number = || self.0.attr(name).ok();
+            (self.0.attr_string(name).ok().map(Value::from).filter(|_| self.is_text(name)))
+                .or_else(|| number()?.read_numeric::<i64>().ok().map(Value::from))
+                .or_else(|| number()?.read_numeric::<f64>().ok().map(Value::from))
+        };
+        Ok(self.0.attr_names()?.into_iter().filter_map(|name| Some((name.clone(), value(&name)?))).collect())
+    }
+
+    fn is_text(&self, name: &str) -> bool {
+        use rust_hdf5::DatatypeMessage::{FixedPoint, FloatingPoint};
+        !matches!(self.0.attr(name).and_then(|a| a.datatype()), Ok(FixedPoint { .. } | FloatingPoint { .. }))
+    }
+}
+
+pub struct Writer {
+    file: H5File,
+    open: Option<H5Dataset>,
+}
+
+impl Writer {
+    pub fn create(path: &Path, attributes: &Attributes) -> Result<Self, Cause> {
+        let file = H5File::options().no_locking().create(path)?;
+        for (name, value) in attributes {
+            match (value.as_str(), value.as_i64(), value.as_f64()) {
+                (Some(text), ..) => file.set_attr_string(name, text)?,
+                (_, Some(integer), _) => file.set_attr_numeric(name, &integer)?,
+                (.., Some(real)) => file.set_attr_numeric(name, &real)?,
+                _ => file.set_attr_string(name, &value.to_string())?,
+            }
+        }
+        Ok(Self { file, open: None })
+    }
+
+    /// Starts a dataset with a checksum on each chunk.
+    pub fn begin(&mut self, name: &str, shape: &[usize]) -> Result<(), Cause> {
+        let mut chunk = shape.to_vec();
+        chunk[0] = rows_per_chunk(shape);
+        let filters = vec![Filter { id: FILTER_FLETCHER32, flags: 0, cd_values: Vec::new() }];
+        let builder = self.file.new_dataset::<f64>().shape(shape).chunk(&chunk);
+        self.open = Some(builder.filter_pipeline(FilterPipeline { filters }).create(name)?);
+        Ok(())
+    }
+
+    pub fn rows(&mut self, rows: Range<usize>, values: &[f64]) -> Result<(), Cause> {
+        let dataset = self.open.as_ref().ok_or("no dataset was begun")?;
+        let (mut starts, mut counts) = (vec![0; dataset.ndims()], dataset.shape());
+        (starts[0], counts[0]) = (rows.start, rows.len());
+        Ok(dataset.write_slice(&starts, &counts, values)?)
+    }
+
+    pub fn close(self) -> Result<(), Cause> {
+        drop(self.open);
+        Ok(self.file.close()?)
+    }
+}
+
+/// Chunks of equal size, since the last is stored whole however little of it is used.
+pub fn rows_per_chunk(shape: &[usize]) -> usize {
+    let most = (CHUNK_ELEMENTS / shape[1..].iter().product::<usize>().max(1)).max(1);
+    shape[0].div_ceil(shape[0].div_ceil(most).max(1)).max(1)
+}

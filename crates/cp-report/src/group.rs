@@ -1,0 +1,82 @@
+//! Sorting factorizations into series, and averaging over molecules and seeds.
+
+use crate::{Factorization, Results};
+
+pub const KCAL_PER_HARTREE: f64 = 627.509_474_063;
+
+/// The items in groups of equal key, in order of first appearance.
+pub fn by<T, K: PartialEq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<(K, Vec<T>)> {
+    let mut groups: Vec<(K, Vec<T>)> = Vec::new();
+    for item in items {
+        let own = key(&item);
+        match groups.iter_mut().find(|(key, _)| *key == own) {
+            Some((_, members)) => members.push(item),
+            None => groups.push((own, vec![item])),
+        }
+    }
+    groups
+}
+
+pub fn distinct<T: PartialEq + Clone>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    by(items, T::clone).into_iter().map(|(key, _)| key).collect()
+}
+
+/// The mean and the range of some values.
+#[derive(Clone, Copy)]
+pub struct Spread {
+    pub mean: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Spread {
+    /// `None` if there are none or one is missing, since a mean over part of a set would mislead.
+    pub fn of(values: impl IntoIterator<Item = Option<f64>>) -> Option<Self> {
+        let values: Vec<_> = values.into_iter().collect::<Option<_>>()?;
+        let (low, high) = (values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?);
+        Some(Self { mean: values.iter().sum::<f64>() / values.len() as f64, low, high })
+    }
+
+    pub fn exactly(value: f64) -> Self {
+        Self { mean: value, low: value, high: value }
+    }
+}
+
+/// The method's name, with each setting that differs from some other fit by that method in `among`.
+pub fn label(record: &Factorization, among: &[&Factorization]) -> String {
+    let mut label = String::from(match record.method.as_str() {
+        "cp4" => "CP4",
+        "cp4-dense" => "dense CP4",
+        "thc" => "THC",
+        "ps" => "PS",
+        "rcp3" => "rCP3",
+        "optimal-cp3" => "optimal CP3",
+        "truncation" => "truncated X",
+        other => other,
+    });
+    let peers = || among.iter().filter(|peer| peer.method == record.method);
+    let solver_differs = peers().any(|peer| peer.solver != record.solver);
+    let parts = [
+        (record.requested_rank.starts_with("sqrt"), " at √R".into()),
+        (record.keep > 0, format!(", keep {}", record.keep)),
+        (record.tied, ", tied".into()),
+        (solver_differs, format!(", {}", record.solver)),
+        (peers().any(|peer| peer.solver == record.solver && peer.guess != record.guess), format!(", {} guess", record.guess)),
+        (peers().any(|peer| peer.tolerance != record.tolerance), format!(", tol {:e}", record.tolerance)),
+    ];
+    label.extend(parts.into_iter().filter(|(shown, _)| *shown).map(|(_, part): (bool, String)| part));
+    label
+}
+
+/// Each fit of a network, with the fit of the dense tensor that had the same settings.
+pub fn dense_pairs(results: &Results) -> Vec<(&Factorization, &Factorization)> {
+    let settings = |r: &Factorization| (r.system, r.tensor.clone(), r.rank, r.keep, r.solver.clone(), r.tolerance, r.seed);
+    let with_method = |method: &'static str| results.factorizations.iter().filter(move |record| record.method == method);
+    let twin = |network| with_method("cp4-dense").find(|dense| settings(dense) == settings(network));
+    with_method("cp4").filter_map(|network| Some((network, twin(network)?))).collect()
+}
+
+/// How many times faster a sweep of the network is.
+pub fn sweep_speedup((network, dense): &(&Factorization, &Factorization)) -> Option<f64> {
+    Some(dense.seconds_per_sweep? / network.seconds_per_sweep?)
+}

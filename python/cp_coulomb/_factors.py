@@ -1,0 +1,131 @@
+"""Networks and factorized tensors."""
+
+import json
+import math
+import os
+from functools import cached_property
+from itertools import count, takewhile
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._checks import Array, check_memory, memory_limit, real_array
+from ._native import Handle
+
+
+class _Tensor:
+    def __init__(self, handle: Handle) -> None:
+        self._handle = handle
+        self._summary: dict[str, Any] = json.loads(handle.summary())
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The extent of each index."""
+        return tuple(self._summary["shape"])
+
+    @property
+    def stored_numbers(self) -> int:
+        """The count of distinct numbers needed to use the tensor."""
+        return int(self._summary["stored_numbers"])
+
+    def array(self, name: str) -> Array:
+        """A copy of one array by its name in a factor file, such as `core`, `kept_left` or `mo_coefficients`."""
+        found = self._handle.array(name)
+        if found is None:
+            raise KeyError(f"this {self._summary['kind']} tensor has no array {name!r}")
+        return found
+
+    def to_dense(self) -> Array:
+        """Every element. For small cases."""
+        check_memory("the dense tensor", 8.0 * math.prod(self.shape))
+        return self._handle.to_dense()
+
+    def apply(self, amplitudes: ArrayLike) -> Array:
+        """r[i,a,j,b] = sum over c, d of (ac|bd) t[i,c,j,d], at the cost that this form allows."""
+        t = real_array("amplitudes", amplitudes)
+        if t.ndim != 4:
+            raise ValueError(f"the amplitudes need the indices (i, c, j, d), not shape {t.shape}")
+        return self._handle.apply(t)
+
+
+class Network(_Tensor):
+    """g[p,q,r,s] = sum over X of left[X,p,q] right[X,r,s]. The sides may have any order; `right` defaults to `left`."""
+
+    def __init__(self, left: ArrayLike, right: ArrayLike | None = None) -> None:
+        first = real_array("left", left)
+        super().__init__(Handle.network(first, first if right is None else real_array("right", right)))
+
+    @property
+    def terms(self) -> int:
+        """The extent of X."""
+        return int(self._summary["rank"])
+
+    def norm(self) -> float:
+        """The Frobenius norm of g."""
+        return self._handle.norm()
+
+    def __repr__(self) -> str:
+        return f"<Network of shape {self.shape}, X = {self.terms}>"
+
+
+class Factors(_Tensor):
+    """A factorized tensor, as `cp4`, `thc`, `cp3`, `cp` and `load` return it."""
+
+    @property
+    def kind(self) -> str:
+        """The layout: "cp4" (any CP), "thc", "ps", "rcp3" or "network"."""
+        return str(self._summary["kind"])
+
+    @property
+    def rank(self) -> int:
+        """The number of terms, R."""
+        return int(self._summary["rank"])
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """What describes the factors, such as `method`, `tensor`, `sweeps` and `converged`."""
+        return dict(self._summary)
+
+    @property
+    def error_norm(self) -> float:
+        """The Frobenius distance from the tensor that was fitted; NaN if a file does not say."""
+        return float(self._summary.get("error_norm", math.nan))
+
+    @property
+    def tensor_norm(self) -> float:
+        """The Frobenius norm of the tensor that was fitted; NaN if a file does not say."""
+        return float(self._summary.get("tensor_norm", math.nan))
+
+    @property
+    def weights(self) -> Array:
+        """The weights (R) of CP factors."""
+        return self.array("weights")
+
+    @cached_property
+    def factors(self) -> list[Array]:
+        """One (extent, R) matrix with unit columns for each factorized index."""
+        found = (self._handle.array(f"factor_{mode}") for mode in count())
+        return [factor for factor in takewhile(lambda factor: factor is not None, found) if factor is not None]
+
+    def to_tensorly(self) -> Any:
+        """CP factors as TensorLy's `CPTensor`."""
+        if self.kind != "cp4" or self._handle.array("kept_left") is not None:
+            raise ValueError("a CPTensor holds plain CP factors only: no THC core and no kept terms")
+        from tensorly.cp_tensor import CPTensor
+
+        return CPTensor((self.weights, [factor.copy() for factor in self.factors]))
+
+    def save(self, path: str | os.PathLike[str], *, openfermion: bool = False) -> None:
+        """Write `.npz` if the name ends so, and HDF5 otherwise. `openfermion` takes that layout, for tied THC."""
+        self._handle.save(os.fspath(path), openfermion)
+
+    def __repr__(self) -> str:
+        error = f"error {self.error_norm:.3g} of {self.tensor_norm:.3g}"
+        return f"<Factors: {self.kind} of shape {self.shape}, rank {self.rank}, {error}>"
+
+
+def load(path: str | os.PathLike[str]) -> Factors:
+    """Open a factor file that `cp-driver` or `Factors.save` wrote."""
+    # Raises the usual exception for a file that is missing or unreadable.
+    with open(path, "rb"):
+        return Factors(Handle.load(os.fspath(path), memory_limit()))
