@@ -34,7 +34,8 @@ impl ElementStatistics {
                 self.largest = x.abs();
             }
         }
-        (self.count, self.sum, self.squares) = (self.count + elements.len() as f64, self.sum + sum, self.squares + squares);
+        (self.count, self.sum, self.squares) =
+            (self.count + elements.len() as f64, self.sum + sum, self.squares + squares);
     }
 
     /// The mean absolute value.

@@ -3,7 +3,7 @@
 use crate::{Atom, BasisError, BasisSet, Molecule};
 
 /// The highest angular momentum and the most primitives of a shell.
-const MAX_L: usize = 6;
+pub(crate) const MAX_L: usize = 6;
 const MAX_PRIMITIVES: usize = 100;
 
 /// The functions of one centre, angular momentum and radial part.

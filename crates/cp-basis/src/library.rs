@@ -1,6 +1,6 @@
 //! The built-in basis sets, packed by `tools/pack_basis_sets.py`.
 
-use crate::{BasisError, BasisSet, Element, Shell};
+use crate::{BasisError, BasisSet, Element};
 use std::io::Read;
 use std::sync::LazyLock;
 
@@ -28,11 +28,11 @@ fn unpack(name: &str, body: &str) -> BasisSet {
     for section in body.split("# ").skip(1) {
         let mut lines = section.lines().map(|line| line.split(' ').filter_map(|word| word.parse::<f64>().ok()));
         let element = lines.next().and_then(|mut z| Element::from_number(z.next()? as usize));
-        let shells = lines.map(|mut numbers| {
-            let (l, pairs) = (numbers.next().unwrap_or(0.0) as usize, numbers.collect::<Vec<_>>());
-            Shell::new(l, [0.0; 3], pairs.chunks(2).map(|pair| (pair[0], pair[1])), false).expect("the library is valid")
-        });
-        set.shells.insert(element.expect("the library is valid"), shells.collect());
+        for mut numbers in lines {
+            let l = numbers.next().unwrap_or(0.0) as usize;
+            let rows: Vec<_> = numbers.collect::<Vec<_>>().chunks(2).map(<[f64]>::to_vec).collect();
+            set.add(element.expect("the library is valid"), &[l], &rows).expect("the library is valid");
+        }
     }
     set
 }
@@ -40,7 +40,8 @@ fn unpack(name: &str, body: &str) -> BasisSet {
 /// A set of the same purpose as `name` that covers `element`.
 pub(crate) fn alternative(name: &str, element: Element) -> &'static str {
     let name = name.to_lowercase();
-    let (fitting, small) = (name.contains("fit") || name.ends_with("-ri"), !name.contains("tz") && !name.contains("qz"));
+    let (fitting, small) =
+        (name.contains("fit") || name.ends_with("-ri"), !name.contains("tz") && !name.contains("qz"));
     let candidates = match (name.contains("jk"), fitting, small) {
         (true, ..) => ["def2-universal-JKFIT"; 2],
         (_, true, _) => ["def2-TZVPP-RIFIT", "def2-QZVPP-RIFIT"],

@@ -11,6 +11,8 @@ pub struct BasisSet {
     pub(crate) shells: BTreeMap<Element, Vec<Shell>>,
     /// Elements whose functions go with an effective core potential.
     pub(crate) needs_ecp: BTreeSet<Element>,
+    /// Elements with a shell beyond the highest angular momentum. The rest of the set stays usable.
+    pub(crate) beyond_limit: BTreeSet<Element>,
     pub(crate) defined_cartesian: bool,
 }
 
@@ -22,7 +24,7 @@ impl BasisSet {
 
     /// The elements that it covers.
     pub fn elements(&self) -> impl Iterator<Item = Element> {
-        self.shells.keys().copied()
+        self.shells.keys().copied().filter(|element| !self.beyond_limit.contains(element))
     }
 
     /// Whether its authors defined it with Cartesian d functions, as for 6-31G*.
@@ -38,10 +40,12 @@ impl BasisSet {
                  use an all-electron set and elements up to Kr"
             )));
         }
-        self.shells.get(&element).map(Vec::as_slice).ok_or_else(|| {
+        let too_high = self.beyond_limit.contains(&element);
+        self.shells.get(&element).filter(|_| !too_high).map(Vec::as_slice).ok_or_else(|| {
+            let fault = if too_high { "has k functions, beyond the limit of l = 6," } else { "has no functions" };
             let other = crate::library::alternative(name, element);
             BasisError::Set(format!(
-                "{name} has no functions for {element}; {other} has, and a set can be chosen for each element, \
+                "{name} {fault} for {element}; {other} covers it, and a set can be chosen for each element, \
                  as in {{ default = \"{name}\", {element} = \"{other}\" }}"
             ))
         })

@@ -30,7 +30,9 @@ impl Decomposition {
         rows: impl Fn(usize) -> (Vec<usize>, Array2<f64>),
     ) -> Result<Self, DfError> {
         if !(TIGHTEST..1.0).contains(&threshold) {
-            return Err(DfError::Input(format!("the Cholesky threshold {threshold:e} is not between {TIGHTEST:e} and 1")));
+            return Err(DfError::Input(format!(
+                "the Cholesky threshold {threshold:e} is not between {TIGHTEST:e} and 1"
+            )));
         }
         let mut this = Self { vectors: Array2::zeros((0, diagonal.len())), residual: diagonal };
         loop {
@@ -68,7 +70,9 @@ impl Decomposition {
             return Err(DfError::Numerical("the processes disagree on the number of Cholesky vectors".into()));
         }
         team.agree_on(&mut self.vectors);
-        SquareRoot::read(functions, self.vectors.nrows(), team, |terms| Ok(self.vectors.slice(s![terms, ..]).to_owned()))
+        SquareRoot::read(functions, self.vectors.nrows(), team, |terms| {
+            Ok(self.vectors.slice(s![terms, ..]).to_owned())
+        })
     }
 }
 
@@ -77,7 +81,8 @@ impl SquareRoot {
     pub fn cholesky(basis: &Basis, threshold: f64, team: &Team) -> Result<Self, DfError> {
         let integrals = FourCenter::new(basis);
         let mut block_of = vec![0; integrals.diagonal().len()];
-        (0..integrals.blocks()).for_each(|block| integrals.pairs(block).iter().for_each(|&pair| block_of[pair] = block));
+        (0..integrals.blocks())
+            .for_each(|block| integrals.pairs(block).iter().for_each(|&pair| block_of[pair] = block));
         let rows = |pivot: usize| (integrals.pairs(block_of[pivot]), integrals.rows(block_of[pivot]));
         Decomposition::of(integrals.diagonal().clone(), threshold, 0.01, rows)?.into_root(basis.functions(), team)
     }
@@ -96,7 +101,8 @@ impl SquareRoot {
         for (rows, vectors) in matrix.axis_chunks_iter(Axis(0), 256).zip(found.vectors.axis_chunks_iter(Axis(1), 256)) {
             let mut missed = rows.to_owned();
             gemm(missed.view_mut(), Write::Add, -1.0, vectors.t(), found.vectors.view(), Threads::All);
-            residual = missed.fold(residual, |largest, x| if x.is_nan() { f64::INFINITY } else { largest.max(x.abs()) });
+            residual =
+                missed.fold(residual, |largest, x| if x.is_nan() { f64::INFINITY } else { largest.max(x.abs()) });
         }
         // Files are written with six decimals or more.
         let allowed = (2.0 * threshold).max(5e-5 * largest(matrix.diag().iter().copied()).1);

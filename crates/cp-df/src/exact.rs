@@ -37,7 +37,8 @@ pub fn exact_slabs(
             let columns = half.slice(s![.., p * nq..(p + 1) * nq]).to_owned();
             let matrices = slab.as_slice_mut().expect("row-major").par_chunks_mut(nr * ns).enumerate();
             let sandwich = || Sandwich::new([orbitals[2].view(), orbitals[3].view()]);
-            matrices.for_each_init(sandwich, |sandwich, (q, out)| out.copy_from_slice(sandwich.apply(columns.column(q))));
+            matrices
+                .for_each_init(sandwich, |sandwich, (q, out)| out.copy_from_slice(sandwich.apply(columns.column(q))));
             visit(first + p, slab.view());
         }
     }

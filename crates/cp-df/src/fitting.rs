@@ -34,7 +34,9 @@ impl InverseRoot {
         team.agree_on(&mut eigen.values);
         team.agree_on(&mut eigen.vectors);
         let dropped = eigen.values.iter().take_while(|&&value| value < DEPENDENT).count();
-        Ok(Self::Directions(&eigen.vectors.slice(s![.., dropped..]) * &scales / eigen.values.slice(s![dropped..]).sqrt()))
+        Ok(Self::Directions(
+            &eigen.vectors.slice(s![.., dropped..]) * &scales / eigen.values.slice(s![dropped..]).sqrt(),
+        ))
     }
 
     fn terms(&self) -> usize {

@@ -53,7 +53,8 @@ impl SquareRoot {
             if p == q { Layout::packed(p.ncols()) } else { Layout::full(&[p.ncols(), q.ncols()]) }
         };
         let layouts: Vec<_> = pairs.iter().map(layout).collect();
-        let mut sides: Vec<_> = layouts.iter().map(|layout| Side::builder(layout.clone(), self.terms, &self.team)).collect();
+        let mut sides: Vec<_> =
+            layouts.iter().map(|layout| Side::builder(layout.clone(), self.terms, &self.team)).collect();
         let workers = rayon::current_num_threads().min(16);
         let sandwiches = |&pair| (0..workers).map(|_| Sandwich::new(pair)).collect::<Vec<_>>();
         let (mut sandwiches, mut rows) = (pairs.iter().map(sandwiches).collect::<Vec<_>>(), Vec::new());
@@ -61,11 +62,13 @@ impl SquareRoot {
             let share = block.nrows().div_ceil(workers).max(1);
             for ((side, layout), sandwiches) in sides.iter_mut().zip(&layouts).zip(&mut sandwiches) {
                 rows.resize(block.nrows() * layout.columns(), 0.0);
-                rows.par_chunks_mut(share * layout.columns()).zip(sandwiches).enumerate().for_each(|(i, (rows, sandwich))| {
-                    for (row, packed) in rows.chunks_mut(layout.columns()).zip(block.outer_iter().skip(i * share)) {
-                        layout.pack(sandwich.apply(packed), row);
-                    }
-                });
+                rows.par_chunks_mut(share * layout.columns()).zip(sandwiches).enumerate().for_each(
+                    |(i, (rows, sandwich))| {
+                        for (row, packed) in rows.chunks_mut(layout.columns()).zip(block.outer_iter().skip(i * share)) {
+                            layout.pack(sandwich.apply(packed), row);
+                        }
+                    },
+                );
                 side.push(&rows);
             }
         }

@@ -41,7 +41,9 @@ pub enum Command {
     #[command(subcommand)]
     Basis(BasisCommand),
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  cp-driver completions bash > ~/.local/share/bash-completion/completions/cp-driver")]
+    #[command(
+        after_help = "Example:\n  cp-driver completions bash > ~/.local/share/bash-completion/completions/cp-driver"
+    )]
     Completions { shell: clap_complete::Shell },
 }
 

@@ -27,7 +27,8 @@ pub fn factorize(piece: &Piece, plan: &PiecePlan, tensor: &Tensor, observer: &mu
             let mut options = cp3::Options::default();
             (options.fit, options.seed) = (fit, piece.seed);
             let run = if piece.rank.is_some() { cp3::approximate } else { cp3::approximate_to_error };
-            let cp3::Outcome { approximant, error_norm, tensor_norm, termination, stages, .. } = run(network, form, plan.rank, &options, observer)?;
+            let cp3::Outcome { approximant, error_norm, tensor_norm, termination, stages, .. } =
+                run(network, form, plan.rank, &options, observer)?;
             return Ok(Fitted { factors: Factors::Cp3(approximant), error_norm, tensor_norm, termination, stages });
         }
         (Some(network), ..) if piece.method == Method::Truncation => return truncate(piece, plan.rank, network),
@@ -36,14 +37,16 @@ pub fn factorize(piece: &Piece, plan: &PiecePlan, tensor: &Tensor, observer: &mu
         _ => unreachable!("a file holds a network or a dense tensor"),
     };
     let mut options = cp4::Options::default();
-    (options.fit, options.seed, options.keep, options.dense) = (fit, piece.seed, piece.keep, piece.method == Method::Cp4Dense);
+    (options.fit, options.seed, options.keep, options.dense) =
+        (fit, piece.seed, piece.keep, piece.method == Method::Cp4Dense);
     options.guess = match piece.guess() {
         GuessName::Random => cp4::Guess::Random,
         GuessName::Sqrt => cp4::Guess::SqrtCp3,
         GuessName::Full => cp4::Guess::FullCp3,
     };
     let run = if piece.rank.is_some() { cp4::factorize } else { cp4::factorize_to_error };
-    let cp4::Outcome { factors, error_norm, tensor_norm, termination, stages, .. } = run(target, plan.rank, &options, observer)?;
+    let cp4::Outcome { factors, error_norm, tensor_norm, termination, stages, .. } =
+        run(target, plan.rank, &options, observer)?;
     Ok(Fitted { factors: Factors::Cp4(factors), error_norm, tensor_norm, termination, stages })
 }
 
@@ -51,17 +54,26 @@ fn truncate(piece: &Piece, rank: usize, network: &Network) -> Outcome<Fitted> {
     let target = piece.target_error.filter(|_| piece.rank.is_none());
     let (kept, error_norm) = network.truncated_to_error(target, rank)?;
     let termination = if target.is_some() { Termination::TargetReached } else { Termination::Converged };
-    Ok(Fitted { factors: Factors::Network(kept), error_norm, tensor_norm: network.norm(), termination, stages: Vec::new() })
+    Ok(Fitted {
+        factors: Factors::Network(kept),
+        error_norm,
+        tensor_norm: network.norm(),
+        termination,
+        stages: Vec::new(),
+    })
 }
 
 impl Fitted {
     /// The record of `piece`, for a network of `terms` terms, before any analysis.
     pub fn record(&self, piece: &Piece, terms: usize, seconds: f64) -> Factorization {
         let mut record = Factorization::default();
-        (record.tensor, record.method, record.solver) = (piece.tensor.to_string(), piece.method.to_string(), piece.solver.to_string());
-        (record.keep, record.tied, record.tolerance, record.seed) = (piece.keep, piece.tied, piece.tolerance, piece.seed);
+        (record.tensor, record.method, record.solver) =
+            (piece.tensor.to_string(), piece.method.to_string(), piece.solver.to_string());
+        (record.keep, record.tied, record.tolerance, record.seed) =
+            (piece.keep, piece.tied, piece.tolerance, piece.seed);
         (record.rank, record.stored_numbers) = (self.factors.rank(), self.factors.stored_numbers());
-        (record.error_norm, record.tensor_norm, record.target_error) = (self.error_norm, self.tensor_norm, piece.target_error);
+        (record.error_norm, record.tensor_norm, record.target_error) =
+            (self.error_norm, self.tensor_norm, piece.target_error);
         let searched = || format!("error {}", piece.target_error.unwrap_or_default());
         record.requested_rank = piece.rank.map_or_else(searched, |rank| rank.to_string());
         record.nominal_rank = piece.rank.map_or(record.rank as f64, |rank| rank.nominal(terms)) / terms.max(1) as f64;
@@ -72,7 +84,8 @@ impl Fitted {
             Termination::OutOfSweeps => "out of sweeps",
             _ => "converged",
         });
-        record.sweeps = self.stages.iter().filter(|fit| !fit.stage.contains("guess")).map(|fit| fit.history.len()).sum();
+        record.sweeps =
+            self.stages.iter().filter(|fit| !fit.stage.contains("guess")).map(|fit| fit.history.len()).sum();
         record.stages = self.stages.iter().map(stage).collect();
         record.seconds = seconds;
         record.seconds_per_sweep = record.stages.last().and_then(|last| {

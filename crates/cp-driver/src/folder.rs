@@ -47,17 +47,26 @@ impl Folder {
     pub fn open(path: &Path, team: &Team, max_bytes: u64) -> Outcome<Self> {
         let mut folder = Self { path: path.into(), team: team.clone(), lock: None, max_bytes };
         if team.index() == 0 {
-            let unwritable = |error| Failure::Input(format!("cannot write to the output folder {}: {error}", path.display()));
+            let unwritable =
+                |error| Failure::Input(format!("cannot write to the output folder {}: {error}", path.display()));
             fs::create_dir_all(path.join("state")).map_err(unwritable)?;
             let lock = File::create(path.join("state/lock")).map_err(unwritable)?;
             // Some network file systems cannot lock at all, which must not stop a run.
             if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-                return refuse(format!("another run is writing to {}; wait for it, or choose another --out", path.display()));
+                return refuse(format!(
+                    "another run is writing to {}; wait for it, or choose another --out",
+                    path.display()
+                ));
             }
             folder.lock = Some(lock);
             File::create(path.join(".probe.partial")).map_err(unwritable)?;
-            let names = folder.names("").into_iter().chain(folder.names("state").into_iter().map(|name| format!("state/{name}")));
-            names.filter(|name| name.ends_with(".partial") && (name.starts_with('.') || name.starts_with("state/."))).for_each(|name| folder.remove(&name));
+            let names = folder
+                .names("")
+                .into_iter()
+                .chain(folder.names("state").into_iter().map(|name| format!("state/{name}")));
+            names
+                .filter(|name| name.ends_with(".partial") && (name.starts_with('.') || name.starts_with("state/.")))
+                .for_each(|name| folder.remove(&name));
         }
         Ok(folder)
     }
@@ -88,17 +97,31 @@ impl Folder {
         }
         let old: Vec<_> = self.names("").into_iter().filter(|name| is_result(name)).collect();
         let read: Vec<_> = read.iter().filter_map(|path| path.canonicalize().ok()).collect();
-        let archive = (1..).map(|n| self.path.join(format!("previous/{n}"))).find(|path| !path.exists()).expect("some number is free");
+        let archive = (1..)
+            .map(|n| self.path.join(format!("previous/{n}")))
+            .find(|path| !path.exists())
+            .expect("some number is free");
         for name in &old {
             let (from, to) = (self.path.join(name), archive.join(name));
-            let stays = pieces.iter().any(|key| name.contains(&key[..SHORT_KEY])) || from.canonicalize().is_ok_and(|path| read.contains(&path));
+            let stays = pieces.iter().any(|key| name.contains(&key[..SHORT_KEY]))
+                || from.canonicalize().is_ok_and(|path| read.contains(&path));
             let moved = fs::create_dir_all(&archive).and_then(|()| {
-                if stays { fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop)) } else { fs::rename(&from, &to) }
+                if stays {
+                    fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop))
+                } else {
+                    fs::rename(&from, &to)
+                }
             });
-            moved.map_err(|error| Failure::Computation(format!("cannot move {} to {}: {error}", from.display(), to.display())))?;
+            moved.map_err(|error| {
+                Failure::Computation(format!("cannot move {} to {}: {error}", from.display(), to.display()))
+            })?;
         }
         if !old.is_empty() {
-            console.warn(&format!("{} held results of a different input; they are now in {}", self.path.display(), archive.display()));
+            console.warn(&format!(
+                "{} held results of a different input; they are now in {}",
+                self.path.display(),
+                archive.display()
+            ));
         }
         self.write("state/input", run)
     }
@@ -106,11 +129,16 @@ impl Folder {
     /// The record kept under `key`, if it and its files are as they were written.
     pub fn kept<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
         let read = || {
-            let kept: Kept = serde_json::from_slice(&fs::read(self.path.join(format!("state/{key}.json"))).ok()?).ok()?;
-            let whole = |(name, hash): &(String, String)| hash_file(&self.path.join(name)).is_ok_and(|now| now == *hash);
+            let kept: Kept =
+                serde_json::from_slice(&fs::read(self.path.join(format!("state/{key}.json"))).ok()?).ok()?;
+            let whole =
+                |(name, hash): &(String, String)| hash_file(&self.path.join(name)).is_ok_and(|now| now == *hash);
             (kept.digest == self::key(&kept.record) && kept.files.iter().all(whole)).then(|| kept.record.to_string())
         };
-        let text = share(&self.team, self.lock.as_ref().and_then(|_| read()).map(|text| text.bytes().map(f64::from).collect()))?;
+        let text = share(
+            &self.team,
+            self.lock.as_ref().and_then(|_| read()).map(|text| text.bytes().map(f64::from).collect()),
+        )?;
         serde_json::from_slice(&text.iter().map(|&byte| byte as u8).collect::<Vec<_>>()).ok()
     }
 
@@ -118,8 +146,10 @@ impl Folder {
         if self.lock.is_none() {
             return Ok(());
         }
-        let hashes = files.iter().map(|name| Ok((name.clone(), hash_file(&self.path.join(name))?))).collect::<io::Result<_>>();
-        let files = hashes.map_err(|error| Failure::Computation(format!("cannot read back {}: {error}", files.join(", "))))?;
+        let hashes =
+            files.iter().map(|name| Ok((name.clone(), hash_file(&self.path.join(name))?))).collect::<io::Result<_>>();
+        let files =
+            hashes.map_err(|error| Failure::Computation(format!("cannot read back {}: {error}", files.join(", "))))?;
         let record = serde_json::to_value(record).expect("records are plain data");
         let kept = Kept { digest: self::key(&record), record, files };
         self.write(&format!("state/{key}.json"), &serde_json::to_string(&kept).expect("records are plain data"))
@@ -128,7 +158,10 @@ impl Folder {
     pub fn checkpoint(&self, key: &str, console: &Console) -> Option<Vec<f64>> {
         let path = self.path.join(format!("state/{key}.h5"));
         let read = (self.lock.is_some() && path.exists()).then(|| cp_io::read_checkpoint(&path, self.max_bytes));
-        share(&self.team, read.and_then(|read| read.map_err(|error| console.warn(&format!("{error}; doing that step again"))).ok()))
+        share(
+            &self.team,
+            read.and_then(|read| read.map_err(|error| console.warn(&format!("{error}; doing that step again"))).ok()),
+        )
     }
 
     pub fn save_checkpoint(&self, key: &str, numbers: &[f64]) -> Outcome {
@@ -142,7 +175,10 @@ impl Folder {
 /// Whether a run could have written a file of this name.
 fn is_result(name: &str) -> bool {
     let (stem, ending) = name.rsplit_once('.').unwrap_or((name, ""));
-    let keyed = stem.split('_').skip(3).any(|part| part.len() == SHORT_KEY && part.bytes().all(|byte| byte.is_ascii_hexdigit()));
+    let keyed = stem
+        .split('_')
+        .skip(3)
+        .any(|part| part.len() == SHORT_KEY && part.bytes().all(|byte| byte.is_ascii_hexdigit()));
     match ending {
         "h5" | "npz" => keyed || stem.starts_with("network_"),
         "csv" => stem.starts_with("table_"),

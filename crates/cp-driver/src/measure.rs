@@ -29,13 +29,20 @@ fn exact_amplitudes(loaded: &Loaded) -> Option<cp_analysis::Amplitudes> {
     loaded.amplitudes(TensorName::VOVO, loaded.network(TensorName::VOVO)?.into())
 }
 
-pub fn reference(tensor: TensorName, source: &Source, loaded: &Loaded, plan: &Plan, context: &Context) -> Outcome<Reference> {
+pub fn reference(
+    tensor: TensorName,
+    source: &Source,
+    loaded: &Loaded,
+    plan: &Plan,
+    context: &Context,
+) -> Outcome<Reference> {
     let (mut reference, output) = (Reference::default(), &context.input.output);
     let facts = &mut reference.facts;
     facts.tensor = tensor.to_string();
     let Some(network) = loaded.network(tensor) else {
         if let Tensor::Dense(dense) = &loaded.tensors[&tensor] {
-            (facts.shape, facts.norm, facts.stored_numbers) = (dense.extents(), dense.norm(), dense.extents().iter().product());
+            (facts.shape, facts.norm, facts.stored_numbers) =
+                (dense.extents(), dense.norm(), dense.extents().iter().product());
         }
         return Ok(reference);
     };
@@ -54,13 +61,22 @@ pub fn reference(tensor: TensorName, source: &Source, loaded: &Loaded, plan: &Pl
         let why = "Energies were skipped: they need canonical Hartree-Fock orbitals with the virtual ones above the occupied.";
         reference.notes.extend(reference.energy.is_none().then(|| why.into()));
     } else if plan.energy_flops(tensor).is_some() && output.energies.is_none() {
-        reference.notes.push(format!("The energies of {tensor} were skipped as costly; `energies = true` in [output] computes them."));
+        reference.notes.push(format!(
+            "The energies of {tensor} were skipped as costly; `energies = true` in [output] computes them."
+        ));
     }
     Ok(reference)
 }
 
-fn df_error(tensor: TensorName, network: &Network, source: &Source, loaded: &Loaded, bytes: usize) -> Outcome<Option<ElementErrors>> {
-    let (Some(chemistry), Some(orbitals), TensorName::Spaces(spaces)) = (source.chemistry(), &loaded.orbitals, tensor) else {
+fn df_error(
+    tensor: TensorName,
+    network: &Network,
+    source: &Source,
+    loaded: &Loaded,
+    bytes: usize,
+) -> Outcome<Option<ElementErrors>> {
+    let (Some(chemistry), Some(orbitals), TensorName::Spaces(spaces)) = (source.chemistry(), &loaded.orbitals, tensor)
+    else {
         return Ok(None);
     };
     let (fitted, mut statistics) = (Expansion::from(network), ElementStatistics::default());
@@ -73,14 +89,23 @@ fn df_error(tensor: TensorName, network: &Network, source: &Source, loaded: &Loa
 }
 
 /// Adds to `record` every error of `factors` that applies. `energy` is the tensor's reference energy, if computed.
-pub fn errors(record: &mut Factorization, factors: &Factors, tensor: TensorName, loaded: &Loaded, (elements, energy): (bool, Option<f64>), context: &Context) -> Outcome {
+pub fn errors(
+    record: &mut Factorization,
+    factors: &Factors,
+    tensor: TensorName,
+    loaded: &Loaded,
+    (elements, energy): (bool, Option<f64>),
+    context: &Context,
+) -> Outcome {
     let Some(network) = loaded.network(tensor) else { return Ok(()) };
     let (approximant, output) = (factors.expansion(), &context.input.output);
     if elements {
         let statistics = ElementStatistics::of(&Expansion::from(network).minus(&approximant)?);
         (record.mean_abs_error, record.max_abs_error) = (Some(statistics.mean_abs()), Some(statistics.max_abs()));
     } else if output.element_errors.is_none() {
-        record.notes.push("Some element errors were skipped as costly; `element_errors = true` in [output] computes them.".into());
+        record.notes.push(
+            "Some element errors were skipped as costly; `element_errors = true` in [output] computes them.".into(),
+        );
     }
     record.histogram = output.histograms.then(|| histogram(&approximant));
     if let (Factors::Cp4(cp4), 2..) = (factors, network.symmetry().order()) {
@@ -90,7 +115,8 @@ pub fn errors(record: &mut Factorization, factors: &Factors, tensor: TensorName,
     }
     let Some(energy) = energy else { return Ok(()) };
     if tensor.gives_mp2() {
-        record.mp2_energy_error = loaded.amplitudes(tensor, approximant).map(|amplitudes| amplitudes.mp2_energy() - energy);
+        record.mp2_energy_error =
+            loaded.amplitudes(tensor, approximant).map(|amplitudes| amplitudes.mp2_energy() - energy);
     } else if let Some(amplitudes) = exact_amplitudes(loaded) {
         record.ladder_energy_error = Some(amplitudes.ladder_energy(&approximant)? - energy);
     }

@@ -23,13 +23,17 @@ pub fn show_size(bytes: f64) -> String {
 }
 
 fn number_after(file: &str, label: &str) -> Option<f64> {
-    read_to_string(file).ok()?.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
+    read_to_string(file)
+        .ok()?
+        .lines()
+        .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
 }
 
 /// The tightest limit of this process's control group and of those above it, where batch schedulers put theirs.
 fn cgroup_limit() -> Option<f64> {
     let groups = read_to_string("/proc/self/cgroup").ok()?;
-    let paths = groups.lines().filter_map(|line| line.splitn(3, ':').nth(2)).flat_map(|path| Path::new(path).ancestors());
+    let paths =
+        groups.lines().filter_map(|line| line.splitn(3, ':').nth(2)).flat_map(|path| Path::new(path).ancestors());
     let files = paths.flat_map(|path| {
         let path = path.display();
         [format!("/sys/fs/cgroup{path}/memory.max"), format!("/sys/fs/cgroup/memory{path}/memory.limit_in_bytes")]

@@ -54,7 +54,20 @@ fn of_table(table: &FactorizeTable, input: &Input) -> Outcome<Vec<Piece>> {
     };
     let &FactorizeTable { target_error, max_rank, max_sweeps, guess, tied, .. } = table;
     let (tensor, method, solver) = (TensorName::Given, Method::Cp4, SolverName::Fast);
-    let blank = Piece { tensor, method, rank: None, solver, tolerance: 0.0, seed: 0, target_error, max_rank, max_sweeps, keep: 0, guess, tied };
+    let blank = Piece {
+        tensor,
+        method,
+        rank: None,
+        solver,
+        tolerance: 0.0,
+        seed: 0,
+        target_error,
+        max_rank,
+        max_sweeps,
+        keep: 0,
+        guess,
+        tied,
+    };
     let mut pieces = vary(vec![blank], tensors, |piece, tensor| piece.tensor = tensor)?;
     pieces = vary(pieces, &table.method.0, |piece, method| piece.method = method)?;
     pieces = vary(pieces, &table.solver.0, |piece, solver| piece.solver = solver)?;
@@ -79,7 +92,9 @@ impl Piece {
     pub fn all(input: &Input) -> Outcome<Vec<Self>> {
         let mut pieces = Vec::new();
         for (index, table) in input.factorize.0.iter().enumerate() {
-            pieces.extend(of_table(table, input).map_err(|failure| failure.at(format!("[[factorize]] number {}", index + 1)))?);
+            pieces.extend(
+                of_table(table, input).map_err(|failure| failure.at(format!("[[factorize]] number {}", index + 1)))?,
+            );
             if pieces.len() > MAX_PIECES {
                 return refuse(format!("there are more than {MAX_PIECES} factorizations"));
             }
@@ -107,7 +122,8 @@ impl Piece {
             _ if terms == 0 => 20 * shape.extents().iter().sum::<usize>(),
             _ => (if self.method.is_cp4() { 50 } else { 20 } * terms).max(shape.extents().iter().sum()),
         };
-        let rank = self.rank.or(self.max_rank).map_or(Ok(default_cap), |rank| rank.resolve(terms)).map_err(Failure::Input)?;
+        let rank =
+            self.rank.or(self.max_rank).map_or(Ok(default_cap), |rank| rank.resolve(terms)).map_err(Failure::Input)?;
         if terms == 0 && (self.method != Method::Cp4 || self.keep > 0 || self.guess.is_some()) {
             return refuse("a dense tensor takes the method cp4, without `keep` or `guess`");
         }
@@ -119,7 +135,9 @@ impl Piece {
 
     /// Whether its factors will have OpenFermion's form.
     pub fn is_symmetric_thc(&self) -> bool {
-        self.method == Method::Thc && self.tied && self.tensor.pairs().is_none_or(|[[p, q], right]| p == q && right == [p, p])
+        self.method == Method::Thc
+            && self.tied
+            && self.tensor.pairs().is_none_or(|[[p, q], right]| p == q && right == [p, p])
     }
 }
 

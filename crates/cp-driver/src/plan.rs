@@ -68,7 +68,11 @@ impl<'a> Plan<'a> {
     pub fn energy_flops(&self, tensor: TensorName) -> Option<f64> {
         let [_, x, o, v] = self.counts();
         let mp2 = 2.0 * x * (o * v).powi(2);
-        let flops = if tensor == TensorName::VVVV { Some(mp2 + 2.0 * x * v.powi(3) * o * (o + 1.0)) } else { tensor.gives_mp2().then_some(mp2) };
+        let flops = if tensor == TensorName::VVVV {
+            Some(mp2 + 2.0 * x * v.powi(3) * o * (o + 1.0))
+        } else {
+            tensor.gives_mp2().then_some(mp2)
+        };
         flops.filter(|_| o > 0.0)
     }
 
@@ -103,14 +107,19 @@ impl<'a> Plan<'a> {
         let (pairs, occupied) = (0.5 * n * (n + 1.0), (system.n_frozen + system.n_occupied) as f64);
         let (processes, threads) = (self.machine.processes as f64, self.machine.threads as f64);
         let fitting = |x: f64| Cost {
-            bytes: 8.0 * (pairs * x / processes + 3.0 * x * x + (3.0 + processes.min(2.0)) * x * (1024.0 + 3.0 * n).min(pairs)),
+            bytes: 8.0
+                * (pairs * x / processes
+                    + 3.0 * x * x
+                    + (3.0 + processes.min(2.0)) * x * (1024.0 + 3.0 * n).min(pairs)),
             flops: pairs * x * (x + 600.0),
         };
-        let decomposition = |flops| Cost { bytes: 8.0 * pairs * x * (1.0 + 1.0 / processes), flops: flops + pairs * x * x };
+        let decomposition =
+            |flops| Cost { bytes: 8.0 * pairs * x * (1.0 + 1.0 / processes), flops: flops + pairs * x * x };
         let read = Cost { bytes: 8.0 * pairs * (x / processes + 64.0), flops: 300.0 * pairs * x };
         let mut steps = vec![match (&self.source.kind, self.source.chemistry().map(|chemistry| &chemistry.root)) {
             (Kind::Arrays(file), _) => {
-                let sizes = file.shapes().iter().map(|shape| shape.iter().map(|&extent| extent as f64).product::<f64>());
+                let sizes =
+                    file.shapes().iter().map(|shape| shape.iter().map(|&extent| extent as f64).product::<f64>());
                 let largest = sizes.fold(0.0, f64::max);
                 let buffers = if file.is_streamed() { 4.0 * largest * (16.0 / x).min(1.0) } else { 2.0 * largest };
                 let twin = self.shapes.values().any(|shape| shape.shared);
@@ -121,18 +130,27 @@ impl<'a> Plan<'a> {
             (_, Some(RootSource::Fitting(_))) => fitting(x),
             _ => read,
         }];
-        if let Some(OrbitalSource::Scf { fitting: basis, .. }) = self.source.chemistry().map(|chemistry| &chemistry.orbitals) {
+        if let Some(OrbitalSource::Scf { fitting: basis, .. }) =
+            self.source.chemistry().map(|chemistry| &chemistry.orbitals)
+        {
             let (x, fit) = (basis.functions() as f64, fitting(basis.functions() as f64));
             let iterating = 8.0 * (pairs * x / processes + 36.0 * n * n + threads * n * (2.0 * n + 32.0 * occupied));
-            steps.push(Cost { bytes: fit.bytes.max(iterating), flops: fit.flops + 14.0 * x * n * n * (3.0 * occupied + 60.0) });
+            steps.push(Cost {
+                bytes: fit.bytes.max(iterating),
+                flops: fit.flops + 14.0 * x * n * n * (3.0 * occupied + 60.0),
+            });
         }
         if n > 0.0 {
             let widths: f64 = self.shapes.values().map(|shape| shape.extents()[0] as f64).fold(0.0, f64::max);
             let buffers = 8.0 * (48.0 * pairs + 6.0 * threads.min(16.0) * n * n);
-            steps.push(Cost { bytes: self.side_bytes().max(8.0 * pairs * x / processes) + buffers, flops: 4.0 * x * n * n * widths });
+            steps.push(Cost {
+                bytes: self.side_bytes().max(8.0 * pairs * x / processes) + buffers,
+                flops: 4.0 * x * n * n * widths,
+            });
         }
         let bytes = self.base_bytes() + steps.iter().map(|step| step.bytes).fold(0.0, f64::max);
-        let advice = "allow more with --memory, share the job among more MPI processes, or use a smaller basis or tensor";
+        let advice =
+            "allow more with --memory, share the job among more MPI processes, or use a smaller basis or tensor";
         self.admit("getting B", Cost { bytes, flops: steps.iter().map(|step| step.flops).sum() }, advice)
     }
 
@@ -147,7 +165,10 @@ impl<'a> Plan<'a> {
     fn energy_bytes(&self, tensor: TensorName, rank: f64) -> f64 {
         let [_, x, o, v] = self.counts();
         let batch = (o * v).powi(2).min((o * v * v).max(4e6));
-        let scratch = 3.0 * batch + 128.0 * v * v + (x + rank) * (o * v).min(2048.0) + 3.0 * self.machine.threads as f64 * v * rank;
+        let scratch = 3.0 * batch
+            + 128.0 * v * v
+            + (x + rank) * (o * v).min(2048.0)
+            + 3.0 * self.machine.threads as f64 * v * rank;
         if self.computes_energy(tensor) { 8.0 * scratch } else { 0.0 }
     }
 
@@ -155,17 +176,20 @@ impl<'a> Plan<'a> {
     pub fn facts(&self, tensor: TensorName) -> Outcome<(Cost, usize)> {
         let (shape, [n, x, ..]) = (&self.shapes[&tensor], self.counts());
         let ([left, right], resident) = (shape.columns(), self.base_bytes() + self.side_bytes());
-        let mut cost = Cost { bytes: resident + self.energy_bytes(tensor, 0.0).max(32.0 * x * x), flops: x * x * (left + right) };
+        let mut cost =
+            Cost { bytes: resident + self.energy_bytes(tensor, 0.0).max(32.0 * x * x), flops: x * x * (left + right) };
         cost.flops += self.energy_flops(tensor).filter(|_| self.computes_energy(tensor)).unwrap_or(0.0);
         cost.flops += if self.output.histograms { (2.0 * x + 200.0) * shape.elements() } else { 0.0 };
         let mut half_bytes = 0.0;
         if self.output.df_errors {
             let (extents, pairs) = (shape.extents(), 0.5 * n * (n + 1.0));
-            let (each, fixed) = (8.0 * pairs * extents[1] as f64, resident + 24.0 * shape.elements() / extents[0] as f64);
+            let (each, fixed) =
+                (8.0 * pairs * extents[1] as f64, resident + 24.0 * shape.elements() / extents[0] as f64);
             let all = each * extents[0] as f64;
             half_bytes = (self.machine.budget - fixed - each).min(all).min(4e9).max(each);
             cost.bytes = cost.bytes.max(fixed + each + half_bytes);
-            cost.flops += (all / half_bytes).ceil() * pairs * pairs * FLOPS_PER_INTEGRAL + (2.0 * x + 8.0 * n) * shape.elements();
+            cost.flops +=
+                (all / half_bytes).ceil() * pairs * pairs * FLOPS_PER_INTEGRAL + (2.0 * x + 8.0 * n) * shape.elements();
         }
         let advice = "allow more with --memory, or turn `df_errors` and `energies` off";
         Ok((self.admit(&format!("the analysis of {tensor}"), cost, advice)?, half_bytes as usize))
@@ -202,10 +226,17 @@ impl<'a> Plan<'a> {
         let element_flops = 2.0 * inner * shape.elements();
         let element_errors = shape.terms > 0 && self.output.element_errors.unwrap_or(element_flops <= CHEAP_FLOPS);
         let rows = shape.sides[0].0.iter().map(|&extent| extent as f64).product::<f64>().min(2048.0);
-        let cores = if piece.method.is_cp4() { 3.0 * r.min(1024.0).powi(2) + 2.0 * x * x } else { 6.0 * r * r + 4.0 * x * (r + x) };
-        let factors = 4.0 * r * (shape.extents().iter().sum::<usize>() as f64 + if piece.method.is_cp4() { 0.0 } else { 2.0 * x });
+        let cores = if piece.method.is_cp4() {
+            3.0 * r.min(1024.0).powi(2) + 2.0 * x * x
+        } else {
+            6.0 * r * r + 4.0 * x * (r + x)
+        };
+        let factors = 4.0
+            * r
+            * (shape.extents().iter().sum::<usize>() as f64 + if piece.method.is_cp4() { 0.0 } else { 2.0 * x });
         let panels = if element_errors || self.output.histograms { (rows + 512.0) * inner + rows * 512.0 } else { 0.0 };
-        let analysis = 8.0 * (factors + cores.max(panels)).max(self.energy_bytes(piece.tensor, r) / 8.0 + factors + cores);
+        let analysis =
+            8.0 * (factors + cores.max(panels)).max(self.energy_bytes(piece.tensor, r) / 8.0 + factors + cores);
 
         let fixed = fits.iter().map(|(fit, _)| fit.fixed_bytes).fold(0.0, f64::max);
         let wanted = fits.iter().map(|(fit, _)| fit.cache_bytes).fold(0.0, f64::max);
@@ -215,27 +246,43 @@ impl<'a> Plan<'a> {
         let mut flops = processes * fits.iter().map(|(fit, usual)| fit.sweep_flops * sweeps(*usual)).sum::<f64>();
         flops += element_flops * (f64::from(element_errors) + f64::from(self.output.histograms));
         flops += 2.0 * x * (x + r) * (columns[0] + columns[1]) * processes;
-        PiecePlan { rank, capped: false, cache_bytes: cache as usize + 1, element_errors, cost: Cost { bytes: resident + analysis.max(fixed + cache), flops } }
+        PiecePlan {
+            rank,
+            capped: false,
+            cache_bytes: cache as usize + 1,
+            element_errors,
+            cost: Cost { bytes: resident + analysis.max(fixed + cache), flops },
+        }
     }
 }
 
 /// The fits of a piece, each with the sweeps that it usually takes at the default tolerance.
 fn fits(piece: &Piece, shape: &Shape, rank: usize, columns: [f64; 2]) -> Vec<(Footprint, f64)> {
     let (terms, fast) = (shape.terms as f64, piece.solver == SolverName::Fast);
-    let fit = |terms, columns, extents, rank| FitShape { terms, columns, shared: shape.shared && columns[0] > 0.0, extents, rank, fast }.footprint();
-    let cp3 = |side: usize, rank| fit(terms, [0.0, columns[side]], [&[shape.terms], &shape.sides[side].0[..]].concat(), rank);
+    let fit = |terms, columns, extents, rank| {
+        FitShape { terms, columns, shared: shape.shared && columns[0] > 0.0, extents, rank, fast }.footprint()
+    };
+    let cp3 =
+        |side: usize, rank| fit(terms, [0.0, columns[side]], [&[shape.terms], &shape.sides[side].0[..]].concat(), rank);
     let usual = if fast { 60.0 } else { 30.0 };
     let mut fits = match piece.method {
-        Method::Truncation => return vec![(Footprint { fixed_bytes: 64.0 * terms * terms, cache_bytes: 0.0, sweep_flops: 0.0 }, 0.0)],
+        Method::Truncation => {
+            return vec![(Footprint { fixed_bytes: 64.0 * terms * terms, cache_bytes: 0.0, sweep_flops: 0.0 }, 0.0)];
+        }
         Method::Cp4 if shape.terms > 0 => vec![(fit(terms, columns, shape.extents(), rank), usual)],
-        Method::Cp4 | Method::Cp4Dense => vec![(fit(shape.columns()[0], [0.0, columns[1]], shape.extents(), rank), usual)],
+        Method::Cp4 | Method::Cp4Dense => {
+            vec![(fit(shape.columns()[0], [0.0, columns[1]], shape.extents(), rank), usual)]
+        }
         Method::Ps => vec![(cp3(0, rank), 2.0 * usual)],
         _ => (0..2 - usize::from(shape.shared)).map(|side| (cp3(side, rank), 2.0 * usual)).collect(),
     };
     if piece.method == Method::OptimalCp3 {
         let (r, pairs) = (rank as f64, columns[0] + columns[1]);
         let fixed_bytes = 8.0 * (6.0 * r * r + 8.0 * terms * (terms + 2.0 * r));
-        fits.push((Footprint { fixed_bytes, cache_bytes: 0.0, sweep_flops: 8.0 * terms * r * pairs + 2.0 * r.powi(3) }, 30.0));
+        fits.push((
+            Footprint { fixed_bytes, cache_bytes: 0.0, sweep_flops: 8.0 * terms * r * pairs + 2.0 * r.powi(3) },
+            30.0,
+        ));
     }
     if piece.method.is_cp4() && shape.terms > 0 && piece.guess() != GuessName::Random {
         let rank = if piece.guess() == GuessName::Full { rank } else { rank.isqrt() };

@@ -35,7 +35,10 @@ pub fn run(arguments: &RunArguments, team: &Team) -> Outcome {
     let pieces = Piece::all(&input).map_err(|failure| failure.at(arguments.input.display()))?;
     let sources = Source::all(&input, machine.budget as u64)?;
     check_output(&input, &sources, &pieces)?;
-    let plans = sources.iter().map(|source| Plan::new(source, &pieces, &input.output, &machine)).collect::<Outcome<Vec<_>>>()?;
+    let plans = sources
+        .iter()
+        .map(|source| Plan::new(source, &pieces, &input.output, &machine))
+        .collect::<Outcome<Vec<_>>>()?;
     let steps = steps(&sources, &plans, &pieces)?;
     let peak = steps.iter().map(|(_, cost)| cost.bytes).fold(0.0, f64::max);
     let console = Console::new(team.index() == 0, arguments.quiet || arguments.dry_run, sources.len() * pieces.len());
@@ -49,7 +52,10 @@ pub fn run(arguments: &RunArguments, team: &Team) -> Outcome {
     let (signals, folder) = (Signals::install()?, Folder::open(&out, team, machine.budget as u64)?);
     let fingerprints = sources.iter().map(|source| fingerprint(source, team)).collect::<Outcome<Vec<_>>>()?;
     let resolved_input = resolve(&input, &sources);
-    let keys: Vec<_> = fingerprints.iter().flat_map(|print| pieces.iter().map(|piece| piece_key(print, piece, &input.output))).collect();
+    let keys: Vec<_> = fingerprints
+        .iter()
+        .flat_map(|print| pieces.iter().map(|piece| piece_key(print, piece, &input.output)))
+        .collect();
     let read: Vec<_> = sources.iter().flat_map(|source| source.files.clone()).collect();
     let settings = (input.output.df_errors, input.output.network);
     folder.claim(&key(&(&fingerprints, &keys, settings)), &keys, &read, &console)?;
@@ -74,7 +80,11 @@ pub fn run(arguments: &RunArguments, team: &Team) -> Outcome {
     });
     results.files().iter().try_for_each(|(name, content)| context.folder.write(name, content))?;
     context.console.output(&results.markdown());
-    context.console.tell(&format!("Done in {:.1} s: see {}", start.elapsed().as_secs_f64(), out.join("report.html").display()));
+    context.console.tell(&format!(
+        "Done in {:.1} s: see {}",
+        start.elapsed().as_secs_f64(),
+        out.join("report.html").display()
+    ));
     Ok(())
 }
 
@@ -107,10 +117,22 @@ fn check_output(input: &Input, sources: &[Source], pieces: &[Piece]) -> Outcome 
     let dense = sources.iter().any(|source| source.system.n_aux == 0);
     let faults = [
         (pieces.is_empty(), "the input has no [[factorize]] table"),
-        (output.checkpoint_seconds.is_nan() || output.checkpoint_seconds < 0.0, "`checkpoint_seconds` must not be negative"),
-        (output.df_errors && sources.iter().any(|source| source.chemistry().is_none()), "`df_errors` needs a molecule and its basis"),
-        (output.energies == Some(true) && input.network.is_some(), "`energies` needs orbitals, which a [network] lacks"),
-        (dense && (output.element_errors == Some(true) || output.histograms || output.network), "`element_errors`, `histograms` and `network` need a network, not a dense tensor"),
+        (
+            output.checkpoint_seconds.is_nan() || output.checkpoint_seconds < 0.0,
+            "`checkpoint_seconds` must not be negative",
+        ),
+        (
+            output.df_errors && sources.iter().any(|source| source.chemistry().is_none()),
+            "`df_errors` needs a molecule and its basis",
+        ),
+        (
+            output.energies == Some(true) && input.network.is_some(),
+            "`energies` needs orbitals, which a [network] lacks",
+        ),
+        (
+            dense && (output.element_errors == Some(true) || output.histograms || output.network),
+            "`element_errors`, `histograms` and `network` need a network, not a dense tensor",
+        ),
         (
             output.openfermion && !pieces.iter().any(Piece::is_symmetric_thc),
             "`openfermion` needs `method = \"thc\"` with `tied = true`, for a tensor with four equal indices such as pppp",
@@ -146,7 +168,10 @@ fn describe(steps: &[(String, Cost)], peak: f64, machine: &Machine) -> String {
         seconds => format!("{:.1} h", seconds / 3600.0),
     };
     let width = steps.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
-    let lines: String = steps.iter().map(|(name, cost)| format!("{name:width$}  {:>8}  {:>9}\n", time(cost.flops), show_size(cost.bytes))).collect();
+    let lines: String = steps
+        .iter()
+        .map(|(name, cost)| format!("{name:width$}  {:>8}  {:>9}\n", time(cost.flops), show_size(cost.bytes)))
+        .collect();
     format!(
         "{lines}\nEstimated time: {} from nothing, on {} x {} threads. It assumes the usual number of sweeps.\n\
          Estimated peak memory: {} for each process, of {} allowed.\n",

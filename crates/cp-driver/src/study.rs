@@ -25,11 +25,22 @@ pub struct Study<'a> {
 
 /// The key of a piece covers everything that its record and its files depend on.
 pub fn piece_key(fingerprint: &str, piece: &Piece, output: &crate::input::OutputTable) -> String {
-    key(&(fingerprint, piece, [output.element_errors, output.energies], [output.histograms, output.npz, output.openfermion]))
+    key(&(
+        fingerprint,
+        piece,
+        [output.element_errors, output.energies],
+        [output.histograms, output.npz, output.openfermion],
+    ))
 }
 
 impl<'a> Study<'a> {
-    pub fn new(context: &'a Context, source: &'a Source, plan: &'a Plan<'a>, fingerprint: &'a str, suffix: String) -> Self {
+    pub fn new(
+        context: &'a Context,
+        source: &'a Source,
+        plan: &'a Plan<'a>,
+        fingerprint: &'a str,
+        suffix: String,
+    ) -> Self {
         Self { context, source, plan, fingerprint, suffix, loaded: OnceCell::new() }
     }
 
@@ -39,8 +50,10 @@ impl<'a> Study<'a> {
         let mut system: System = self.step(&system_key, || Ok((self.loaded()?.system.clone(), Vec::new())))?;
         let mut energies = std::collections::BTreeMap::new();
         for &tensor in self.plan.shapes.keys() {
-            let settings = (output.energies, output.histograms, output.df_errors, output.network.then_some(&self.suffix));
-            let reference: Reference = self.step(&key(&(self.fingerprint, tensor, settings)), || self.reference(tensor))?;
+            let settings =
+                (output.energies, output.histograms, output.df_errors, output.network.then_some(&self.suffix));
+            let reference: Reference =
+                self.step(&key(&(self.fingerprint, tensor, settings)), || self.reference(tensor))?;
             let energy = if tensor.gives_mp2() { &mut system.mp2_energy } else { &mut system.ladder_energy };
             *energy = energy.or(reference.energy);
             energies.insert(tensor, reference.energy);
@@ -51,7 +64,9 @@ impl<'a> Study<'a> {
             let (key, label) = (piece_key(self.fingerprint, piece, output), format!("{} {piece}", system.name));
             let mut done = "kept from an earlier run".into();
             let record: Factorization = self.step(&key, || {
-                let (record, files) = self.factorize(piece, &key, &label, energies[&piece.tensor]).map_err(|failure| failure.at(&label))?;
+                let (record, files) = self
+                    .factorize(piece, &key, &label, energies[&piece.tensor])
+                    .map_err(|failure| failure.at(&label))?;
                 done = format!("{} sweeps, {:.2} s", record.sweeps, record.seconds);
                 Ok((record, files))
             })?;
@@ -64,7 +79,11 @@ impl<'a> Study<'a> {
     }
 
     /// The record kept under `key`, or else the one that `compute` returns with the names of its files.
-    fn step<T: serde::Serialize + serde::de::DeserializeOwned>(&self, key: &str, compute: impl FnOnce() -> Outcome<(T, Vec<String>)>) -> Outcome<T> {
+    fn step<T: serde::Serialize + serde::de::DeserializeOwned>(
+        &self,
+        key: &str,
+        compute: impl FnOnce() -> Outcome<(T, Vec<String>)>,
+    ) -> Outcome<T> {
         if let Some(record) = self.context.folder.kept(key) {
             return Ok(record);
         }
@@ -77,7 +96,8 @@ impl<'a> Study<'a> {
         if let Some(loaded) = self.loaded.get() {
             return Ok(loaded);
         }
-        let loaded = self.source.load(&self.plan.shapes.keys().copied().collect(), &key(&self.fingerprint), self.context)?;
+        let loaded =
+            self.source.load(&self.plan.shapes.keys().copied().collect(), &key(&self.fingerprint), self.context)?;
         self.context.console.tell(&format!("{}: tensors ready in {:.2} s", loaded.system.name, loaded.system.seconds));
         Ok(self.loaded.get_or_init(|| loaded))
     }
@@ -102,12 +122,19 @@ impl<'a> Study<'a> {
         Ok((reference, files))
     }
 
-    fn factorize(&self, piece: &Piece, key: &str, label: &str, energy: Option<f64>) -> Outcome<(Factorization, Vec<String>)> {
+    fn factorize(
+        &self,
+        piece: &Piece,
+        key: &str,
+        label: &str,
+        energy: Option<f64>,
+    ) -> Outcome<(Factorization, Vec<String>)> {
         let (context, loaded) = (self.context, self.loaded()?);
         let plan = self.plan.piece(piece, Some(loaded.system.n_aux))?;
         let mut watch = Watch::new(context, key, label.into());
         let fitted = crate::factorize::factorize(piece, &plan, &loaded.tensors[&piece.tensor], &mut watch);
-        let fitted = fitted.map_err(|failure| if plan.capped { failure.at("with the rank capped by --memory") } else { failure });
+        let fitted = fitted
+            .map_err(|failure| if plan.capped { failure.at("with the rank capped by --memory") } else { failure });
         let (fitted, seconds) = watch.finish(fitted)?;
 
         context.console.status(format!("{label}: errors"));
@@ -122,7 +149,10 @@ impl<'a> Study<'a> {
         file.attributes = self.attributes(piece.tensor);
         let numbers = [("error_norm", record.error_norm), ("tensor_norm", record.tensor_norm)];
         file.attributes.extend(numbers.map(|(name, value)| (name.into(), value.into())));
-        file.attributes.extend([("method", &record.method), ("solver", &record.solver)].map(|(name, text)| (name.into(), text.as_str().into())));
+        file.attributes.extend(
+            [("method", &record.method), ("solver", &record.solver)]
+                .map(|(name, text)| (name.into(), text.as_str().into())),
+        );
         loaded.describe(self.source, &mut file.attributes, &mut file.arrays);
         let mut names = vec![format!("{stem}.h5")];
         names.extend(context.input.output.npz.then(|| format!("{stem}.npz")));
@@ -136,12 +166,20 @@ impl<'a> Study<'a> {
     }
 
     fn announce(&self, label: &str, record: &Factorization, done: &str) {
-        let (console, relative) = (&self.context.console, record.error_norm / record.tensor_norm.max(f64::MIN_POSITIVE));
-        console.tell(&format!("{label}: rank {}, error {:.3e} ({:.2}%), {done}", record.rank, record.error_norm, 100.0 * relative));
+        let (console, relative) =
+            (&self.context.console, record.error_norm / record.tensor_norm.max(f64::MIN_POSITIVE));
+        console.tell(&format!(
+            "{label}: rank {}, error {:.3e} ({:.2}%), {done}",
+            record.rank,
+            record.error_norm,
+            100.0 * relative
+        ));
         if !record.converged {
             console.warn(&format!("{label} stopped at `max_sweeps` before it converged"));
         } else if let Some(target) = record.target_error.filter(|&target| relative > target) {
-            console.warn(&format!("{label} converged at a relative error of {relative:.3e}, above the target of {target}"));
+            console.warn(&format!(
+                "{label} converged at a relative error of {relative:.3e}, above the target of {target}"
+            ));
         }
         console.step();
     }

@@ -57,7 +57,9 @@ impl<'a> Watch<'a> {
         let numbers = context.folder.checkpoint(key, &context.console).unwrap_or_default();
         let (offset, mut rest) = numbers.split_first().map_or((0.0, &[][..]), |(seconds, rest)| (*seconds, rest));
         let mut to_replay = VecDeque::new();
-        while let Some((snapshot, after)) = rest.split_first().and_then(|(length, rest)| rest.split_at_checked(*length as usize)) {
+        while let Some((snapshot, after)) =
+            rest.split_first().and_then(|(length, rest)| rest.split_at_checked(*length as usize))
+        {
             to_replay.push_back(snapshot.to_vec().into());
             rest = after;
         }
@@ -78,7 +80,11 @@ impl<'a> Watch<'a> {
         let signals = &self.context.signals;
         signals.fatal.store(true, SeqCst);
         let outcome = self.failure.take().map_or(outcome, Err)?;
-        if self.context.team.any(signals.received.load(SeqCst)) { Err(Failure::Interrupted) } else { Ok((outcome, self.seconds())) }
+        if self.context.team.any(signals.received.load(SeqCst)) {
+            Err(Failure::Interrupted)
+        } else {
+            Ok((outcome, self.seconds()))
+        }
     }
 
     fn save(&mut self, running: Option<Snapshot>) {
@@ -100,7 +106,11 @@ impl Observer for Watch<'_> {
     fn sweep(&mut self, progress: &Progress) -> ControlFlow<()> {
         let Progress { stage, rank, sweep, relative_error, .. } = progress;
         let Context { console, team, signals, .. } = self.context;
-        console.status(format!("{}: {stage} at rank {rank}, sweep {sweep}, error {:.3}%", self.label, 100.0 * relative_error));
+        console.status(format!(
+            "{}: {stage} at rank {rank}, sweep {sweep}, error {:.3}%",
+            self.label,
+            100.0 * relative_error
+        ));
         let stop = team.any(signals.received.load(SeqCst));
         if team.index() == 0 {
             if progress.finished {

@@ -21,7 +21,11 @@ pub struct FourCenter<'a> {
 /// For each pair μ ≥ ν of two shells, its place in their block and its packed index.
 fn places(basis: &Basis, i: usize, j: usize) -> Vec<(usize, usize)> {
     let functions = basis.range(i).flat_map(|mu| basis.range(j).map(move |nu| (mu, nu)));
-    functions.enumerate().filter(|(_, (mu, nu))| nu <= mu).map(|(place, (mu, nu))| (place, pair_index(mu, nu))).collect()
+    functions
+        .enumerate()
+        .filter(|(_, (mu, nu))| nu <= mu)
+        .map(|(place, (mu, nu))| (place, pair_index(mu, nu)))
+        .collect()
 }
 
 impl<'a> FourCenter<'a> {

@@ -1,12 +1,13 @@
 //! Integrals with two indices.
 
+use crate::{ThreeCenter, pair_index};
 use cp_basis::{Basis, Molecule, Shell};
 use ndarray::Array2;
-use rayon::prelude::*;
 
 pub(crate) fn convert_shell(shell: &Shell) -> integral::Shell {
     // s and p functions are the same in both conventions, and Cartesian ones skip a transformation.
-    let build = if shell.is_cartesian() || shell.l() < 2 { integral::Shell::new } else { integral::Shell::new_spherical };
+    let build =
+        if shell.is_cartesian() || shell.l() < 2 { integral::Shell::new } else { integral::Shell::new_spherical };
     build(shell.l(), shell.center(), shell.exponents().to_vec(), shell.coefficients().to_vec())
         .expect("cp-basis admits only valid shells")
 }
@@ -26,12 +27,11 @@ pub fn overlap(basis: &Basis) -> Array2<f64> {
 
 /// The kinetic energy plus the attraction to the nuclei of `molecule`.
 pub fn core_hamiltonian(basis: &Basis, molecule: &Molecule) -> Array2<f64> {
-    let shells = convert(basis);
-    let real = molecule.atoms().iter().filter(|atom| !atom.ghost);
-    let nuclei: Vec<_> = real.map(|atom| (atom.position, atom.charge() as f64)).collect();
-    let groups = nuclei.par_chunks(nuclei.len().div_ceil(rayon::current_num_threads().min(8)).max(1));
-    let attractions: Vec<_> = groups.map(|group| square(basis, shells.nuclear(group))).collect();
-    attractions.iter().fold(square(basis, shells.kinetic()), |sum, part| sum + part)
+    let nuclei = molecule.atoms().iter().map(|atom| (atom.position, atom.charge() as f64));
+    let potential = ThreeCenter::of_point_charges(basis, nuclei).block(0..basis.shells().len());
+    let mut core = square(basis, convert(basis).kinetic());
+    core.indexed_iter_mut().for_each(|((mu, nu), h)| *h -= potential[[pair_index(mu, nu), 0]]);
+    core
 }
 
 /// (P|Q).

@@ -16,6 +16,8 @@ const LANES: usize = 16;
 const NEGLIGIBLE: f64 = 1e-16;
 
 type Lanes = [f64; LANES];
+/// The centre, first function, exponent and coefficient of a fitting primitive.
+type Primitive = ([f64; 3], usize, f64, f64);
 
 /// Up to `LANES` fitting primitives with one angular part.
 struct Bundle {
@@ -61,8 +63,7 @@ fn kind(shell: &Shell) -> (usize, bool) {
 }
 
 impl Bundle {
-    /// Takes (centre, first function, exponent, coefficient) for each primitive.
-    fn new(angular: &Angular, members: &[([f64; 3], usize, f64, f64)]) -> Self {
+    fn new(angular: &Angular, members: &[Primitive]) -> Self {
         let member = |lane: usize| members[lane.min(members.len() - 1)];
         // At exponent 1/2 the coefficients are of order one; a function of degree n scales as (2c)^(−(l + n)/2).
         let unit = hermite::expand(angular, &Angular::new(0, true), 0.5, [0.0; 3], [0.0; 3]);
@@ -86,26 +87,43 @@ impl Bundle {
 impl<'a> ThreeCenter<'a> {
     /// Prepares the integrals.
     pub fn new(orbital: &'a Basis, fitting: &Basis) -> Self {
-        let mut angular = BTreeMap::new();
-        for (l, cartesian) in orbital.shells().iter().chain(fitting.shells()).map(kind) {
-            angular.entry((l, cartesian)).or_insert_with(|| Angular::new(l, cartesian));
-        }
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for (index, shell) in fitting.shells().iter().enumerate() {
-            let placed = hermite::primitives(shell).into_iter().map(|(a, c)| (shell.center(), fitting.range(index).start, a, c));
+            let placed =
+                hermite::primitives(shell).into_iter().map(|(a, c)| (shell.center(), fitting.range(index).start, a, c));
             groups.entry(kind(shell)).or_default().extend(placed);
         }
-        let bundles = groups.iter().flat_map(|(kind, all)| all.chunks(LANES).map(|some| Bundle::new(&angular[kind], some)));
+        Self::with_primitives(orbital, &groups, fitting.functions())
+    }
+
+    /// One fitting function: the sum of the given (position, charge) points, as Gaussians too narrow to tell from them.
+    pub(crate) fn of_point_charges(orbital: &'a Basis, charges: impl Iterator<Item = ([f64; 3], f64)>) -> Self {
+        const EXPONENT: f64 = 1e32;
+        let points =
+            charges.map(|(at, charge)| (at, 0, EXPONENT, charge * (EXPONENT / std::f64::consts::PI).powf(1.5)));
+        Self::with_primitives(orbital, &[((0, true), points.collect())].into(), 1)
+    }
+
+    fn with_primitives(orbital: &'a Basis, groups: &BTreeMap<(usize, bool), Vec<Primitive>>, functions: usize) -> Self {
+        let mut angular = BTreeMap::new();
+        for (l, cartesian) in orbital.shells().iter().map(kind).chain(groups.keys().copied()) {
+            angular.entry((l, cartesian)).or_insert_with(|| Angular::new(l, cartesian));
+        }
+        let bundles =
+            groups.iter().flat_map(|(kind, all)| all.chunks(LANES).map(|some| Bundle::new(&angular[kind], some)));
         let bundles = bundles.collect();
-        let highest = |basis: &Basis| basis.shells().iter().map(Shell::l).max().unwrap_or(0);
-        let (bra, ket) = (hermite::all(2 * highest(orbital)), hermite::all(highest(fitting)));
-        let sums = Array2::from_shape_fn((bra.len(), ket.len()), |(i, j)| hermite::index(from_fn(|x| bra[i][x] + ket[j][x])));
-        let steps = hermite::all(2 * highest(orbital) + highest(fitting)).into_iter().map(|powers| {
+        let pair_l = 2 * orbital.shells().iter().map(Shell::l).max().unwrap_or(0);
+        let fitting_l = groups.keys().map(|kind| kind.0).max().unwrap_or(0);
+        let (bra, ket) = (hermite::all(pair_l), hermite::all(fitting_l));
+        let sums =
+            Array2::from_shape_fn((bra.len(), ket.len()), |(i, j)| hermite::index(from_fn(|x| bra[i][x] + ket[j][x])));
+        let steps = hermite::all(pair_l + fitting_l).into_iter().map(|powers| {
             let axis = powers.iter().position(|&power| power > 0).unwrap_or(0);
-            let lowered = |by: usize| hermite::index(from_fn(|x| powers[x].saturating_sub(if x == axis { by } else { 0 })));
+            let lowered =
+                |by: usize| hermite::index(from_fn(|x| powers[x].saturating_sub(if x == axis { by } else { 0 })));
             Step { axis, parent: lowered(1), grandparent: lowered(2), times: powers[axis].saturating_sub(1) as f64 }
         });
-        Self { orbital, fitting_functions: fitting.functions(), angular, bundles, steps: steps.collect(), sums }
+        Self { orbital, fitting_functions: functions, angular, bundles, steps: steps.collect(), sums }
     }
 
     /// The packed pairs μ ≥ ν whose μ lies in the given shells.
@@ -122,7 +140,8 @@ impl<'a> ThreeCenter<'a> {
         let tasks: Vec<_> = (shells.flat_map(|i| (0..=i).map(move |j| (i, j))))
             .map(|(i, j)| {
                 let functions = self.orbital.range(i).flat_map(|mu| self.orbital.range(j).map(move |nu| (mu, nu)));
-                let own = functions.map(|(mu, nu)| (nu <= mu).then(|| rows[pair_index(mu, nu) - pairs.start].take())?);
+                let own =
+                    functions.map(|(mu, nu)| (nu <= mu).then(|| rows[pair_index(mu, nu) - pairs.start].take())?);
                 (i, j, own.collect::<Vec<_>>())
             })
             .collect();
@@ -133,7 +152,8 @@ impl<'a> ThreeCenter<'a> {
     fn products(&self, a: &Shell, b: &Shell) -> Vec<Product> {
         let (at_a, at_b, others) = (a.center(), b.center(), hermite::primitives(b));
         let separation: f64 = (0..3).map(|x| (at_a[x] - at_b[x]).powi(2)).sum();
-        let pairs = hermite::primitives(a).into_iter().flat_map(|first| others.iter().map(move |&second| (first, second)));
+        let pairs =
+            hermite::primitives(a).into_iter().flat_map(|first| others.iter().map(move |&second| (first, second)));
         let products = pairs.filter_map(|((alpha, ca), (beta, cb))| {
             let exponent = alpha + beta;
             let scale = ca * cb * (-alpha * beta / exponent * separation).exp();
@@ -227,7 +247,12 @@ mod tests {
         for cartesian in [false, true] {
             let basis = |momenta: &[usize]| {
                 let shells = momenta.iter().enumerate().map(|(i, &l)| {
-                    Shell::new(l, centers[i % 3], [(0.3 + 0.2 * i as f64, 0.7), (40.0 / (1 + l * l) as f64, 0.4)], cartesian)
+                    Shell::new(
+                        l,
+                        centers[i % 3],
+                        [(0.3 + 0.2 * i as f64, 0.7), (40.0 / (1 + l * l) as f64, 0.4)],
+                        cartesian,
+                    )
                 });
                 Basis::from_shells(shells.map(Result::unwrap).collect())
             };

@@ -31,7 +31,8 @@ impl FileKind {
     pub fn of(path: &Path) -> Result<Self, IoError> {
         let start = first_bytes(path)?;
         if !MAGIC.iter().any(|magic| start.starts_with(magic)) {
-            let letters: Vec<_> = start.iter().filter(|byte| byte.is_ascii_graphic()).map(u8::to_ascii_uppercase).collect();
+            let letters: Vec<_> =
+                start.iter().filter(|byte| byte.is_ascii_graphic()).map(u8::to_ascii_uppercase).collect();
             let is_header = |four: &[u8]| four == b"&FCI" || four == b"$FCI";
             return Ok(if letters.windows(4).any(is_header) { Self::Fcidump } else { Self::Other });
         }
@@ -100,10 +101,13 @@ impl Archive {
 
     /// Refuses a file of ours that a later release wrote in a layout unknown here.
     pub fn attributes(&self) -> Result<Attributes, IoError> {
-        let attributes = self.about("attributes", match &self.format {
-            Format::Hdf5(file) => file.attributes(),
-            Format::Numpy(file) => file.attributes(),
-        })?;
+        let attributes = self.about(
+            "attributes",
+            match &self.format {
+                Format::Hdf5(file) => file.attributes(),
+                Format::Numpy(file) => file.attributes(),
+            },
+        )?;
         match attributes.get("format_version").and_then(|version| version.as_u64()) {
             Some(version) if version > FORMAT_VERSION && attributes.contains_key("program_version") => {
                 Err(self.error(format!("has format version {version}, which needs a later release of cp-coulomb")))
@@ -117,10 +121,13 @@ impl Archive {
             let found = self.names.iter().take(12).map(String::as_str).collect::<Vec<_>>().join(", ");
             return Err(self.error(format!("has no dataset `{name}` (it holds: {found}); if it should, it is damaged")));
         }
-        let shape = self.about(name, match &self.format {
-            Format::Hdf5(file) => file.shape(name),
-            Format::Numpy(file) => file.shape(name),
-        })?;
+        let shape = self.about(
+            name,
+            match &self.format {
+                Format::Hdf5(file) => file.shape(name),
+                Format::Numpy(file) => file.shape(name),
+            },
+        )?;
         self.check_size(name, &shape, 1 << 60)?;
         Ok(shape)
     }
@@ -129,7 +136,8 @@ impl Archive {
         let bytes = shape.iter().map(|&extent| extent.max(1) as f64).product::<f64>() * 8.0;
         if bytes > limit as f64 {
             let (need, have) = (bytes / 1e9, self.max_bytes as f64 / 1e9);
-            let cause = format!("`{name}` of shape {shape:?} needs {need:.3e} GB, but the memory allowed is {have:.3} GB");
+            let cause =
+                format!("`{name}` of shape {shape:?} needs {need:.3e} GB, but the memory allowed is {have:.3} GB");
             return Err(self.error(cause));
         }
         Ok(())
@@ -141,10 +149,15 @@ impl Archive {
         let rows = rows.unwrap_or(0..shape.first().copied().unwrap_or(1));
         shape.iter_mut().take(1).for_each(|first| *first = rows.len());
         self.check_size(name, &shape, self.max_bytes)?;
-        self.about(name, match &self.format {
-            Format::Hdf5(file) => file.rows(name, rows).and_then(|values| Ok(ArrayD::from_shape_vec(shape, values)?)),
-            Format::Numpy(file) => file.array(name),
-        })
+        self.about(
+            name,
+            match &self.format {
+                Format::Hdf5(file) => {
+                    file.rows(name, rows).and_then(|values| Ok(ArrayD::from_shape_vec(shape, values)?))
+                }
+                Format::Numpy(file) => file.array(name),
+            },
+        )
     }
 
     /// Finite values of the first index `rows` of an HDF5 dataset, or with `None` of a whole array.
@@ -178,9 +191,12 @@ impl Archive {
 
     pub fn text(&self, name: &str) -> Result<String, IoError> {
         self.check_size(name, &self.shape(name)?, 8)?;
-        self.about(name, match &self.format {
-            Format::Hdf5(file) => file.text(name),
-            Format::Numpy(_) => Err("it is not in an HDF5 file".into()),
-        })
+        self.about(
+            name,
+            match &self.format {
+                Format::Hdf5(file) => file.text(name),
+                Format::Numpy(_) => Err("it is not in an HDF5 file".into()),
+            },
+        )
     }
 }

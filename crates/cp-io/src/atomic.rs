@@ -33,5 +33,8 @@ impl Drop for Draft {
 /// Writes `bytes` under a temporary name and renames the file, so that `path` never holds a part of them.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<(), IoError> {
     let draft = Draft::new(path);
-    fs::write(&draft.temporary, bytes).map_err(Cause::from).and_then(|()| draft.commit()).map_err(|e| IoError::write(path, e))
+    fs::write(&draft.temporary, bytes)
+        .map_err(Cause::from)
+        .and_then(|()| draft.commit())
+        .map_err(|e| IoError::write(path, e))
 }

@@ -9,7 +9,9 @@ use std::path::Path;
 
 /// Writes `numbers`, which must not be empty.
 pub fn write_checkpoint(path: &Path, numbers: &[f64]) -> Result<(), IoError> {
-    write_file(path, "checkpoint", &Attributes::new(), &Team::default(), |file| file.array("numbers", aview1(numbers).into_dyn()))
+    write_file(path, "checkpoint", &Attributes::new(), &Team::default(), |file| {
+        file.array("numbers", aview1(numbers).into_dyn())
+    })
 }
 
 /// Reads them back.

@@ -125,8 +125,10 @@ impl FactorFile {
         let optional = attributes.get("optional_datasets").and_then(|names| names.as_str()).unwrap_or("");
         let (kept, others): (Vec<_>, Vec<_>) = optional.split_whitespace().partition(|&name| name == "kept_left");
         let factors = read_factors(&archive, &attributes, !kept.is_empty());
-        let factors = factors.map_err(|cause| cause.downcast().map_or_else(|cause| archive.error(cause), |error| *error))?;
-        let arrays = others.into_iter().map(|name| Ok((name.into(), archive.array(name)?))).collect::<Result<_, IoError>>()?;
+        let factors =
+            factors.map_err(|cause| cause.downcast().map_or_else(|cause| archive.error(cause), |error| *error))?;
+        let arrays =
+            others.into_iter().map(|name| Ok((name.into(), archive.array(name)?))).collect::<Result<_, IoError>>()?;
         Ok(Self { factors, attributes, arrays })
     }
 }
@@ -136,7 +138,10 @@ fn write_factors(file: &mut Writer, factors: &Factors) -> Result<(), Cause> {
         Factors::Cp4(factors) => {
             file.array("weights", factors.cp().weights().view().into_dyn())?;
             let kept = factors.kept();
-            (factors.cp().factors().iter().collect(), [("kept_left", kept.map(Network::left)), ("kept_right", kept.map(Network::right))])
+            (
+                factors.cp().factors().iter().collect(),
+                [("kept_left", kept.map(Network::left)), ("kept_right", kept.map(Network::right))],
+            )
         }
         Factors::Cp3(approximant) => {
             let cps: Vec<_> = [approximant.left()].into_iter().chain(approximant.right()).collect();
@@ -160,7 +165,9 @@ fn read_factors(archive: &Archive, attributes: &Attributes, kept: bool) -> Resul
     let count = |name: &str| attributes.get(name).and_then(|value| value.as_u64()).map(|n| n as usize).ok_or(foreign);
     let side = |name| archive.side(name, &Team::default());
     let network = |left, right| Ok::<_, Cause>(Network::new(side(left)?, side(right)?)?);
-    let modes = |modes: std::ops::Range<usize>| modes.map(|mode| archive.array(&format!("factor_{mode}"))).collect::<Result<Vec<_>, _>>();
+    let modes = |modes: std::ops::Range<usize>| {
+        modes.map(|mode| archive.array(&format!("factor_{mode}"))).collect::<Result<Vec<_>, _>>()
+    };
     let cp3 = |aux, range| {
         let factors = [vec![archive.array(aux)?], modes(range)?].concat();
         Ok::<_, Cause>(Cp::new(ndarray::Array1::ones(factors[0].ncols()), factors)?)
@@ -182,7 +189,10 @@ fn read_factors(archive: &Archive, attributes: &Attributes, kept: bool) -> Resul
         "rcp3" => Factors::Cp3(cp3::Approximant::robust(left()?, right()?, network("left", "right")?)?),
         "network" => Factors::Network(network("left", "right")?),
         "openfermion" => {
-            let (leaf, central) = (archive.array::<ndarray::Ix2>("thc_leaf")?.reversed_axes(), archive.array::<ndarray::Ix2>("thc_central")?);
+            let (leaf, central) = (
+                archive.array::<ndarray::Ix2>("thc_leaf")?.reversed_axes(),
+                archive.array::<ndarray::Ix2>("thc_central")?,
+            );
             let half = |aux| Cp::new(ndarray::Array1::ones(leaf.ncols()), vec![aux, leaf.clone(), leaf.clone()]);
             Factors::Cp3(cp3::Approximant::thc(half(ndarray::Array2::eye(leaf.ncols()))?, half(central)?)?)
         }

@@ -24,7 +24,10 @@ pub struct Fcidump {
 }
 
 /// Each `KEY=value` of the namelist in upper case, with its line. Of a list, the first value.
-fn header<'a>(text: &Text, lines: &mut impl Iterator<Item = Line<'a>>) -> Result<Vec<(String, String, Line<'a>)>, TextError> {
+fn header<'a>(
+    text: &Text,
+    lines: &mut impl Iterator<Item = Line<'a>>,
+) -> Result<Vec<(String, String, Line<'a>)>, TextError> {
     let mut words: Vec<(String, Line)> = Vec::new();
     for line in lines {
         let upper = line.content.to_uppercase();
@@ -64,7 +67,11 @@ impl Fcidump {
         let (mut orbitals, mut electrons) = (None, None);
         for (key, value, line) in header(text, &mut lines)? {
             let count = || value.parse::<usize>().map_err(|_| line.error(format!("{key}={value:.40} is not a count")));
-            let refuse = |what: &str| Err(line.error(format!("{key}={value:.40} means {what}, and only real closed shells are supported")).into());
+            let refuse = |what: &str| {
+                Err(line
+                    .error(format!("{key}={value:.40} means {what}, and only real closed shells are supported"))
+                    .into())
+            };
             let set = !value.trim_start_matches('.').starts_with(['0', 'F']);
             match key.as_str() {
                 "NORB" => orbitals = Some((count()?, line)),
@@ -80,7 +87,9 @@ impl Fcidump {
         let bytes = 2.0 * (n as f64 * (n as f64 + 1.0)).powi(2);
         if bytes > max_bytes as f64 {
             let (need, have) = (bytes / 1e9, max_bytes as f64 / 1e9);
-            return Err(line.error(format!("NORB={n} needs {need:.3e} GB, but the memory allowed is {have:.3} GB")).into());
+            return Err(line
+                .error(format!("NORB={n} needs {need:.3e} GB, but the memory allowed is {have:.3} GB"))
+                .into());
         }
         if n == 0 || electrons.is_some_and(|electrons| electrons > 2 * n) {
             return Err(line.error(format!("NORB={n} orbitals cannot hold the electrons")).into());
@@ -88,28 +97,40 @@ impl Fcidump {
         let two_electron = Array2::zeros([n * (n + 1) / 2; 2]);
         let mut dump = Self { orbitals: n, electrons, two_electron, one_electron: None, core_energy: None };
         lines.try_for_each(|line| dump.record(&line))?;
-        if let Some(p) = (1..=n).find(|&p| dump.two_electron[[pair(p, p); 2]] == 0.0).filter(|_| dump.core_energy.is_none()) {
-            return Err(text.error(None, format!("has neither ({p} {p}|{p} {p}) nor a core energy; is it cut off?")).into());
+        if let Some(p) =
+            (1..=n).find(|&p| dump.two_electron[[pair(p, p); 2]] == 0.0).filter(|_| dump.core_energy.is_none())
+        {
+            return Err(text
+                .error(None, format!("has neither ({p} {p}|{p} {p}) nor a core energy; is it cut off?"))
+                .into());
         }
         Ok(dump)
     }
 
     fn record(&mut self, line: &Line) -> Result<(), TextError> {
         let n = self.orbitals;
-        let words: Vec<_> = line.content.split(|c: char| c.is_whitespace() || c == ',').filter(|w| !w.is_empty()).collect();
+        let words: Vec<_> =
+            line.content.split(|c: char| c.is_whitespace() || c == ',').filter(|w| !w.is_empty()).collect();
         let [value, i, j, k, l] = words[..] else {
             return Err(line.error("expected a real value with a decimal point, and four indices"));
         };
         let index = |word: &str| {
-            word.parse().ok().filter(|&i| i <= n).ok_or_else(|| line.error(format!("the index `{word:.40}` is not between 0 and NORB={n}")))
+            word.parse()
+                .ok()
+                .filter(|&i| i <= n)
+                .ok_or_else(|| line.error(format!("the index `{word:.40}` is not between 0 and NORB={n}")))
         };
         let value = line.real(value)?;
         match [index(i)?, index(j)?, index(k)?, index(l)?] {
             [0, 0, 0, 0] => self.core_energy = Some(value),
             // Orbital energies follow from the integrals.
             [_, 0, 0, 0] => {}
-            [i @ (1..), j @ (1..), 0, 0] => assign(self.one_electron.get_or_insert_with(|| Array2::zeros((n, n))), (i - 1, j - 1), value, line)?,
-            [i @ (1..), j @ (1..), k @ (1..), l @ (1..)] => assign(&mut self.two_electron, (pair(i, j), pair(k, l)), value, line)?,
+            [i @ (1..), j @ (1..), 0, 0] => {
+                assign(self.one_electron.get_or_insert_with(|| Array2::zeros((n, n))), (i - 1, j - 1), value, line)?
+            }
+            [i @ (1..), j @ (1..), k @ (1..), l @ (1..)] => {
+                assign(&mut self.two_electron, (pair(i, j), pair(k, l)), value, line)?
+            }
             _ => return Err(line.error("these indices are none of `i j k l`, `i j 0 0`, `i 0 0 0` and `0 0 0 0`")),
         }
         Ok(())

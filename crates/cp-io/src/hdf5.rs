@@ -2,7 +2,8 @@
 
 use crate::Attributes;
 use crate::error::Cause;
-use rust_hdf5::format::messages::filter::{FILTER_FLETCHER32, Filter, FilterPipeline};
+use ndarray::Dimension;
+use rust_hdf5::format::messages::filter::{FILTER_FLETCHER32, Filter, FilterPipeline, apply_filters};
 use rust_hdf5::{H5Dataset, H5File};
 use serde_json::Value;
 use std::ops::Range;
@@ -35,6 +36,7 @@ impl Reader {
             return Ok(dataset.read_numeric_as()?);
         }
         (starts[0], counts[0]) = (rows.start, rows.len());
+        verify_checksums(&dataset, &rows)?;
         let integers = || dataset.read_numeric_slice_as::<i64>(&starts, &counts).ok();
         match dataset.read_numeric_slice_as::<f64>(&starts, &counts) {
             Ok(values) => Ok(values),
@@ -62,6 +64,29 @@ impl Reader {
     }
 }
 
+fn checksum_filter() -> FilterPipeline {
+    FilterPipeline { filters: vec![Filter { id: FILTER_FLETCHER32, flags: 0, cd_values: Vec::new() }] }
+}
+
+/// Checks the chunks that hold `rows`, since `rust-hdf5` strips a Fletcher-32 checksum without looking at it.
+fn verify_checksums(dataset: &H5Dataset, rows: &Range<usize>) -> Result<(), Cause> {
+    let summed = dataset.filters()?.last().is_some_and(|filter| filter.id == FILTER_FLETCHER32);
+    let Some(chunk) = dataset.chunk_dims().filter(|chunk| summed && !chunk.is_empty() && !chunk.contains(&0)) else {
+        return Ok(());
+    };
+    let mut grid: Vec<_> = dataset.shape().iter().zip(&chunk).map(|(extent, size)| extent.div_ceil(*size)).collect();
+    let first = rows.start / chunk[0];
+    grid[0] = rows.end.div_ceil(chunk[0]) - first;
+    for mut place in ndarray::indices(grid) {
+        place[0] += first;
+        let (stored, _) = dataset.read_chunk_raw_at(place.slice())?;
+        if apply_filters(&checksum_filter(), &stored[..stored.len().saturating_sub(4)])? != stored {
+            return Err(format!("the checksum of the block from row {} is wrong", place[0] * chunk[0]).into());
+        }
+    }
+    Ok(())
+}
+
 pub struct Writer {
     file: H5File,
     open: Option<H5Dataset>,
@@ -85,9 +110,8 @@ impl Writer {
     pub fn begin(&mut self, name: &str, shape: &[usize]) -> Result<(), Cause> {
         let mut chunk = shape.to_vec();
         chunk[0] = rows_per_chunk(shape);
-        let filters = vec![Filter { id: FILTER_FLETCHER32, flags: 0, cd_values: Vec::new() }];
         let builder = self.file.new_dataset::<f64>().shape(shape).chunk(&chunk);
-        self.open = Some(builder.filter_pipeline(FilterPipeline { filters }).create(name)?);
+        self.open = Some(builder.filter_pipeline(checksum_filter()).create(name)?);
         Ok(())
     }
 

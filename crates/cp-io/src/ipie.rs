@@ -38,9 +38,13 @@ impl IpieFile {
     pub fn packed_terms(&self, terms: Range<usize>) -> Result<Array2<f64>, IoError> {
         let (first, block): (_, Array3<f64>) = (terms.start, self.archive.rows("LXmn", Some(terms))?);
         // The vectors are of order one and computed to at least single precision.
-        if let Some(((x, m, n), _)) = block.indexed_iter().find(|&((x, m, n), value)| (value - block[[x, n, m]]).abs() > 1e-6) {
+        if let Some(((x, m, n), _)) =
+            block.indexed_iter().find(|&((x, m, n), value)| (value - block[[x, n, m]]).abs() > 1e-6)
+        {
             let index = [first + x, m, n];
-            return Err(self.archive.error(format!("`LXmn` is not symmetric at {index:?}; only real orbitals are supported")));
+            return Err(self
+                .archive
+                .error(format!("`LXmn` is not symmetric at {index:?}; only real orbitals are supported")));
         }
         let pairs: Vec<_> = (0..self.shape[1]).flat_map(|m| (0..=m).map(move |n| (m, n))).collect();
         Ok(Array2::from_shape_fn((block.dim().0, pairs.len()), |(x, pair)| {

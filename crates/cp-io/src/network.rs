@@ -47,7 +47,9 @@ impl TensorFile {
             }
             if shape[0] != shapes[0][0] {
                 let left = &shapes[0];
-                return Err(archive.error(format!("`left` {left:?} and `right` {shape:?} differ in their first extent")));
+                return Err(
+                    archive.error(format!("`left` {left:?} and `right` {shape:?} differ in their first extent"))
+                );
             }
         }
         Ok(Self { parts, shapes })
@@ -85,7 +87,9 @@ impl TensorFile {
     pub fn load(&self, team: &Team) -> Result<Tensor, IoError> {
         let (archive, name) = &self.parts[0];
         let tensor = match self.parts.get(1) {
-            Some((other, right)) => Network::new(archive.side(name, team)?, other.side(right, team)?).map(Tensor::Network),
+            Some((other, right)) => {
+                Network::new(archive.side(name, team)?, other.side(right, team)?).map(Tensor::Network)
+            }
             None => Dense::new(archive.array::<IxDyn>(name)?.view()).map(Tensor::Dense),
         };
         tensor.map_err(|error| archive.error(error))

@@ -36,9 +36,15 @@ impl Reader {
         if !self.zipped {
             return Ok(vec!["tensor".into()]);
         }
-        let archive = ZipArchive::new(File::open(&self.path)?).map_err(|e| format!("the file is damaged or cut off ({e})"))?;
+        let archive =
+            ZipArchive::new(File::open(&self.path)?).map_err(|e| format!("the file is damaged or cut off ({e})"))?;
         let names: Vec<_> = archive.file_names().collect::<Result<_, _>>()?;
-        Ok(names.iter().filter_map(|name| name.strip_suffix(".npy")).filter(|&name| name != METADATA).map(Into::into).collect())
+        Ok(names
+            .iter()
+            .filter_map(|name| name.strip_suffix(".npy"))
+            .filter(|&name| name != METADATA)
+            .map(Into::into)
+            .collect())
     }
 
     fn header(entry: &mut dyn Read) -> Result<Header, Cause> {

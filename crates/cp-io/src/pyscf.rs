@@ -49,7 +49,8 @@ pub struct PyscfCheckpoint {
 
 /// The norm of each of PySCF's functions over that of ours: its Cartesian d, f, ... lack their angular factor.
 fn relative_norms(basis: &Basis) -> Array1<f64> {
-    let norm = |s: &Shell| if s.is_cartesian() && s.l() >= 2 { (4.0 * PI / (2 * s.l() + 1) as f64).sqrt() } else { 1.0 };
+    let norm =
+        |s: &Shell| if s.is_cartesian() && s.l() >= 2 { (4.0 * PI / (2 * s.l() + 1) as f64).sqrt() } else { 1.0 };
     basis.shells().iter().flat_map(|shell| vec![norm(shell); shell.functions()]).collect()
 }
 
@@ -61,8 +62,10 @@ impl Mole {
     fn atoms(&self) -> Result<Vec<Atom>, Cause> {
         let atoms = self._atm.iter().enumerate().map(|(index, &[charge, position, ..])| {
             let label = self._atom.get(index).map_or(String::new(), |(label, _)| label.to_uppercase());
-            let symbol = label.trim_start_matches("GHOST").trim_start_matches("X-").trim_matches(|c: char| !c.is_alphabetic());
-            let element = if charge == 0 { Element::from_symbol(symbol) } else { Element::from_number(charge as usize) };
+            let symbol =
+                label.trim_start_matches("GHOST").trim_start_matches("X-").trim_matches(|c: char| !c.is_alphabetic());
+            let element =
+                if charge == 0 { Element::from_symbol(symbol) } else { Element::from_number(charge as usize) };
             let element = element.ok_or(format!("atom {} (`{label:.40}`) is not an element", index + 1))?;
             Ok(Atom::new(element, self.numbers(position as usize, 3)?.try_into()?, charge == 0))
         });
@@ -74,7 +77,8 @@ impl Mole {
         for &[atom, l, primitives, contractions, _, exponents, coefficients, _] in &self._bas {
             let center = atoms.get(atom).ok_or("`mol` has a shell on an atom that it lacks")?.position;
             let exponents = self.numbers(exponents, primitives)?;
-            for column in self.numbers(coefficients, primitives.saturating_mul(contractions))?.chunks(primitives.max(1)) {
+            for column in self.numbers(coefficients, primitives.saturating_mul(contractions))?.chunks(primitives.max(1))
+            {
                 // PySCF stores coefficients of bare Gaussians. Constant factors drop out when the shell is normalized.
                 let pairs = exponents.iter().zip(column).map(|(&a, c)| (a, c / a.powf(0.5 * l as f64 + 0.75)));
                 shells.push(Shell::new(l, center, pairs, cartesian)?);
@@ -99,22 +103,35 @@ impl PyscfCheckpoint {
         if !mole._ecpbas.is_empty() || mole._atm.iter().any(|atom| atom[2] == 4) {
             return Err("the calculation uses an effective core potential (ECP), and ECPs are not supported".into());
         }
-        if archive.names.iter().any(|name| name.starts_with("scf/mo_coeff__from_list__")) || archive.shape("scf/mo_coeff")?.len() == 3 {
+        if archive.names.iter().any(|name| name.starts_with("scf/mo_coeff__from_list__"))
+            || archive.shape("scf/mo_coeff")?.len() == 3
+        {
             return Err("the calculation is unrestricted (UHF or UKS), and only closed shells are supported".into());
         }
         let occupations = archive.array::<Ix1>("scf/mo_occ")?;
         if let Some(partial) = occupations.iter().find(|&&n| n.abs() > 1e-8 && (n - 2.0).abs() > 1e-8) {
-            return Err(format!("an orbital holds {partial} electrons: an open shell, and only closed shells are supported").into());
+            return Err(format!(
+                "an orbital holds {partial} electrons: an open shell, and only closed shells are supported"
+            )
+            .into());
         }
         let atoms = mole.atoms()?;
         let basis = mole.basis(&atoms)?;
         let (coefficients, energies) = (archive.array::<Ix2>("scf/mo_coeff")?, archive.array::<Ix1>("scf/mo_energy")?);
         if coefficients.dim() != (basis.functions(), occupations.len()) || energies.len() != occupations.len() {
             let (shape, n, m) = (coefficients.dim(), basis.functions(), occupations.len());
-            return Err(format!("`scf/mo_coeff` has shape {shape:?}, but there are {n} functions and {m} orbitals").into());
+            return Err(
+                format!("`scf/mo_coeff` has shape {shape:?}, but there are {n} functions and {m} orbitals").into()
+            );
         }
         let mut order: Vec<_> = (0..occupations.len()).collect();
-        order.sort_by(|&p, &q| occupations[q].round().abs().total_cmp(&occupations[p].round().abs()).then(energies[p].total_cmp(&energies[q])));
+        order.sort_by(|&p, &q| {
+            occupations[q]
+                .round()
+                .abs()
+                .total_cmp(&occupations[p].round().abs())
+                .then(energies[p].total_cmp(&energies[q]))
+        });
         let charge = atoms.iter().map(Atom::charge).sum::<usize>() as f64 - occupations.sum();
         let name = mole.basis.as_str().map(|name| name.trim_matches(['\'', '"']));
         Ok(Self {
@@ -148,7 +165,9 @@ impl CderiFile {
         let (n, terms) = (basis.functions(), shapes[0].first().copied().unwrap_or(0));
         let columns = shapes.iter().map(|shape| (shape.len() == 2 && shape[0] == terms).then(|| shape[1] as u128));
         if columns.sum::<Option<u128>>() != Some((n * (n + 1) / 2) as u128) || !archive.is_hdf5() {
-            return Err(archive.error(format!("`j3c` of shapes {shapes:?} does not hold the pairs of the checkpoint's {n} functions")));
+            return Err(archive.error(format!(
+                "`j3c` of shapes {shapes:?} does not hold the pairs of the checkpoint's {n} functions"
+            )));
         }
         Ok(Self { archive, names, terms, norms: relative_norms(basis) })
     }
@@ -162,8 +181,10 @@ impl CderiFile {
     pub fn packed_terms(&self, terms: Range<usize>) -> Result<Array2<f64>, IoError> {
         let parts = self.names.iter().map(|name| self.archive.rows::<Ix2>(name, Some(terms.clone())));
         let parts = parts.collect::<Result<Vec<_>, _>>()?;
-        let block = concatenate(Axis(1), &parts.iter().map(|part| part.view()).collect::<Vec<_>>()).expect("checked when opened");
-        let pairs = self.norms.iter().enumerate().flat_map(|(mu, a)| self.norms.iter().take(mu + 1).map(move |b| a * b));
+        let block = concatenate(Axis(1), &parts.iter().map(|part| part.view()).collect::<Vec<_>>())
+            .expect("checked when opened");
+        let pairs =
+            self.norms.iter().enumerate().flat_map(|(mu, a)| self.norms.iter().take(mu + 1).map(move |b| a * b));
         Ok(block / pairs.collect::<Array1<f64>>())
     }
 }

@@ -35,7 +35,9 @@ pub(crate) fn write_file(
         }
         let draft = Draft::new(path);
         let mut writer = Writer(match path.extension() {
-            Some(end) if end.eq_ignore_ascii_case("npz") => Format::Numpy(numpy::Writer::create(&draft.temporary, &attributes)?),
+            Some(end) if end.eq_ignore_ascii_case("npz") => {
+                Format::Numpy(numpy::Writer::create(&draft.temporary, &attributes)?)
+            }
             _ => Format::Hdf5(hdf5::Writer::create(&draft.temporary, &attributes)?),
         });
         fill(&mut writer)?;
@@ -73,7 +75,9 @@ impl Writer {
     }
 
     pub fn array(&mut self, name: &str, array: ArrayViewD<f64>) -> Result<(), Cause> {
-        self.stream(name, array.shape(), |rows| array.slice_axis(Axis(0), rows.into()).as_standard_layout().into_owned())
+        self.stream(name, array.shape(), |rows| {
+            array.slice_axis(Axis(0), rows.into()).as_standard_layout().into_owned()
+        })
     }
 
     pub fn side(&mut self, name: &str, side: &Side) -> Result<(), Cause> {

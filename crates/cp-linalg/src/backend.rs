@@ -39,7 +39,14 @@ fn accumulation(write: Write) -> Accum {
 }
 
 pub trait Backend: Sized {
-    fn gemm(out: ArrayViewMut2<Self>, write: Write, scale: Self, a: ArrayView2<Self>, b: ArrayView2<Self>, threads: Threads);
+    fn gemm(
+        out: ArrayViewMut2<Self>,
+        write: Write,
+        scale: Self,
+        a: ArrayView2<Self>,
+        b: ArrayView2<Self>,
+        threads: Threads,
+    );
     fn gram_lower(out: ArrayViewMut2<Self>, write: Write, a: ArrayView2<Self>, threads: Threads);
     fn cholesky(a: ArrayViewMut2<Self>, threads: Threads) -> Result<(), LinalgError>;
     fn solve_lower(lower: ArrayView2<Self>, rhs: ArrayViewMut2<Self>, threads: Threads);
@@ -50,7 +57,14 @@ macro_rules! backend {
     ($real:ty) => {
         impl Backend for $real {
             #[inline(never)]
-            fn gemm(out: ArrayViewMut2<Self>, write: Write, scale: Self, a: ArrayView2<Self>, b: ArrayView2<Self>, threads: Threads) {
+            fn gemm(
+                out: ArrayViewMut2<Self>,
+                write: Write,
+                scale: Self,
+                a: ArrayView2<Self>,
+                b: ArrayView2<Self>,
+                threads: Threads,
+            ) {
                 let (write, par) = (accumulation(write), parallelism(threads));
                 matmul(borrow_mut(out), write, borrow(a), borrow(b), scale, par);
             }

@@ -22,7 +22,14 @@ pub enum Write {
 }
 
 /// `out` = `scale` · `a` · `b`, or `out` plus that.
-pub fn gemm<T: Real>(out: ArrayViewMut2<T>, write: Write, scale: T, a: ArrayView2<T>, b: ArrayView2<T>, threads: Threads) {
+pub fn gemm<T: Real>(
+    out: ArrayViewMut2<T>,
+    write: Write,
+    scale: T,
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
+    threads: Threads,
+) {
     // faer's kernels want a column-major output.
     if out.strides()[1] == 1 && out.strides()[0] != 1 {
         T::gemm(out.reversed_axes(), write, scale, b.t(), a.t(), threads);

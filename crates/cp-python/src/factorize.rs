@@ -35,7 +35,12 @@ pub enum Tensor<'py> {
 /// The factors, the error and the tensor's norm, why the fit ended, and its stages.
 type Fitted = (Factors, [f64; 2], Termination, Vec<Convergence>);
 
-fn fit(network: Option<&Network>, dense: Option<ArrayViewD<f64>>, settings: &Settings, observer: &mut dyn Observer) -> Result<Fitted, Error> {
+fn fit(
+    network: Option<&Network>,
+    dense: Option<ArrayViewD<f64>>,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+) -> Result<Fitted, Error> {
     let mut fit = FitOptions::default();
     (fit.solver, fit.tolerance, fit.max_sweeps) = (settings.solver.parse()?, settings.tolerance, settings.max_sweeps);
     (fit.target_error, fit.tied) = (settings.target_error, settings.tied);
@@ -45,7 +50,12 @@ fn fit(network: Option<&Network>, dense: Option<ArrayViewD<f64>>, settings: &Set
     let mut cp = |target: Target| {
         let run = if settings.search { cp4::factorize_to_error } else { cp4::factorize };
         let outcome = run(target, settings.rank, &four, observer)?;
-        Ok((Factors::Cp4(outcome.factors), [outcome.error_norm, outcome.tensor_norm], outcome.termination, outcome.stages))
+        Ok((
+            Factors::Cp4(outcome.factors),
+            [outcome.error_norm, outcome.tensor_norm],
+            outcome.termination,
+            outcome.stages,
+        ))
     };
     let (network, form) = match (settings.method.as_str(), network, dense) {
         ("cp4", Some(network), _) => return cp(network.into()),
@@ -59,7 +69,12 @@ fn fit(network: Option<&Network>, dense: Option<ArrayViewD<f64>>, settings: &Set
     };
     let run = if settings.search { cp3::approximate_to_error } else { cp3::approximate };
     let outcome = run(network, form, settings.rank, &three, observer)?;
-    Ok((Factors::Cp3(outcome.approximant), [outcome.error_norm, outcome.tensor_norm], outcome.termination, outcome.stages))
+    Ok((
+        Factors::Cp3(outcome.approximant),
+        [outcome.error_norm, outcome.tensor_norm],
+        outcome.termination,
+        outcome.stages,
+    ))
 }
 
 #[pyfunction]
@@ -76,7 +91,8 @@ pub fn factorize(py: Python, tensor: Tensor, settings: &str, progress: Py<PyAny>
         if raised.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     let fitted = py.detach(|| fit(network, dense, &parsed, &mut observer));
-    let (factors, [error_norm, tensor_norm], termination, stages) = fitted.map_err(|error| raised.unwrap_or_else(|| fit_error(error)))?;
+    let (factors, [error_norm, tensor_norm], termination, stages) =
+        fitted.map_err(|error| raised.unwrap_or_else(|| fit_error(error)))?;
     let sweeps: usize = stages.iter().filter(|fit| !fit.stage.contains("guess")).map(|fit| fit.history.len()).sum();
     let mut file = FactorFile::new(factors);
     let attributes = [

@@ -20,7 +20,9 @@ impl Handle {
     /// One array by its name in a factor file.
     fn find(&self, name: &str) -> Option<ArrayD<f64>> {
         let whole = |side: &Side| side.to_dense(0..side.terms());
-        let mode = |factors: Vec<&Array2<f64>>| Some((*factors.get(name.strip_prefix("factor_")?.parse::<usize>().ok()?)?).clone().into_dyn());
+        let mode = |factors: Vec<&Array2<f64>>| {
+            Some((*factors.get(name.strip_prefix("factor_")?.parse::<usize>().ok()?)?).clone().into_dyn())
+        };
         let aux = |cp: &cp_core::Cp| (&cp.factors()[0] * cp.weights()).into_dyn();
         let own = match (&self.0.factors, name) {
             (Factors::Cp4(cp4), "weights") => Some(cp4.cp().weights().clone().into_dyn()),
@@ -31,7 +33,9 @@ impl Handle {
             (Factors::Cp3(cp3), "aux_left") => Some(aux(cp3.left())),
             (Factors::Cp3(cp3), "aux_right") => cp3.right().map(aux),
             (Factors::Cp3(cp3), "left" | "right") => cp3.exact_sides()[usize::from(name == "right")].map(whole),
-            (Factors::Cp3(cp3), _) => mode([cp3.left()].into_iter().chain(cp3.right()).flat_map(|cp| &cp.factors()[1..]).collect()),
+            (Factors::Cp3(cp3), _) => {
+                mode([cp3.left()].into_iter().chain(cp3.right()).flat_map(|cp| &cp.factors()[1..]).collect())
+            }
             (Factors::Network(network), "left") => Some(whole(network.left())),
             (Factors::Network(network), "right") => Some(whole(network.right())),
             _ => None,
@@ -54,7 +58,8 @@ impl Handle {
     }
 
     fn save(&self, py: Python, path: PathBuf, openfermion: bool) -> PyResult<()> {
-        py.detach(|| if openfermion { self.0.write_openfermion(&path) } else { self.0.write(&path) }).map_err(file_error)
+        py.detach(|| if openfermion { self.0.write_openfermion(&path) } else { self.0.write(&path) })
+            .map_err(file_error)
     }
 
     /// A copy with more attributes, given as JSON, and more arrays.
@@ -93,7 +98,13 @@ impl Handle {
     }
 
     /// The MP2 energy of these integrals or, given `vvvv`, the ladder energy of their amplitudes.
-    fn energy(&self, py: Python, order: &str, energies: (PyReadonlyArray1<f64>, PyReadonlyArray1<f64>), vvvv: Option<&Self>) -> PyResult<f64> {
+    fn energy(
+        &self,
+        py: Python,
+        order: &str,
+        energies: (PyReadonlyArray1<f64>, PyReadonlyArray1<f64>),
+        vvvv: Option<&Self>,
+    ) -> PyResult<f64> {
         let (occupied, virtuals) = (energies.0.as_array(), energies.1.as_array());
         let energy = py.detach(|| {
             let amplitudes = Amplitudes::new(self.0.factors.expansion(), order, occupied, virtuals)?;

@@ -9,7 +9,9 @@ use pyo3::prelude::*;
 
 fn fit_error(error: cp_core::Error) -> PyErr {
     match error {
-        cp_core::Error::Numerical(_) | cp_core::Error::TargetNotMet { .. } => PyRuntimeError::new_err(error.to_string()),
+        cp_core::Error::Numerical(_) | cp_core::Error::TargetNotMet { .. } => {
+            PyRuntimeError::new_err(error.to_string())
+        }
         _ => PyValueError::new_err(error.to_string()),
     }
 }

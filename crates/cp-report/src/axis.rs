@@ -32,12 +32,21 @@ impl Axis {
             exponents.step_by(every).flat_map(|e| of.iter().map(move |m| m * 10f64.powi(e))).collect()
         };
         let ticks = if self.logarithmic {
-            let (decades, exponents) = ((end / start).log10(), start.log10().floor() as i32..end.log10().ceil() as i32 + 1);
-            let of: &[f64] = if decades < 1.0 { &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0] } else if decades < 2.8 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+            let (decades, exponents) =
+                ((end / start).log10(), start.log10().floor() as i32..end.log10().ceil() as i32 + 1);
+            let of: &[f64] = if decades < 1.0 {
+                &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0]
+            } else if decades < 2.8 {
+                &[1.0, 2.0, 5.0]
+            } else {
+                &[1.0]
+            };
             multiples(of, exponents, (decades / 8.0).ceil().max(1.0) as usize)
         } else {
             let exponent = (end - start).log10().floor() as i32;
-            let step = multiples(&[1.0, 2.0, 5.0], exponent - 1..exponent + 1, 1).into_iter().find(|step| (end - start) / step < 8.0);
+            let step = multiples(&[1.0, 2.0, 5.0], exponent - 1..exponent + 1, 1)
+                .into_iter()
+                .find(|step| (end - start) / step < 8.0);
             step.map_or(Vec::new(), |step| (0..9).map(|i| ((start / step).ceil() + f64::from(i)) * step).collect())
         };
         ticks.into_iter().filter(|tick| (start..=end).contains(tick)).collect()
@@ -49,7 +58,8 @@ impl Ranged for Axis {
     type ValueType = f64;
 
     fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
-        let [x, start, end] = [*value, self.range.start, self.range.end].map(|x| if self.logarithmic { x.ln() } else { x });
+        let [x, start, end] =
+            [*value, self.range.start, self.range.end].map(|x| if self.logarithmic { x.ln() } else { x });
         from + (f64::from(to - from) * (x - start) / (end - start)).round() as i32
     }
 

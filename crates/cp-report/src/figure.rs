@@ -9,7 +9,8 @@ const WIDTH: u32 = 560;
 const PLOT_HEIGHT: u32 = 370;
 const LEGEND_ROW: i32 = 20;
 /// Okabe and Ito's colours, which colour-blind readers tell apart, without their yellow.
-const COLORS: [(u8, u8, u8); 7] = [(0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (86, 180, 233), (100, 60, 160)];
+const COLORS: [(u8, u8, u8); 7] =
+    [(0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (86, 180, 233), (100, 60, 160)];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {
@@ -48,7 +49,9 @@ impl Figure {
     pub fn drawable(mut self) -> Option<Self> {
         let fits = |value: f64, (_, logarithmic): Scale| value.abs() < 1e100 && (value > 1e-100 || !logarithmic);
         for series in &mut self.series {
-            series.points.retain(|(x, y)| fits(*x, self.scales[0]) && [y.low, y.high].iter().all(|&y| fits(y, self.scales[1])));
+            series
+                .points
+                .retain(|(x, y)| fits(*x, self.scales[0]) && [y.low, y.high].iter().all(|&y| fits(y, self.scales[1])));
             series.points.sort_by(|a, b| a.0.total_cmp(&b.0));
         }
         self.series.retain(|series| !series.points.is_empty());
@@ -75,7 +78,8 @@ impl Figure {
 
     pub fn svg(&self) -> String {
         let (mut svg, height) = (String::new(), self.legend_places().last().map_or(0, |place| place.1) + LEGEND_ROW);
-        self.draw(&SVGBackend::with_string(&mut svg, (WIDTH, height as u32)).into_drawing_area()).expect("drawing into memory");
+        self.draw(&SVGBackend::with_string(&mut svg, (WIDTH, height as u32)).into_drawing_area())
+            .expect("drawing into memory");
         svg
     }
 

@@ -6,10 +6,22 @@ use crate::{ElementErrors, Factorization, Histogram, Results, System, TensorFact
 
 /// The heading and the explanation of each section of figures, in order.
 pub const SECTIONS: [(&str, &str); 5] = [
-    ("Error against rank", "As in the paper's Figures 1 and 2. Bars span the molecules and seeds. A method marked √R has the square root of the rank shown, which is how the paper compares CP3 with CP4."),
-    ("Error against storage", "The fair comparison: what each method gives for the numbers that it stores. PS and rCP3 count the exact B that they need."),
-    ("Element magnitudes", "As in the paper's Figure 3: how many elements have each size, in the network and in its approximants."),
-    ("Cost against the dense tensor", "As in the paper's Figures 4 and 5: the same solver on the network and on the tensor formed from it."),
+    (
+        "Error against rank",
+        "As in the paper's Figures 1 and 2. Bars span the molecules and seeds. A method marked √R has the square root of the rank shown, which is how the paper compares CP3 with CP4.",
+    ),
+    (
+        "Error against storage",
+        "The fair comparison: what each method gives for the numbers that it stores. PS and rCP3 count the exact B that they need.",
+    ),
+    (
+        "Element magnitudes",
+        "As in the paper's Figure 3: how many elements have each size, in the network and in its approximants.",
+    ),
+    (
+        "Cost against the dense tensor",
+        "As in the paper's Figures 4 and 5: the same solver on the network and on the tensor formed from it.",
+    ),
     ("Convergence", "The solver's running estimate of the error of CP4, sweep by sweep."),
 ];
 const RANK: Scale = ("rank R / X", true);
@@ -31,7 +43,9 @@ pub fn all(results: &Results) -> Vec<Figure> {
     for ((tensor, basis), records) in sets {
         let several = results.systems.iter().any(|system| system.basis != *basis);
         let set = Set { results, records, subject: if several { format!("{tensor}, {basis}") } else { tensor } };
-        figures.extend([set.against_rank(), set.against_storage(), set.per_system(), set.sweep_cost()].into_iter().flatten());
+        figures.extend(
+            [set.against_rank(), set.against_storage(), set.per_system(), set.sweep_cost()].into_iter().flatten(),
+        );
     }
     figures.extend(speedups(results));
     let mut figures: Vec<_> = figures.into_iter().filter_map(Figure::drawable).collect();
@@ -46,12 +60,15 @@ pub fn all(results: &Results) -> Vec<Figure> {
 
 /// One series for each method, with one point for each requested rank.
 fn series(records: &[&Factorization], x: Value, y: Value) -> Vec<Series> {
-    let methods = group::by(records.iter().copied(), |record| group::label(record, records)).into_iter().map(|(label, members)| {
-        let ranks = group::by(members, |record| record.requested_rank.clone());
-        let spread = |members: &[&Factorization], value: Value| Spread::of(members.iter().map(|record| value(record)));
-        let points = ranks.iter().filter_map(|(_, members)| Some((spread(members, x)?.mean, spread(members, y)?)));
-        Series { label, style: Style::Points, points: points.collect() }
-    });
+    let methods = group::by(records.iter().copied(), |record| group::label(record, records)).into_iter().map(
+        |(label, members)| {
+            let ranks = group::by(members, |record| record.requested_rank.clone());
+            let spread =
+                |members: &[&Factorization], value: Value| Spread::of(members.iter().map(|record| value(record)));
+            let points = ranks.iter().filter_map(|(_, members)| Some((spread(members, x)?.mean, spread(members, y)?)));
+            Series { label, style: Style::Points, points: points.collect() }
+        },
+    );
     methods.collect()
 }
 
@@ -83,7 +100,8 @@ impl Set<'_> {
             let level = self.mean_fact(|facts| Some(df(facts.df_error?, facts.norm)));
             let points = level.map(|level| (1.0, Spread::exactly(level))).into_iter().collect();
             series.push(Series { label: "density fitting itself".into(), style: Style::Level, points });
-            let title = if tolerances.len() > 1 { format!("{quantity} at tolerance {tolerance:e}") } else { quantity.into() };
+            let title =
+                if tolerances.len() > 1 { format!("{quantity} at tolerance {tolerance:e}") } else { quantity.into() };
             let rank = if self.results.system_of(records[0]).n_aux > 0 { RANK } else { ("rank", true) };
             self.figure(name, 0, &title, [rank, (quantity, true)], series)
         });
@@ -91,17 +109,29 @@ impl Set<'_> {
     }
 
     fn against_storage(&self) -> Vec<Figure> {
-        let energy = if self.records.iter().any(|r| r.mp2_energy_error.is_some()) { "MP2 energy error" } else { "ladder energy error" };
+        let energy = if self.records.iter().any(|r| r.mp2_energy_error.is_some()) {
+            "MP2 energy error"
+        } else {
+            "ladder energy error"
+        };
         let kinds: [(_, _, _, Value); 2] = [
             ("storage", "relative error", "relative error", |record| Some(record.relative_error())),
-            ("energy", energy, "absolute error / kcal/mol", |record| Some(record.energy_error()?.abs() * KCAL_PER_HARTREE)),
+            ("energy", energy, "absolute error / kcal/mol", |record| {
+                Some(record.energy_error()?.abs() * KCAL_PER_HARTREE)
+            }),
         ];
         let figures = kinds.map(|(name, title, quantity, value)| {
             let mut series = series(&self.records, |record| Some(record.stored_numbers as f64), value);
             let given = self.mean_fact(|facts| Some(facts.stored_numbers as f64));
             let points = given.map(|count| (count, Spread::exactly(1.0))).into_iter().collect();
             series.push(Series { label: "size before factorization".into(), style: Style::Limit, points });
-            self.figure(name, 1, &format!("{title} against storage"), [("stored numbers", true), (quantity, true)], series)
+            self.figure(
+                name,
+                1,
+                &format!("{title} against storage"),
+                [("stored numbers", true), (quantity, true)],
+                series,
+            )
         });
         figures.into()
     }
@@ -110,27 +140,43 @@ impl Set<'_> {
         let mut figures = Vec::new();
         for (_, records) in group::by(self.records.iter().copied(), |record| record.system) {
             let system = self.results.system_of(records[0]);
-            let label = |record: &Factorization| format!("{}, {}", group::label(record, &records), record.requested_rank);
+            let label =
+                |record: &Factorization| format!("{}, {}", group::label(record, &records), record.requested_rank);
             let shown = || records.iter().filter(|record| record.seed == records[0].seed);
             let exact = self.facts(system).and_then(|facts| facts.histogram.as_ref());
             let exact = exact.map(|histogram| magnitudes("network".into(), Style::Reference, histogram));
-            let others = shown().filter_map(|record| Some(magnitudes(label(record), Style::Curve, record.histogram.as_ref()?)));
+            let others =
+                shown().filter_map(|record| Some(magnitudes(label(record), Style::Curve, record.histogram.as_ref()?)));
             let scales = [("absolute value of the element", true), ("share of the elements / %", false)];
-            figures.push(self.figure("histogram", 2, &format!("elements of {}", system.name), scales, exact.into_iter().chain(others).collect()));
+            figures.push(self.figure(
+                "histogram",
+                2,
+                &format!("elements of {}", system.name),
+                scales,
+                exact.into_iter().chain(others).collect(),
+            ));
             let curves = shown().filter(|record| record.method == "cp4").filter_map(|record| {
                 let errors = record.stages.last()?.errors.iter().zip(1..);
-                let points = errors.map(|(error, sweep)| (f64::from(sweep), Spread::exactly(error / record.tensor_norm)));
+                let points =
+                    errors.map(|(error, sweep)| (f64::from(sweep), Spread::exactly(error / record.tensor_norm)));
                 Some(Series { label: label(record), style: Style::Curve, points: points.collect() })
             });
             let scales = [("sweep", true), ("relative error", true)];
-            figures.push(self.figure("convergence", 4, &format!("convergence for {}", system.name), scales, curves.collect()));
+            figures.push(self.figure(
+                "convergence",
+                4,
+                &format!("convergence for {}", system.name),
+                scales,
+                curves.collect(),
+            ));
         }
         figures
     }
 
     fn sweep_cost(&self) -> Vec<Figure> {
         let compared = self.records.iter().any(|record| record.method == "cp4-dense");
-        let fits: Vec<_> = self.records.iter().copied().filter(|record| compared && record.method.starts_with("cp4")).collect();
+        let fits: Vec<_> =
+            self.records.iter().copied().filter(|record| compared && record.method.starts_with("cp4")).collect();
         let series = series(&fits, |record| Some(record.nominal_rank), |record| record.seconds_per_sweep);
         vec![self.figure("sweep_cost", 3, "cost of a sweep", [RANK, ("seconds per sweep", true)], series)]
     }
@@ -139,7 +185,9 @@ impl Set<'_> {
 fn magnitudes(label: String, style: Style, histogram: &Histogram) -> Series {
     let total = histogram.counts.iter().sum::<u64>() as f64;
     let bins = histogram.log_edges.windows(2).zip(&histogram.counts);
-    let points = bins.map(|(edges, &count)| (10f64.powf(0.5 * (edges[0] + edges[1])), Spread::exactly(100.0 * count as f64 / total)));
+    let points = bins.map(|(edges, &count)| {
+        (10f64.powf(0.5 * (edges[0] + edges[1])), Spread::exactly(100.0 * count as f64 / total))
+    });
     Series { label, style, points: points.collect() }
 }
 
@@ -150,16 +198,26 @@ fn speedups(results: &Results) -> Vec<Figure> {
         ("speedup_total", "speed-up of the whole fit", |(network, dense)| Some(dense.seconds / network.seconds)),
     ];
     let tensors = group::by(group::dense_pairs(results), |pair| pair.0.tensor.clone());
-    let figures = tensors.iter().flat_map(|set| kinds.map(|kind| (set, kind))).map(|((tensor, pairs), (name, title, ratio))| {
-        let fits: Vec<_> = pairs.iter().map(|pair| pair.0).collect();
-        let label = |fit| format!("{}{}", results.system_of(fit).basis, group::label(fit, &fits).trim_start_matches("CP4"));
-        let series = group::by(pairs, |pair| label(pair.0)).into_iter().map(|(label, pairs)| {
-            let ranks = group::by(pairs, |pair| pair.0.requested_rank.clone());
-            let points = ranks.iter().filter_map(|(_, pairs)| Some((pairs[0].0.nominal_rank, Spread::of(pairs.iter().map(|pair| ratio(pair)))?)));
-            Series { label, style: Style::Points, points: points.collect() }
+    let figures =
+        tensors.iter().flat_map(|set| kinds.map(|kind| (set, kind))).map(|((tensor, pairs), (name, title, ratio))| {
+            let fits: Vec<_> = pairs.iter().map(|pair| pair.0).collect();
+            let label =
+                |fit| format!("{}{}", results.system_of(fit).basis, group::label(fit, &fits).trim_start_matches("CP4"));
+            let series = group::by(pairs, |pair| label(pair.0)).into_iter().map(|(label, pairs)| {
+                let ranks = group::by(pairs, |pair| pair.0.requested_rank.clone());
+                let points = ranks.iter().filter_map(|(_, pairs)| {
+                    Some((pairs[0].0.nominal_rank, Spread::of(pairs.iter().map(|pair| ratio(pair)))?))
+                });
+                Series { label, style: Style::Points, points: points.collect() }
+            });
+            let (name, title) = (format!("{name}_{tensor}"), format!("{tensor}: {title}"));
+            Figure {
+                name,
+                section: SECTIONS[3].0,
+                title,
+                scales: [RANK, ("dense time / network time", false)],
+                series: series.collect(),
+            }
         });
-        let (name, title) = (format!("{name}_{tensor}"), format!("{tensor}: {title}"));
-        Figure { name, section: SECTIONS[3].0, title, scales: [RANK, ("dense time / network time", false)], series: series.collect() }
-    });
     figures.collect()
 }

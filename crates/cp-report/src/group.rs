@@ -61,7 +61,10 @@ pub fn label(record: &Factorization, among: &[&Factorization]) -> String {
         (record.keep > 0, format!(", keep {}", record.keep)),
         (record.tied, ", tied".into()),
         (solver_differs, format!(", {}", record.solver)),
-        (peers().any(|peer| peer.solver == record.solver && peer.guess != record.guess), format!(", {} guess", record.guess)),
+        (
+            peers().any(|peer| peer.solver == record.solver && peer.guess != record.guess),
+            format!(", {} guess", record.guess),
+        ),
         (peers().any(|peer| peer.tolerance != record.tolerance), format!(", tol {:e}", record.tolerance)),
     ];
     label.extend(parts.into_iter().filter(|(shown, _)| *shown).map(|(_, part): (bool, String)| part));
@@ -70,8 +73,10 @@ pub fn label(record: &Factorization, among: &[&Factorization]) -> String {
 
 /// Each fit of a network, with the fit of the dense tensor that had the same settings.
 pub fn dense_pairs(results: &Results) -> Vec<(&Factorization, &Factorization)> {
-    let settings = |r: &Factorization| (r.system, r.tensor.clone(), r.rank, r.keep, r.solver.clone(), r.tolerance, r.seed);
-    let with_method = |method: &'static str| results.factorizations.iter().filter(move |record| record.method == method);
+    let settings =
+        |r: &Factorization| (r.system, r.tensor.clone(), r.rank, r.keep, r.solver.clone(), r.tolerance, r.seed);
+    let with_method =
+        |method: &'static str| results.factorizations.iter().filter(move |record| record.method == method);
     let twin = |network| with_method("cp4-dense").find(|dense| settings(dense) == settings(network));
     with_method("cp4").filter_map(|network| Some((network, twin(network)?))).collect()
 }

@@ -13,17 +13,24 @@ pub fn page(results: &Results, tables: &[Table], figures: &[Figure]) -> String {
     let mut sections: Vec<_> = tables.iter().map(|table| (table.title, table.caption, table.html())).collect();
     let drawn = SECTIONS.iter().filter_map(|&(heading, caption)| {
         let own = figures.iter().filter(|figure| figure.section == heading);
-        let own: String = own.map(|f| format!("<figure role=\"img\" aria-label=\"{}\">{}</figure>\n", escape(&f.title), f.svg())).collect();
+        let own: String = own
+            .map(|f| format!("<figure role=\"img\" aria-label=\"{}\">{}</figure>\n", escape(&f.title), f.svg()))
+            .collect();
         (!own.is_empty()).then(|| (heading, caption, format!("<div class=\"figures\">\n{own}</div>")))
     });
     // The figures follow what was computed, and come before the long tables.
     let after = tables.iter().take_while(|table| ["systems", "tensors"].contains(&table.name)).count();
     sections.splice(after..after, drawn);
     let input = escape(&serde_json::to_string_pretty(&results.input).unwrap_or_default());
-    sections.push(("Input", "With the defaults filled in.", format!("<details><summary>Show</summary><pre>{input}</pre></details>")));
+    sections.push((
+        "Input",
+        "With the defaults filled in.",
+        format!("<details><summary>Show</summary><pre>{input}</pre></details>"),
+    ));
 
     let title = escape(&group::distinct(results.systems.iter().map(|system| system.name.as_str())).join(", "));
-    let links: String = sections.iter().enumerate().map(|(i, (heading, ..))| format!("<a href=\"#s{i}\">{heading}</a>")).collect();
+    let links: String =
+        sections.iter().enumerate().map(|(i, (heading, ..))| format!("<a href=\"#s{i}\">{heading}</a>")).collect();
     let notes: String = results.notes().iter().map(|note| format!("<li>{}</li>", escape(note))).collect();
     let notes = if notes.is_empty() { notes } else { format!("<ul class=\"notes\">{notes}</ul>") };
     let body = sections.iter().enumerate().map(|(i, (heading, caption, content))| {

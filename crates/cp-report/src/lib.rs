@@ -14,7 +14,8 @@ pub use results::{ElementErrors, Factorization, Histogram, Results, Stage, Syste
 impl Results {
     /// Every table, as Markdown that also reads well in a terminal.
     pub fn markdown(&self) -> String {
-        let notes: String = self.notes().iter().map(|note| format!("Note: {}\n", table::escape_markdown(note))).collect();
+        let notes: String =
+            self.notes().iter().map(|note| format!("Note: {}\n", table::escape_markdown(note))).collect();
         tables::all(self).iter().map(|table| table.markdown() + "\n").collect::<String>() + &notes
     }
 

@@ -209,7 +209,8 @@ impl Results {
     /// Every distinct note.
     pub(crate) fn notes(&self) -> Vec<String> {
         let several = self.systems.len() > 1;
-        let own = |system: &System, note| if several { format!("{}: {note}", system.name) } else { String::clone(note) };
+        let own =
+            |system: &System, note| if several { format!("{}: {note}", system.name) } else { String::clone(note) };
         let systems = self.systems.iter().flat_map(|system| system.notes.iter().map(move |note| own(system, note)));
         crate::group::distinct(systems.chain(self.factorizations.iter().flat_map(|record| record.notes.clone())))
     }

@@ -22,11 +22,14 @@ impl Cell {
     /// To `digits` significant digits.
     pub fn real(value: impl Into<Option<f64>>, digits: usize) -> Self {
         value.into().map_or(Self::Empty, |x| {
-            Self::Number(x, match x.abs().log10().floor() {
-                _ if x == 0.0 => "0".into(),
-                exponent @ -2.0..=5.0 => format!("{x:.*}", (digits as f64 - 1.0 - exponent).max(0.0) as usize),
-                _ => format!("{x:.*e}", digits.min(3) - 1),
-            })
+            Self::Number(
+                x,
+                match x.abs().log10().floor() {
+                    _ if x == 0.0 => "0".into(),
+                    exponent @ -2.0..=5.0 => format!("{x:.*}", (digits as f64 - 1.0 - exponent).max(0.0) as usize),
+                    _ => format!("{x:.*e}", digits.min(3) - 1),
+                },
+            )
         })
     }
 
@@ -52,7 +55,11 @@ pub struct Table {
 
 /// Markdown viewers pass HTML through and follow links, so users' text must not look like either.
 pub fn escape_markdown(text: &str) -> String {
-    text.replace(char::is_control, " ").replace('\\', "\\\\").replace('|', "\\|").replace('<', "&lt;").replace("](", "]\\(")
+    text.replace(char::is_control, " ")
+        .replace('\\', "\\\\")
+        .replace('|', "\\|")
+        .replace('<', "&lt;")
+        .replace("](", "]\\(")
 }
 
 impl Table {
@@ -62,7 +69,8 @@ impl Table {
         rows: impl IntoIterator<Item = Vec<(&'static str, Cell)>>,
     ) -> Option<Self> {
         let rows: Vec<_> = rows.into_iter().collect();
-        let used: Vec<_> = (0..rows.first()?.len()).filter(|&c| rows.iter().any(|row| !row[c].1.shown().is_empty())).collect();
+        let used: Vec<_> =
+            (0..rows.first()?.len()).filter(|&c| rows.iter().any(|row| !row[c].1.shown().is_empty())).collect();
         let columns = used.iter().map(|&c| rows[0][c].0).collect();
         let rows = rows.iter().map(|row| used.iter().map(|&c| row[c].1.clone()).collect()).collect();
         Some(Self { name, title, caption, columns, rows })
@@ -77,18 +85,26 @@ impl Table {
         lines.extend(self.rows.iter().map(|row| row.iter().map(|cell| escape_markdown(cell.shown())).collect()));
         let width = |c: usize| lines.iter().map(|line| line[c].chars().count()).fold(3, usize::max);
         let layout: Vec<_> = (0..self.columns.len()).map(|c| (width(c), self.is_numeric(c))).collect();
-        lines.insert(1, layout.iter().map(|&(width, right)| "-".repeat(width - 1) + if right { ":" } else { "-" }).collect());
+        lines.insert(
+            1,
+            layout.iter().map(|&(width, right)| "-".repeat(width - 1) + if right { ":" } else { "-" }).collect(),
+        );
         let pad = |(text, &(width, right)): (&String, &(usize, bool))| {
             if right { format!(" {text:>width$} |") } else { format!(" {text:width$} |") }
         };
-        let body: String = lines.iter().map(|line| format!("|{}\n", line.iter().zip(&layout).map(pad).collect::<String>())).collect();
+        let body: String =
+            lines.iter().map(|line| format!("|{}\n", line.iter().zip(&layout).map(pad).collect::<String>())).collect();
         format!("## {}\n\n{body}", self.title)
     }
 
     pub fn csv(&self) -> String {
         let field = |cell: &Cell| match cell {
             // A spreadsheet would run such text as a formula.
-            Cell::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) => format!("'{text}"),
+            Cell::Text(text)
+                if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) =>
+            {
+                format!("'{text}")
+            }
             Cell::Number(value, _) => value.to_string(),
             other => other.shown().into(),
         };
@@ -99,12 +115,17 @@ impl Table {
     }
 
     pub fn html(&self) -> String {
-        let classes: Vec<_> = (0..self.columns.len()).map(|c| if self.is_numeric(c) { " class=\"number\"" } else { "" }).collect();
+        let classes: Vec<_> =
+            (0..self.columns.len()).map(|c| if self.is_numeric(c) { " class=\"number\"" } else { "" }).collect();
         let line = |tag: &str, texts: Vec<&str>| {
-            let cells = texts.iter().zip(&classes).map(|(text, class)| format!("<{tag}{class}>{}</{tag}>", escape(text)));
+            let cells =
+                texts.iter().zip(&classes).map(|(text, class)| format!("<{tag}{class}>{}</{tag}>", escape(text)));
             format!("<tr>{}</tr>\n", cells.collect::<String>())
         };
         let body: String = self.rows.iter().map(|row| line("td", row.iter().map(Cell::shown).collect())).collect();
-        format!("<div class=\"scroll\"><table><thead>{}</thead><tbody>\n{body}</tbody></table></div>", line("th", self.columns.clone()))
+        format!(
+            "<div class=\"scroll\"><table><thead>{}</thead><tbody>\n{body}</tbody></table></div>",
+            line("th", self.columns.clone())
+        )
     }
 }

@@ -23,7 +23,11 @@ fn system_columns(results: &Results, system: &System) -> Row {
 }
 
 /// One row for each factorization that `cells` gives some for, after the columns that say which it is.
-fn per_factorization(results: &Results, names: [&'static str; 3], cells: impl Fn(&Factorization) -> Option<Row>) -> Option<Table> {
+fn per_factorization(
+    results: &Results,
+    names: [&'static str; 3],
+    cells: impl Fn(&Factorization) -> Option<Row>,
+) -> Option<Table> {
     let all: Vec<_> = results.factorizations.iter().collect();
     let seeds_differ = all.iter().any(|record| record.seed != all[0].seed);
     let rows = all.iter().filter_map(|record| {
@@ -56,7 +60,14 @@ fn systems(results: &Results) -> Option<Table> {
             ("ladder / Eh", Cell::energy(system.ladder_energy)),
         ]
     });
-    Table::new(["systems", "Systems", "X counts the terms of the network g = B·B. MP2 and ladder energies are those of the network."], rows)
+    Table::new(
+        [
+            "systems",
+            "Systems",
+            "X counts the terms of the network g = B·B. MP2 and ladder energies are those of the network.",
+        ],
+        rows,
+    )
 }
 
 fn tensors(results: &Results) -> Option<Table> {
@@ -73,7 +84,14 @@ fn tensors(results: &Results) -> Option<Table> {
         ];
         [system_columns(results, system), own].concat()
     });
-    Table::new(["tensors", "Tensors", "Each tensor before factorization. DF errors, where asked for, are against the exact integrals."], rows)
+    Table::new(
+        [
+            "tensors",
+            "Tensors",
+            "Each tensor before factorization. DF errors, where asked for, are against the exact integrals.",
+        ],
+        rows,
+    )
 }
 
 fn factorizations(results: &Results) -> Option<Table> {
@@ -89,13 +107,23 @@ fn factorizations(results: &Results) -> Option<Table> {
             ("max", Cell::real(record.max_abs_error, 3)),
             ("sweeps", Cell::count(record.sweeps)),
             ("seconds", Cell::real(record.seconds, 2)),
-            ("warning", Cell::text(if missed { "target missed" } else if record.converged { "" } else { "not converged" })),
+            (
+                "warning",
+                Cell::text(if missed {
+                    "target missed"
+                } else if record.converged {
+                    ""
+                } else {
+                    "not converged"
+                }),
+            ),
         ])
     })
 }
 
 fn energies(results: &Results) -> Option<Table> {
-    let caption = "The energy with the approximant minus that with the network. The ladder uses the network's amplitudes.";
+    let caption =
+        "The energy with the approximant minus that with the network. The ladder uses the network's amplitudes.";
     per_factorization(results, ["energies", "Energy errors", caption], |record| {
         let error = record.energy_error()?;
         Some(vec![
@@ -107,7 +135,8 @@ fn energies(results: &Results) -> Option<Table> {
 }
 
 fn symmetrization(results: &Results) -> Option<Table> {
-    let caption = "CP4 breaks the tensor's permutational symmetry. Averaging over it removes the asymmetry and lowers the error.";
+    let caption =
+        "CP4 breaks the tensor's permutational symmetry. Averaging over it removes the asymmetry and lowers the error.";
     per_factorization(results, ["symmetrization", "Symmetrization (the paper's Table 1)", caption], |record| {
         Some(vec![
             ("error", Cell::real(record.error_norm, 4)),
@@ -120,7 +149,9 @@ fn symmetrization(results: &Results) -> Option<Table> {
 fn guesses(results: &Results) -> Option<Table> {
     let caption = "The sweeps of the two CP3 fits that make the guess, and of CP4 from there.";
     per_factorization(results, ["sweeps", "Sweeps and their cost (the paper's Table 2)", caption], |record| {
-        let sweeps = |name: &str| record.stages.iter().find(|stage| stage.name == name).map(|stage| Cell::count(stage.errors.len()));
+        let sweeps = |name: &str| {
+            record.stages.iter().find(|stage| stage.name == name).map(|stage| Cell::count(stage.errors.len()))
+        };
         Some(vec![
             ("CP3 left", sweeps("CP3 guess, left")?),
             ("CP3 right", sweeps("CP3 guess, right")?),
@@ -148,7 +179,9 @@ fn speedups(results: &Results) -> Option<Table> {
 
 fn means(results: &Results) -> Option<Table> {
     let all: Vec<_> = results.factorizations.iter().collect();
-    let key = |r: &&Factorization| (&results.system_of(r).basis, r.tensor.clone(), group::label(r, &all), r.requested_rank.clone());
+    let key = |r: &&Factorization| {
+        (&results.system_of(r).basis, r.tensor.clone(), group::label(r, &all), r.requested_rank.clone())
+    };
     let sets = group::by(all.iter().copied(), key).into_iter().filter(|(_, members)| members.len() > 1);
     let rows = sets.map(|((basis, tensor, label, rank), members)| {
         let spread = |headings: [&'static str; 3], value: fn(&Factorization) -> Option<f64>| {
@@ -171,5 +204,12 @@ fn means(results: &Results) -> Option<Table> {
         ]
         .concat()
     });
-    Table::new(["means", "Means and ranges over the set", "Averages over the molecules and seeds, with the lowest and highest value."], rows)
+    Table::new(
+        [
+            "means",
+            "Means and ranges over the set",
+            "Averages over the molecules and seeds, with the lowest and highest value.",
+        ],
+        rows,
+    )
 }

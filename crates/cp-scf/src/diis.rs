@@ -21,10 +21,14 @@ impl Diis {
         // Gradients span many orders of magnitude; unit ones keep the small from being lost in rounding.
         let scales = overlaps.diag().mapv(|square| square.max(1e-100).sqrt().recip());
         let eigen = eigh(Array2::from_shape_fn((n, n), |(i, j)| overlaps[[i, j]] * scales[i] * scales[j]).view())?;
-        let components: Array1<f64> = eigen.vectors.t().dot(&scales) / eigen.values.mapv(|value| value.max(0.0) + 1e-13);
+        let components: Array1<f64> =
+            eigen.vectors.t().dot(&scales) / eigen.values.mapv(|value| value.max(0.0) + 1e-13);
         let weights = eigen.vectors.dot(&components) * &scales;
         let mut mixed = Array2::zeros(self.history[0].0.dim());
-        self.history.iter().zip(&weights).for_each(|((fock, _), weight)| mixed.scaled_add(weight / weights.sum(), fock));
+        self.history
+            .iter()
+            .zip(&weights)
+            .for_each(|((fock, _), weight)| mixed.scaled_add(weight / weights.sum(), fock));
         Ok(mixed)
     }
 }

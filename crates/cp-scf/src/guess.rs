@@ -21,7 +21,8 @@ pub fn atomic_densities(molecule: &Molecule, orbital: &Basis, fitting: &Basis) -
     let (mut solved, mut guess) = (BTreeMap::new(), Array2::zeros((orbital.functions(), 0)));
     for atom in molecule.atoms().iter().filter(|atom| !atom.ghost) {
         let shells = pick(orbital, atom);
-        let signature: Vec<_> = shells.iter().map(|shell| (shell.functions(), shell.exponents()[0].to_bits())).collect();
+        let signature: Vec<_> =
+            shells.iter().map(|shell| (shell.functions(), shell.exponents()[0].to_bits())).collect();
         let key = (atom.element, signature);
         if !solved.contains_key(&key) {
             solved.insert(key.clone(), solve_atom(atom, &shells, &Basis::from_shells(pick(fitting, atom)))?);
@@ -69,7 +70,8 @@ fn occupy(atom: &Atom, basis: &Basis, problem: &Problem, fock: &Array2<f64>) -> 
         if electrons == 0 || level >= orthonormal.ncols() {
             continue;
         }
-        let vectors = product(orthonormal.view(), eigh(in_basis(&radial(fock), orthonormal.view()).view())?.vectors.view());
+        let vectors =
+            product(orthonormal.view(), eigh(in_basis(&radial(fock), orthonormal.view()).view())?.vectors.view());
         let weight = (electrons as f64 / (4 * l + 2) as f64).sqrt();
         for m in 0..=2 * l {
             let mut column = Array1::zeros(basis.functions());

@@ -35,7 +35,9 @@ impl Orbitals {
     pub fn new(coefficients: Array2<f64>, energies: Option<Array1<f64>>, pairs: usize) -> Result<Self, ScfError> {
         let count = coefficients.ncols();
         if pairs > count || energies.as_ref().is_some_and(|energies| energies.len() != count) {
-            return Err(ScfError::Input(format!("{count} orbitals do not go with {pairs} pairs, or with the energies")));
+            return Err(ScfError::Input(format!(
+                "{count} orbitals do not go with {pairs} pairs, or with the energies"
+            )));
         }
         Ok(Self { coefficients, energies, frozen: 0, pairs })
     }
@@ -44,10 +46,17 @@ impl Orbitals {
     /// sorted by symmetry do not put first. Returns the orbitals and which function each one is.
     ///
     /// The occupied ones are those whose determinant has the lowest energy, given the one-electron matrix `core`.
-    pub fn of_integrals(root: &SquareRoot, core: ArrayView2<f64>, pairs: usize) -> Result<(Self, Vec<usize>), ScfError> {
+    pub fn of_integrals(
+        root: &SquareRoot,
+        core: ArrayView2<f64>,
+        pairs: usize,
+    ) -> Result<(Self, Vec<usize>), ScfError> {
         let n = root.functions();
         if core.dim() != (n, n) || pairs > n {
-            return Err(ScfError::Input(format!("{pairs} pairs and h of shape {:?} do not fit {n} orbitals", core.dim())));
+            return Err(ScfError::Input(format!(
+                "{pairs} pairs and h of shape {:?} do not fit {n} orbitals",
+                core.dim()
+            )));
         }
         let mut order = lowest_determinant(core.diag(), &root.pair_energies(), pairs);
         let one = Array2::eye(n);

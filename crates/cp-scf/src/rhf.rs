@@ -105,7 +105,9 @@ pub fn hartree_fock(
     let problem = Problem::new(molecule, orbital, fitting, team)?;
     if pairs > problem.orthonormal.ncols() {
         let orbitals = problem.orthonormal.ncols();
-        return Err(ScfError::Input(format!("{pairs} electron pairs do not fit in {orbitals} orbitals; check `charge`")));
+        return Err(ScfError::Input(format!(
+            "{pairs} electron pairs do not fit in {orbitals} orbitals; check `charge`"
+        )));
     }
     let mut fock = problem.field(atomic_densities(molecule, orbital, fitting)?.view()).fock;
     let (mut diis, mut shift, mut gradient) = (Diis::default(), 0.0, f64::MAX);
@@ -144,7 +146,12 @@ fn diagonalize(fock: &Array2<f64>, space: ArrayView2<f64>) -> Result<(Array1<f64
 }
 
 /// Diagonalizes within the occupied and the virtual space, which keeps the converged density, and fixes the signs.
-fn canonical(fock: &Array2<f64>, mut coefficients: Array2<f64>, pairs: usize, team: &Team) -> Result<Orbitals, ScfError> {
+fn canonical(
+    fock: &Array2<f64>,
+    mut coefficients: Array2<f64>,
+    pairs: usize,
+    team: &Team,
+) -> Result<Orbitals, ScfError> {
     let mut energies = Array1::zeros(coefficients.ncols());
     for space in [0..pairs, pairs..coefficients.ncols()] {
         let (values, vectors) = diagonalize(fock, coefficients.slice(s![.., space.clone()]))?;

@@ -10,7 +10,8 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
         _ => narrow(bytes),
     };
     if text.contains(['\r', '\u{feff}', '\u{1a}']) {
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace(['\u{feff}', '\u{1a}'], "");
+        text =
+            text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace(['\u{feff}', '\u{1a}'], "");
     }
     (!text.contains('\0')).then_some(text)
 }

@@ -131,7 +131,9 @@ impl Approximant {
         match &self.parts {
             Parts::Pseudospectral(right) => pseudospectral_approximant(&self.left, right),
             Parts::Thc(right) => thc_approximant(&self.left, right),
-            Parts::Robust(right, network) => robust_approximant(&self.left, right, network).expect("checked when built"),
+            Parts::Robust(right, network) => {
+                robust_approximant(&self.left, right, network).expect("checked when built")
+            }
         }
     }
 

@@ -136,7 +136,13 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn fit_sides(&mut self, cps: &mut [Cp], settled: &mut [bool], all: &FitOptions, sweeps: usize) -> Result<(), Error> {
+    fn fit_sides(
+        &mut self,
+        cps: &mut [Cp],
+        settled: &mut [bool],
+        all: &FitOptions,
+        sweeps: usize,
+    ) -> Result<(), Error> {
         for (index, side) in self.sides.iter().enumerate() {
             if index == 1 && side.is(self.sides[0]) && self.form == Form::Optimal {
                 (cps[1], settled[1]) = (cps[0].clone(), settled[0]);

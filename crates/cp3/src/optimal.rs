@@ -49,7 +49,8 @@ fn update_side(side: &Side, cp: &Cp, other: &Influence) -> Result<Cp, Error> {
     for mode in 0..orbital.len() {
         let normal = khatri_rao_gram(&orbital, Some(mode)) * &aux_gram;
         let rhs = expand(side, across.view(), &orbital, mode);
-        let unit = Cp::new(Array1::ones(cp.rank()), vec![solve_normal(&normal, rhs.view(), &orbital[mode] * &weights)?])?;
+        let unit =
+            Cp::new(Array1::ones(cp.rank()), vec![solve_normal(&normal, rhs.view(), &orbital[mode] * &weights)?])?;
         (weights, orbital[mode]) = (unit.weights().clone(), unit.factors()[0].clone());
     }
     Cp::new(weights, [vec![aux], orbital].concat())

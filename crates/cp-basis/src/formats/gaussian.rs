@@ -31,7 +31,8 @@ pub fn read(mut lines: Lines, set: &mut BasisSet) -> Result<(), TextError> {
         while let Some(header) = lines.next_if(|line| !is_separator(line)) {
             let words = header.words();
             let shell = momenta(words[0]).zip(words.get(1).and_then(|count| count.parse().ok()));
-            let (momenta, count) = shell.ok_or_else(|| header.error("expected a shell, as in `S 3 1.00`, or `****`"))?;
+            let (momenta, count) =
+                shell.ok_or_else(|| header.error("expected a shell, as in `S 3 1.00`, or `****`"))?;
             let scale = words.get(2).map_or(Ok(1.0), |word| header.real(word))?;
             let mut rows = primitives(&mut lines, &header, Some(count))?;
             rows.iter_mut().for_each(|row| row[0] *= if scale == 0.0 { 1.0 } else { scale * scale });

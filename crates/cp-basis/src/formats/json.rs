@@ -56,7 +56,8 @@ pub fn read(text: &Text, set: &mut BasisSet) -> Result<(), TextError> {
             }
             set.defined_cartesian |= shell.function_type == "gto_cartesian";
             let columns = || [&shell.exponents].into_iter().chain(&shell.coefficients);
-            let rows: Vec<_> = (0..shell.exponents.len()).map(|i| columns().map(|column| column[i].0).collect()).collect();
+            let rows: Vec<_> =
+                (0..shell.exponents.len()).map(|i| columns().map(|column| column[i].0).collect()).collect();
             set.add(element, &shell.angular_momentum, &rows).map_err(fault)?;
         }
     }

@@ -5,6 +5,7 @@ mod json;
 mod nwchem;
 mod turbomole;
 
+use crate::basis::MAX_L;
 use crate::{BasisError, BasisSet, Element, Shell};
 use cp_text::{Line, Text, TextError, parse_real};
 use std::iter::Peekable;
@@ -25,7 +26,9 @@ impl BasisSet {
             _ => nwchem::read(lines.into_iter().peekable(), &mut set)?,
         }
         if set.shells.is_empty() {
-            return Err(text.error(None, "holds no basis functions in Gaussian94, NWChem, Turbomole or JSON form").into());
+            return Err(text
+                .error(None, "holds no basis functions in Gaussian94, NWChem, Turbomole or JSON form")
+                .into());
         }
         set.shells.values_mut().for_each(|shells| shells.sort_by_key(Shell::l));
         Ok(set)
@@ -40,12 +43,16 @@ impl BasisSet {
     }
 
     /// Adds one shell for each coefficient column of `rows`, whose first column holds the exponents.
-    fn add(&mut self, element: Element, momenta: &[usize], rows: &[Vec<f64>]) -> Result<(), String> {
+    pub(crate) fn add(&mut self, element: Element, momenta: &[usize], rows: &[Vec<f64>]) -> Result<(), String> {
         let columns = rows.first().map_or(0, |row| row.len().saturating_sub(1));
         if columns == 0 || rows.iter().any(|row| row.len() != columns + 1) || ![1, columns].contains(&momenta.len()) {
             return Err("each primitive of this shell needs an exponent and the same count of coefficients".into());
         }
         for (column, &l) in momenta.iter().cycle().take(columns).enumerate() {
+            if l > MAX_L {
+                self.beyond_limit.insert(element);
+                continue;
+            }
             let shell = Shell::new(l, [0.0; 3], rows.iter().map(|row| (row[0], row[column + 1])), false);
             self.shells.entry(element).or_default().push(shell.map_err(|error| error.to_string())?);
         }

@@ -1,5 +1,6 @@
 //! The loop over sweeps.
 
+use super::merge::merge_split_terms;
 use super::observer::{Observer, report};
 use super::single::{SinglePrecision, allowed_tail};
 use super::state::State;
@@ -109,7 +110,36 @@ pub fn fit<'a>(
     run.report(observer)?;
     let State { best: cp, best_error: error_norm, termination, history, .. } = run.state;
     let convergence = Convergence::new(options.stage, norm, termination.expect("the loops end on it"), history);
-    Ok(Fit { cp, error_norm, tensor_norm: norm, convergence })
+    finish_exact_fit(target, Fit { cp, error_norm, tensor_norm: norm, convergence }, options, observer)
+}
+
+/// A fit that stalls just short of exact often has more terms than the tensor. With fewer, it converges.
+fn finish_exact_fit(
+    target: Target,
+    mut first: Fit,
+    options: &FitOptions,
+    observer: &mut dyn Observer,
+) -> Result<Fit, Error> {
+    let stalled = first.convergence.termination == Termination::Converged
+        && (100.0 * EXACT * first.tensor_norm..1e-4 * first.tensor_norm).contains(&first.error_norm);
+    let max_sweeps = options.max_sweeps.saturating_sub(first.convergence.history.len());
+    if !stalled || options.solver != Solver::Fast || options.tied || max_sweeps == 0 {
+        return Ok(first);
+    }
+    let fewer = merge_split_terms(&first.cp, 1e-3 * first.tensor_norm / first.cp.rank() as f64);
+    if !(1..first.cp.rank()).contains(&fewer.rank()) {
+        return Ok(first);
+    }
+    let second = fit(target, fewer, &FitOptions { max_sweeps, ..options.clone() }, observer)?;
+    let earlier = first.convergence.history.last().map_or(0.0, |record| record.seconds);
+    let later =
+        second.convergence.history.iter().map(|sweep| SweepRecord::new(sweep.error_norm, earlier + sweep.seconds));
+    first.convergence.history.extend(later);
+    if second.error_norm < first.error_norm {
+        (first.cp, first.error_norm) = (second.cp.padded(first.cp.rank(), 0), second.error_norm);
+        first.convergence.termination = second.convergence.termination;
+    }
+    Ok(first)
 }
 
 struct Run<'a> {
@@ -140,10 +170,11 @@ impl Run<'_> {
             self.sweep(&mut sweeper, copy.operands())?;
             let tail = allowed_tail(&self.state.history, self.state.best_error, self.options.tolerance);
             self.state.single_terms = Some(copy.terms_for(tail)?);
-            if self.state.bias.is_none() && self.options.target_error.is_some() {
-                self.state.bias = copy.bias_near(self.goal(), &self.state.best, self.state.best_error)?;
-            }
-            self.judge_single()?;
+            let bias = match (self.state.bias, self.options.target_error) {
+                (None, Some(_)) => copy.bias_near(self.goal(), &self.state.best, self.state.best_error)?,
+                (measured, _) => measured,
+            };
+            self.judge_single(bias.unwrap_or(0.0))?;
             if self.state.termination.is_none() {
                 self.report(observer)?;
             }
@@ -173,26 +204,26 @@ impl Run<'_> {
         let trusted = self.state.single_terms.is_some() || is_resolved(square, self.magnitude(&self.state.current));
         let error = if trusted { square.max(0.0).sqrt() } else { self.distance(&self.state.current)? };
         let state = &mut self.state;
-        let setback = state.history[state.phase_start..].last().is_some_and(|last| error > last.error_norm);
+        let ratio = state.history[state.phase_start..].last().map_or(1.0, |last| error / last.error_norm);
         state.history.push(SweepRecord::new(error, self.earlier + self.clock.elapsed().as_secs_f64()));
         if error <= state.best_error {
             state.best.weights.assign(&state.current.weights);
             state.best.factors.iter_mut().zip(&state.current.factors).for_each(|(best, new)| best.assign(new));
             state.best_error = error;
         }
-        sweeper.advance(setback, state);
+        sweeper.advance(ratio, state);
         Ok(())
     }
 
     /// Ends the fit on a measured error only, and leaves single precision once its rounding hides the progress.
-    fn judge_single(&mut self) -> Result<(), Error> {
+    fn judge_single(&mut self, bias: f64) -> Result<(), Error> {
         let (estimate, ending) = (self.state.best_error, self.ending());
-        let noise = super::knob("NOISE", 2.0) * f64::from(f32::EPSILON) * self.magnitude(&self.state.best);
+        let noise = 2.0 * f64::from(f32::EPSILON) * self.magnitude(&self.state.best);
         let blurred = estimate * estimate < 100.0 * noise
             || Trend::of(&self.state.history).is_some_and(|trend| trend.is_within(noise));
         if blurred && ending != Some(Termination::OutOfSweeps) && self.state.history.len() < self.options.max_sweeps {
             self.state.leave_single_precision();
-        } else if ending.is_some() || estimate + self.state.bias.unwrap_or(0.0) <= self.goal() {
+        } else if ending.is_some() || estimate + bias <= self.goal() {
             let error = self.distance(&self.state.best)?;
             self.state.bias = Some(error - estimate);
             self.state.termination = if error <= self.goal() { Some(Termination::TargetReached) } else { ending };
@@ -207,7 +238,9 @@ impl Run<'_> {
         let (state, tolerance) = (&self.state, self.options.tolerance);
         let converged = match self.options.solver {
             Solver::Als => fit_has_settled(&state.history, self.norm, tolerance),
-            Solver::Fast => Trend::of(&state.history[state.phase_start..]).is_some_and(|t| t.has_settled(self.norm, tolerance)),
+            Solver::Fast => {
+                Trend::of(&state.history[state.phase_start..]).is_some_and(|t| t.has_settled(self.norm, tolerance))
+            }
         };
         if converged || (state.single_terms.is_none() && state.best_error <= EXACT * self.norm) {
             return Some(Termination::Converged);
@@ -231,7 +264,8 @@ impl Run<'_> {
     fn report(&self, observer: &mut dyn Observer) -> Result<(), Error> {
         let state = &self.state;
         let latest = state.history.last().map_or(0.0, |record| record.error_norm.min(state.best_error) / self.norm);
-        let progress = (self.options.stage, state.best.rank(), state.history.len(), latest, state.termination.is_some());
+        let progress =
+            (self.options.stage, state.best.rank(), state.history.len(), latest, state.termination.is_some());
         report(observer, self.target.team(), progress, &|| state.snapshot())
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod fit;
 pub mod footprint;
+mod merge;
 pub mod normal;
 pub mod observer;
 pub mod options;
@@ -10,7 +11,3 @@ mod single;
 mod state;
 mod stopping;
 mod sweep;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

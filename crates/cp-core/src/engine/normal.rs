@@ -56,7 +56,8 @@ impl<T: Real> NormalMatrix<T> {
         }
         // The rows of U are independent problems.
         let rows = u.nrows().div_ceil(rayon::current_num_threads()).max(8);
-        let shares: Vec<_> = u.axis_chunks_iter_mut(Axis(0), rows).zip(mttkrp.axis_chunks_iter(Axis(0), rows)).collect();
+        let shares: Vec<_> =
+            u.axis_chunks_iter_mut(Axis(0), rows).zip(mttkrp.axis_chunks_iter(Axis(0), rows)).collect();
         let ridge = T::of(*ridge);
         let gains: Vec<_> = shares.into_par_iter().map(|(u, m)| self.relax(m, u, passes, ridge)).collect();
         Ok(gains.iter().sum())

@@ -1,7 +1,10 @@
 //! The search for a small rank that meets a target error.
 
-use super::knob;
 use crate::Error;
+
+/// The slack of ranks that are far from the answer, and of those that may be it.
+const FAR_SLACK: f64 = 10.0;
+const NEAR_SLACK: f64 = 2.0;
 
 /// One step of a search.
 pub struct Attempt<F> {
@@ -22,13 +25,12 @@ pub fn find_rank<F>(
     cap: usize,
     mut fit: impl FnMut(Attempt<F>) -> Result<(F, f64), Error>,
 ) -> Result<F, Error> {
-    let mut attempt = Attempt { rank: first.clamp(1, cap.max(1)), previous: None, slack: knob("SLACK", 10.0) };
+    let mut attempt = Attempt { rank: first.clamp(1, cap.max(1)), previous: None, slack: FAR_SLACK };
     let (mut last_rank, mut last_error) = (0, 1.0);
     loop {
         let rank = attempt.rank;
         attempt.slack = if rank >= cap { 1.0 } else { attempt.slack };
         let (outcome, error) = fit(attempt)?;
-        if std::env::var("TRACE").is_ok() { eprintln!("rank {rank} error {error}"); }
         if error <= target {
             return Ok(outcome);
         }
@@ -37,10 +39,11 @@ pub fn find_rank<F>(
         }
         let decay = (last_error / error).ln().max(1e-9) / (rank - last_rank) as f64;
         let missing = (error / target).ln() / decay / rank as f64;
-        let growth = (knob("AIM", 0.8) * missing).clamp(knob("LEAST", 0.1), 1.0);
-        let slack = if missing > knob("FAR", 0.5) { knob("SLACK", 10.0) } else { knob("NEAR", 2.0) };
+        let growth = (0.8 * missing).clamp(0.1, 1.0);
+        let slack = if missing > 0.5 { FAR_SLACK } else { NEAR_SLACK };
         (last_rank, last_error) = (rank, error);
-        attempt = Attempt { rank: ((rank as f64 * (1.0 + growth)).ceil() as usize).min(cap), previous: Some(outcome), slack };
+        attempt =
+            Attempt { rank: ((rank as f64 * (1.0 + growth)).ceil() as usize).min(cap), previous: Some(outcome), slack };
     }
 }
 
@@ -48,7 +51,6 @@ impl<F> Attempt<F> {
     /// `options` with this attempt's slack.
     pub fn loosen(&self, options: &crate::FitOptions) -> crate::FitOptions {
         let slack = if options.solver == crate::Solver::Fast { self.slack } else { 1.0 };
-        let max_sweeps = if self.slack > 9.0 { knob("BRIEF", 5.0) as usize } else { options.max_sweeps };
-        crate::FitOptions { tolerance: (options.tolerance * slack).min(0.5), max_sweeps, ..options.clone() }
+        crate::FitOptions { tolerance: (options.tolerance * slack).min(0.5), ..options.clone() }
     }
 }

@@ -7,7 +7,7 @@ use cp_linalg::{Threads, Write, gemm, product};
 use ndarray::{Array2, ArrayView2, Axis, s};
 use rayon::prelude::*;
 
-/// Terms are added in whole groups, so each is computed in the same way however the fit got there.
+/// Terms come into use by this many.
 const GROUP: usize = 16;
 const COLUMN_BLOCK: usize = 512;
 
@@ -19,7 +19,7 @@ pub fn allowed_tail(history: &[SweepRecord], error: f64, tolerance: f64) -> f64 
         [.., before, _, now] => 0.5 * (before.error_norm.powi(2) - now.error_norm.powi(2)),
         _ => error * error,
     };
-    (super::knob("GAIN", 3.0) * gain.max(tolerance * error * error)).sqrt().min(super::knob("TAIL", 0.25) * error)
+    (2.0 * gain.max(tolerance * error * error)).sqrt().min(0.3 * error)
 }
 
 pub struct SinglePrecision<'a> {
@@ -27,7 +27,9 @@ pub struct SinglePrecision<'a> {
     norm: f64,
     /// One matrix for each distinct stored side. Rows that are never filled take no memory.
     copies: Vec<Array2<f32>>,
+    /// The rows in use, and those computed.
     terms: usize,
+    ready: usize,
 }
 
 impl<'a> SinglePrecision<'a> {
@@ -40,7 +42,7 @@ impl<'a> SinglePrecision<'a> {
                 (sides.map(|side| Array2::zeros(side.data().dim())).collect(), 0)
             }
         };
-        Self { target, norm, copies, terms }
+        Self { target, norm, copies, terms, ready: terms }
     }
 
     /// The terms that leave a tail of at most `allowed`; never fewer than before.
@@ -56,17 +58,19 @@ impl<'a> SinglePrecision<'a> {
     /// Makes the first `terms` terms available.
     pub fn lengthen(&mut self, terms: usize) -> Result<(), Error> {
         let Target::Network(network) = self.target else { return Ok(()) };
-        let new = self.terms..terms.min(network.terms());
-        if new.is_empty() {
-            return Ok(());
-        }
+        self.terms = terms.min(network.terms());
+        // Each batch reads all of B, so batches are wide. Fixed ones make a resumed fit round as the first did.
+        let batch = network.terms().div_ceil(12).next_multiple_of(GROUP);
+        let ready = self.terms.next_multiple_of(batch).min(network.terms());
         let spectrum = network.spectrum()?;
         let scales = if self.copies.len() == 1 { [self.norm.sqrt(); 2] } else { [1.0, self.norm] };
         let sides = [(network.left(), &spectrum.left), (network.right(), &spectrum.right)];
         for ((copy, (side, mixing)), scale) in self.copies.iter_mut().zip(sides).zip(scales) {
-            mix(side, mixing.slice(s![new.clone(), ..]), 1.0 / scale, copy.slice_mut(s![new.clone(), ..]));
+            for new in blocks(self.ready..ready, batch) {
+                mix(side, mixing.slice(s![new.clone(), ..]), 1.0 / scale, copy.slice_mut(s![new, ..]));
+            }
         }
-        self.terms = new.end;
+        self.ready = ready;
         Ok(())
     }
 
@@ -75,18 +79,21 @@ impl<'a> SinglePrecision<'a> {
     /// The estimate counts the other terms as missed entirely, but `cp` captures a part of them. A sample of its
     /// columns shows how much, at a fraction of the cost of measuring the error.
     pub fn bias_near(&self, goal: f64, cp: &Cp, estimate: f64) -> Result<Option<f64>, Error> {
-        const SAMPLE: usize = 48;
         let Target::Network(network) = self.target else { return Ok(None) };
         let spectrum = network.spectrum()?;
         if estimate * estimate - spectrum.tail(self.terms).powi(2) > goal * goal {
             return Ok(None);
         }
-        let columns: Vec<_> = (0..cp.rank()).step_by(cp.rank().div_ceil(SAMPLE)).collect();
-        let factors: Vec<_> = cp.factors.iter().map(|f| f.select(Axis(1), &columns).as_standard_layout().into_owned()).collect();
+        let columns: Vec<_> = (0..cp.rank()).step_by(cp.rank().div_ceil(24).min(30)).collect();
+        let factors: Vec<_> =
+            cp.factors.iter().map(|f| f.select(Axis(1), &columns).as_standard_layout().into_owned()).collect();
         let (left, right) = factors.split_at(network.left().layout().order());
-        let tail = |side, mixing: &Array2<f64>, factors| product(mixing.slice(s![self.terms.., ..]), project(side, factors).view());
+        let tail = |side, mixing: &Array2<f64>, factors| {
+            product(mixing.slice(s![self.terms.., ..]), project(side, factors).view())
+        };
         let overlaps = tail(network.left(), &spectrum.left, left) * tail(network.right(), &spectrum.right, right);
-        let captured = overlaps.sum_axis(Axis(0)).dot(&cp.weights.select(Axis(0), &columns)) * cp.rank() as f64 / columns.len() as f64;
+        let captured = overlaps.sum_axis(Axis(0)).dot(&cp.weights.select(Axis(0), &columns)) * cp.rank() as f64
+            / columns.len() as f64;
         Ok(Some(network.left().team().agree((estimate * estimate - 2.0 * captured).max(0.0).sqrt() - estimate)))
     }
 

@@ -18,9 +18,13 @@ impl Relaxation {
         1.0 - 1.0 / self.reach
     }
 
-    pub fn adapt(&mut self, setback: bool) {
-        let grown = (self.reach + super::knob("GROW", 0.15)).min(super::knob("CEIL", 20.0));
-        self.reach = if setback { (0.5 * self.reach).max(1.0) } else { grown };
+    pub fn adapt(&mut self, ratio: f64) {
+        self.reach = match ratio {
+            // With too large a fraction, the error falls by just that fraction in each sweep.
+            _ if ratio < self.fraction().powf(0.7) => (self.reach - 0.15).max(2.0),
+            ..=1.0 => (self.reach + 0.15).min(20.0),
+            _ => (0.5 * self.reach).max(1.0),
+        };
     }
 }
 
@@ -52,7 +56,7 @@ impl State {
             current: start,
             best_error: f64::MAX,
             history: Vec::new(),
-            relaxation: Relaxation { reach: super::knob("REACH", 2.6) },
+            relaxation: Relaxation { reach: 2.8 },
             ridge: 0.0,
             single_terms: single.then_some(0),
             phase_start: 0,

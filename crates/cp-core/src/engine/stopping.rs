@@ -1,7 +1,6 @@
 //! When a fit has converged.
 
 use super::fit::SweepRecord;
-use super::knob;
 
 /// The paper's rule: the second sweep that changes the fit, 1 − error / norm, by less than the tolerance.
 pub fn fit_has_settled(history: &[SweepRecord], norm: f64, tolerance: f64) -> bool {
@@ -20,9 +19,10 @@ impl Trend {
     /// `None` until two windows have passed.
     pub fn of(history: &[SweepRecord]) -> Option<Self> {
         // A long fit is judged over a long window: it has more restarts, and more to lose by stopping on one.
-        let window = (knob("WINDOW", 5.0) as usize).max(history.len() / 10);
+        let window = (history.len() / 10).max(5);
         let best = |sweeps: usize| history[..sweeps].iter().map(|record| record.error_norm).fold(f64::MAX, f64::min);
-        (history.len() > 2 * window).then(|| Self { errors: [0, 1, 2].map(|k| best(history.len() - k * window)), window })
+        (history.len() > 2 * window)
+            .then(|| Self { errors: [0, 1, 2].map(|k| best(history.len() - k * window)), window })
     }
 
     /// Progress is slow and is not picking up, as it does when a fit leaves a plateau.
@@ -30,7 +30,7 @@ impl Trend {
     /// It is measured against the error or, where most of the tensor stays unexplained, against the part explained.
     pub fn has_settled(&self, norm: f64, tolerance: f64) -> bool {
         let [now, before, earlier] = self.errors;
-        let allowed = knob("STOP", 1.0) * tolerance * self.window as f64 * now.min(norm - now).max(0.01 * now);
+        let allowed = tolerance * self.window as f64 * now.min(norm - now).max(0.01 * now);
         before - now <= allowed && (before - now <= earlier - before || before - now <= 0.01 * allowed)
     }
 

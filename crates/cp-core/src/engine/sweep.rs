@@ -1,13 +1,12 @@
 //! One sweep: each factor in turn is solved for, with the others fixed.
 
-use super::knob;
 use super::normal::{NormalMatrix, Passes};
 use super::state::State;
 use crate::cp::normalize;
 use crate::tensor::mttkrp::{Mttkrp, Operand};
 use crate::{Error, FitOptions, Solver, Target};
 use cp_linalg::{Real, Threads, Write, gram_lower};
-use ndarray::{Array2, ShapeBuilder, Zip};
+use ndarray::{Array1, Array2, ShapeBuilder, Zip};
 
 /// The workspace of the sweeps in one precision.
 pub struct Sweeper<T> {
@@ -18,6 +17,8 @@ pub struct Sweeper<T> {
     equations: Vec<(Array2<T>, Array2<T>)>,
     contractions: Mttkrp<T>,
     normal: NormalMatrix<T>,
+    /// The weights before the latest solve.
+    old_weights: Array1<f64>,
     /// The operands are the tensor divided by this.
     scale: f64,
     norm: f64,
@@ -27,9 +28,10 @@ pub struct Sweeper<T> {
 
 /// Exact solves, or block Gauss-Seidel passes where a factorization would cost more than they do.
 pub fn passes(fast: bool, rank: usize, extent: usize) -> Passes {
-    let count = knob("PASSES", 2.0) as usize;
+    // One pass falls behind exact solves at high rank, and three gain nothing over two.
+    let count = 2;
     let block = if rank < 1024 { 64 } else { 128 };
-    if fast && rank > (knob("GSFROM", 2.0) as usize * count * extent).max(2 * block) { Passes { block, count } } else { Passes::exact(rank) }
+    if fast && rank > (4 * extent).max(2 * block) { Passes { block, count } } else { Passes::exact(rank) }
 }
 
 impl<T: Real> Sweeper<T> {
@@ -42,12 +44,13 @@ impl<T: Real> Sweeper<T> {
             equations: zeros().zip(zeros()).collect(),
             contractions: Mttkrp::new(&target.operands(), rank, options.cache_bytes, target.team()),
             normal: NormalMatrix::new(rank),
+            old_weights: Array1::zeros(rank),
             scale,
             norm,
             fast: options.solver == Solver::Fast,
             tied: options.tied,
         };
-        state.ridge = state.ridge.max(if T::EPSILON > 1e-10 { knob("RIDGE", 1e-5) } else { 1e-10 });
+        state.ridge = state.ridge.max(if T::EPSILON > 1e-10 { 1e-5 } else { 1e-10 });
         (0..sweeper.factors.len()).for_each(|mode| sweeper.load(mode, state));
         sweeper
     }
@@ -95,7 +98,7 @@ impl<T: Real> Sweeper<T> {
             let old = &state.current.factors[1] * &state.current.weights;
             self.solve(1, state)?;
             let mut middle = old + &state.current.factors[1] * &state.current.weights;
-            normalize(&mut middle);
+            state.current.weights = 0.5 * normalize(&mut middle);
             state.current.factors[1] = middle;
             self.overshoot(1, state);
         }
@@ -119,7 +122,7 @@ impl<T: Real> Sweeper<T> {
         let passes = passes(self.fast, factor.ncols(), factor.nrows());
         // Damping in step with the error keeps early updates from building large terms that cancel.
         let relative = state.history.last().map_or(1.0, |last| (last.error_norm / self.norm).min(1.0));
-        let wanted = state.ridge.max(if self.fast { knob("DAMP", 0.1) * relative * relative } else { 0.0 });
+        let wanted = state.ridge.max(if self.fast { 0.1 * relative * relative } else { 0.0 });
         let mut ridge = wanted;
         let gain = self.normal.solve(&grams, mttkrp.view(), weighted.view_mut(), passes, &mut ridge)?;
         if ridge > wanted {
@@ -129,24 +132,29 @@ impl<T: Real> Sweeper<T> {
             return Err(Error::Numerical("a sweep overflowed".into()));
         }
         factor.zip_mut_with(weighted, |f, u| *f = u.wide());
-        state.current.weights = normalize(factor) * scale;
+        self.old_weights = std::mem::replace(&mut state.current.weights, normalize(factor) * scale);
         Ok(gain * scale * scale)
     }
 
-    /// Moves a factor that was just solved for further along its step.
+    /// Moves a factor that was just solved for further along its step. Less than twice the step cannot raise the error.
     fn overshoot(&mut self, mode: usize, state: &mut State) {
         // The first step leads away from a random start, in no direction worth following.
-        if self.fast && state.history.len() >= knob("WARM", 1.0) as usize {
+        if self.fast && !state.history.is_empty() {
             let (factor, fraction) = (&mut state.current.factors[mode], state.relaxation.fraction());
-            factor.zip_mut_with(&self.factors[mode], |new, old| *new += fraction * (*new - old.wide()));
-            state.current.weights *= &normalize(factor);
+            let columns = Zip::from(&mut *factor).and_broadcast(&state.current.weights);
+            columns.and(&self.factors[mode]).and_broadcast(&self.old_weights).for_each(
+                |new, weight, old, old_weight| {
+                    *new = (1.0 + fraction) * weight * *new - fraction * old_weight * old.wide();
+                },
+            );
+            state.current.weights = normalize(factor);
         }
         self.load(mode, state);
     }
 
-    /// Prepares the next sweep. A `setback` is a sweep that raised the error.
-    pub fn advance(&mut self, setback: bool, state: &mut State) {
-        state.relaxation.adapt(setback);
+    /// Prepares the next sweep. `ratio` is the last sweep's error over the one before.
+    pub fn advance(&mut self, ratio: f64, state: &mut State) {
+        state.relaxation.adapt(ratio);
         self.overshoot(self.last_mode(), state);
     }
 }

@@ -47,7 +47,13 @@ impl Term {
     }
 
     /// A · (core ∘ (Cᵀ·t·D)) · Bᵀ: 4v²R flops per pair for CP, and 4vR² more for THC.
-    fn apply_separated(&self, left: &[Arc<Array2<f64>>], right: &[Arc<Array2<f64>>], t: ArrayView3<f64>, out: &mut Array3<f64>) {
+    fn apply_separated(
+        &self,
+        left: &[Arc<Array2<f64>>],
+        right: &[Arc<Array2<f64>>],
+        t: ArrayView3<f64>,
+        out: &mut Array3<f64>,
+    ) {
         let (a, c, b, d) = (left[0].view(), left[1].view(), right[0].view(), right[1].view());
         let middle = if let Core::Matrix(core) = &self.core { core.dim() } else { (0, 0) };
         let buffers =
@@ -112,7 +118,9 @@ impl Expansion {
         };
         if (t.dim().1, t.dim().2) != (c, d) {
             let (_, have_c, have_d) = t.dim();
-            return Err(Error::Shape(format!("the amplitudes have c, d = {have_c}, {have_d}; the tensor has {c}, {d}")));
+            return Err(Error::Shape(format!(
+                "the amplitudes have c, d = {have_c}, {have_d}; the tensor has {c}, {d}"
+            )));
         }
         let mut out = Array3::zeros((t.dim().0, a, b));
         self.terms.iter().for_each(|term| term.apply(t, &mut out));

@@ -21,7 +21,9 @@ impl Symmetry {
     fn permutations(self, [left, right]: &[Vec<usize>; 2]) -> Result<Vec<Vec<usize>>, Error> {
         let is_pair = |extents: &[usize]| extents.len() == 2 && extents[0] == extents[1];
         let exchangeable = left == right && self.left_pair == self.right_pair;
-        if (self.left_pair && !is_pair(left)) || (self.right_pair && !is_pair(right)) || (self.exchange && !exchangeable)
+        if (self.left_pair && !is_pair(left))
+            || (self.right_pair && !is_pair(right))
+            || (self.exchange && !exchangeable)
         {
             return Err(Error::Shape(format!("{self:?} does not apply to extents {left:?} and {right:?}")));
         }

@@ -100,7 +100,8 @@ impl<T: Real> Mttkrp<T> {
             tile.across[..terms * width].fill(T::zero());
             for own in blocks(0..data.ncols(), BLOCK) {
                 fill_panel(side.layout, side.shifted(&own), f, &mut tile.block, &mut tile.lead);
-                let (across, panel) = (matrix_mut(&mut tile.across, terms, width), matrix(&tile.block, own.len(), width));
+                let (across, panel) =
+                    (matrix_mut(&mut tile.across, terms, width), matrix(&tile.block, own.len(), width));
                 gemm(across, Write::Add, T::one(), data.slice(s![.., own]), panel, Threads::One);
             }
         });

@@ -26,8 +26,8 @@ impl Network {
         if left.team().size() != right.team().size() {
             return Err(Error::Shape("`left` and `right` are shared by different teams".into()));
         }
-        let equal = left.is(&right)
-            || (left.layout() == right.layout() && !left.team().any(left.data() != right.data()));
+        let equal =
+            left.is(&right) || (left.layout() == right.layout() && !left.team().any(left.data() != right.data()));
         let right = if equal { left.clone() } else { right };
         Ok(Self { left, right, spectrum: Arc::default() })
     }

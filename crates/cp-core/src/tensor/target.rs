@@ -90,6 +90,7 @@ fn dense_distance(dense: &Dense, cp: &Cp) -> f64 {
     if crate::expansion::is_resolved(estimate, square + cp.weights.dot(&cp.weights)) {
         return estimate.sqrt();
     }
-    let stored = Expansion::single(Half::Identity(dense.rows.clone()), Core::Identity, Half::Stored(dense.matrix.clone()));
+    let stored =
+        Expansion::single(Half::Identity(dense.rows.clone()), Core::Identity, Half::Stored(dense.matrix.clone()));
     stored.minus(&model).expect("the extents were checked").norm_by_elements()
 }

@@ -36,8 +36,13 @@ pub fn inspect(path: &Path) -> Outcome {
     let norm = |name: &str| file.attributes.get(name)?.as_f64();
     let relative = norm("error_norm").zip(norm("tensor_norm").filter(|&norm| norm > 0.0));
     lines.extend(relative.map(|(error, norm)| ("relative error".into(), format!("{:.3e}", error / norm))));
-    let shown = file.attributes.iter().filter(|(name, _)| !["optional_datasets", "order", "left_order"].contains(&name.as_str()));
-    let mut shown: Vec<_> = shown.map(|(name, value)| (name.clone(), value.as_str().map_or_else(|| value.to_string(), String::from))).collect();
+    let shown = file
+        .attributes
+        .iter()
+        .filter(|(name, _)| !["optional_datasets", "order", "left_order"].contains(&name.as_str()));
+    let mut shown: Vec<_> = shown
+        .map(|(name, value)| (name.clone(), value.as_str().map_or_else(|| value.to_string(), String::from)))
+        .collect();
     shown.sort_by_key(|(name, text)| (text.len() > 80, name.clone()));
     let arrays = file.arrays.iter().map(|(name, array)| (name.clone(), format!("{:?}", array.shape())));
     for (name, text) in lines.into_iter().chain(arrays).chain(shown) {
@@ -51,7 +56,8 @@ pub fn list_basis_sets() -> Outcome {
     for name in BasisSet::library_names() {
         let set = BasisSet::named(name)?;
         let elements: Vec<_> = set.elements().collect();
-        let span = |run: &[Element]| if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() };
+        let span =
+            |run: &[Element]| if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() };
         let spans: Vec<_> = elements.chunk_by(|a, b| a.number() + 1 == b.number()).map(span).collect();
         let line = format!("{name:22} {:24} {}", spans.join(" "), set.fitting_partner().unwrap_or(""));
         to_stdout(&format!("{}\n", line.trim_end()));

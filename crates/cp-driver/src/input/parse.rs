@@ -22,7 +22,10 @@ impl Input {
             return from_flags(path, kind, &arguments.settings);
         }
         if arguments.settings != Settings::default() {
-            return refuse(format!("{} is read as a TOML input, whose settings go in the file, not in flags", path.display()));
+            return refuse(format!(
+                "{} is read as a TOML input, whose settings go in the file, not in flags",
+                path.display()
+            ));
         }
         let input = Self::parse(&Text::read(path, MAX_BYTES)?)?;
         Ok(Self { folder: path.parent().unwrap_or(Path::new("")).into(), ..input })
@@ -34,7 +37,8 @@ impl Input {
         let line_at = |offset: usize| 1 + content.bytes().take(offset).filter(|&byte| byte == b'\n').count();
         let locate = |error: toml::de::Error| {
             let line = error.span().map(|span| line_at(span.start));
-            let shown = line.and_then(|line| text.lines().nth(line - 1)).map(|line| format!("\n    {:.100}", line.content));
+            let shown =
+                line.and_then(|line| text.lines().nth(line - 1)).map(|line| format!("\n    {:.100}", line.content));
             text.error(line, explain(error.message()) + &shown.unwrap_or_default())
         };
         let mut table = DeTable::parse(&content).map_err(locate)?;
@@ -76,8 +80,14 @@ fn explain(message: &str) -> String {
 fn from_flags(path: &Path, kind: FileKind, flags: &Settings) -> Outcome<Input> {
     let file = path.to_str().ok_or(Failure::Input(format!("the path {} is not valid Unicode", path.display())))?;
     let (table, source, tensor) = match kind {
-        FileKind::Other if flags.basis.is_none() => return refuse(format!("{file} needs a basis, as in `--basis aug-cc-pVDZ`")),
-        FileKind::Other => ("molecule", json!({"xyz": file, "charge": flags.charge, "units": flags.units, "frame": flags.frame}), Some("vvvo")),
+        FileKind::Other if flags.basis.is_none() => {
+            return refuse(format!("{file} needs a basis, as in `--basis aug-cc-pVDZ`"));
+        }
+        FileKind::Other => (
+            "molecule",
+            json!({"xyz": file, "charge": flags.charge, "units": flags.units, "frame": flags.frame}),
+            Some("vvvo"),
+        ),
         _ if flags.charge.is_some() || flags.units.is_some() || flags.frame.is_some() => {
             return refuse("--charge, --units and --frame apply to XYZ files only");
         }
@@ -100,8 +110,10 @@ fn from_flags(path: &Path, kind: FileKind, flags: &Settings) -> Outcome<Input> {
     if flags.target_error.is_some_and(|target| !target.is_finite()) {
         return refuse("--target-error must lie between 0 and 1");
     }
-    let basis = (flags.basis.is_some() || flags.fitting.is_some()).then(|| json!({"orbital": flags.basis, "fitting": flags.fitting}));
-    Input::deserialize(json!({table: source, "basis": basis, "factorize": factorize})).map_err(|e| Failure::Input(e.to_string()))
+    let basis = (flags.basis.is_some() || flags.fitting.is_some())
+        .then(|| json!({"orbital": flags.basis, "fitting": flags.fitting}));
+    Input::deserialize(json!({table: source, "basis": basis, "factorize": factorize}))
+        .map_err(|e| Failure::Input(e.to_string()))
 }
 
 #[cfg(test)]

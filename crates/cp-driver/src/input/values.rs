@@ -154,14 +154,17 @@ impl TensorName {
 
     /// Whether it is (ia|jb) in some order.
     pub fn gives_mp2(self) -> bool {
-        self.pairs().is_some_and(|pairs| pairs.iter().all(|p| p.contains(&Space::Virtual) && p.contains(&Space::Occupied)))
+        self.pairs()
+            .is_some_and(|pairs| pairs.iter().all(|p| p.contains(&Space::Virtual) && p.contains(&Space::Occupied)))
     }
 }
 
 impl fmt::Display for TensorName {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Self::Spaces(spaces) = self else { return f.pad("network") };
-        f.pad(&spaces.iter().filter_map(|space| LETTERS.iter().find(|l| l.1 == *space)).map(|l| l.0).collect::<String>())
+        f.pad(
+            &spaces.iter().filter_map(|space| LETTERS.iter().find(|l| l.1 == *space)).map(|l| l.0).collect::<String>(),
+        )
     }
 }
 
@@ -196,7 +199,9 @@ impl Rank {
             return Err(format!("a dense tensor has no X, so the rank must be a count, not {self}"));
         }
         match if self.root { self.nominal(terms).sqrt() } else { self.nominal(terms) }.round() {
-            rank if rank > MAX_RANK as f64 => Err(format!("the rank {self} is above the limit of {MAX_RANK}; lower it")),
+            rank if rank > MAX_RANK as f64 => {
+                Err(format!("the rank {self} is above the limit of {MAX_RANK}; lower it"))
+            }
             rank => Ok((rank as usize).max(1)),
         }
     }
@@ -216,10 +221,12 @@ impl FromStr for Rank {
         let compact = text.trim().to_lowercase().replace(" x", "x");
         let rooted = compact.strip_prefix("sqrt(").and_then(|rest| rest.strip_suffix(')'));
         let inner = rooted.unwrap_or(&compact).trim();
-        let multiple = inner.strip_suffix('x').map(|number| if number.is_empty() { "1" } else { number.trim_end_matches('*') });
+        let multiple =
+            inner.strip_suffix('x').map(|number| if number.is_empty() { "1" } else { number.trim_end_matches('*') });
         let number = multiple.unwrap_or(inner).parse::<f64>().ok();
         let number = number.filter(|n| n.is_finite() && *n > 0.0 && (multiple.is_some() || n.fract() == 0.0));
-        let wrong = || format!("`{text:.40}` is not a rank; use a positive count such as 500, or \"2.5X\" or \"sqrt(5X)\"");
+        let wrong =
+            || format!("`{text:.40}` is not a rank; use a positive count such as 500, or \"2.5X\" or \"sqrt(5X)\"");
         Ok(Self { number: number.ok_or_else(wrong)?, per_term: multiple.is_some(), root: rooted.is_some() })
     }
 }

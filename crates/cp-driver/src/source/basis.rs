@@ -18,7 +18,9 @@ fn find(name: &str, folder: &Path) -> Outcome<BasisSet> {
     let path = folder.join(name);
     match BasisSet::named(name) {
         // A file that happens to bear a library name is chosen as `./name`.
-        Err(_) if path.is_file() || name.contains(['.', '/', '\\']) => Ok(BasisSet::from_text(&Text::read(&path, MAX_FILE_BYTES)?)?),
+        Err(_) if path.is_file() || name.contains(['.', '/', '\\']) => {
+            Ok(BasisSet::from_text(&Text::read(&path, MAX_FILE_BYTES)?)?)
+        }
         found => Ok(found?),
     }
 }
@@ -56,10 +58,17 @@ impl Sets {
 
     /// The fitting sets that go with these orbital sets.
     pub fn partners(&self) -> Option<BasisChoice> {
-        let each = self.0.iter().map(|(element, set)| Some((element.to_string().to_lowercase(), set.fitting_partner()?.to_owned())));
+        let each = self
+            .0
+            .iter()
+            .map(|(element, set)| Some((element.to_string().to_lowercase(), set.fitting_partner()?.to_owned())));
         let table: BTreeMap<_, _> = each.collect::<Option<_>>()?;
         let first = table.values().next()?;
-        Some(if table.values().all(|name| name == first) { BasisChoice::All(first.clone()) } else { BasisChoice::ByElement(table) })
+        Some(if table.values().all(|name| name == first) {
+            BasisChoice::All(first.clone())
+        } else {
+            BasisChoice::ByElement(table)
+        })
     }
 }
 
@@ -75,7 +84,13 @@ pub fn is_cholesky(choice: &BasisChoice) -> bool {
 }
 
 /// The source of B that `table` asks for, or else the `partners` of the orbital sets, and its label.
-pub fn root(table: &BasisTable, partners: Option<BasisChoice>, molecule: &Molecule, cartesian: bool, folder: &Path) -> Outcome<(RootSource, String)> {
+pub fn root(
+    table: &BasisTable,
+    partners: Option<BasisChoice>,
+    molecule: &Molecule,
+    cartesian: bool,
+    folder: &Path,
+) -> Outcome<(RootSource, String)> {
     let Some(choice) = table.fitting.clone().or(partners) else {
         return refuse("the orbital basis has no default fitting set; set `fitting` to a set, a file or \"cholesky\"");
     };

@@ -110,7 +110,8 @@ impl Source {
 
     /// Whether B comes from a Cholesky decomposition, whose length is not known beforehand.
     pub fn is_decomposed(&self) -> bool {
-        matches!(self.kind, Kind::Fcidump { .. }) || self.chemistry().is_some_and(|c| matches!(c.root, RootSource::Cholesky(_)))
+        matches!(self.kind, Kind::Fcidump { .. })
+            || self.chemistry().is_some_and(|c| matches!(c.root, RootSource::Cholesky(_)))
     }
 
     pub fn chemistry(&self) -> Option<&Chemistry> {

@@ -3,7 +3,9 @@
 use super::basis::{self, Sets};
 use super::{Chemistry, Kind, OrbitalSource, RootSource, Source};
 use crate::failure::{Outcome, refuse};
-use crate::input::{BasisChoice, BasisTable, Input, IntegralsTable, MoleculeTable, NetworkTable, OrbitalsTable, UnitsName};
+use crate::input::{
+    BasisChoice, BasisTable, Input, IntegralsTable, MoleculeTable, NetworkTable, OrbitalsTable, UnitsName,
+};
 use cp_basis::{Molecule, Units, XyzOptions};
 use cp_io::{CderiFile, Fcidump, FileKind, IpieFile, PyscfCheckpoint, TensorFile};
 use cp_report::System;
@@ -27,7 +29,9 @@ impl Source {
                 let pairs = molecules.xyz.0.iter().flat_map(|xyz| tables.iter().map(move |table| (xyz, table)));
                 pairs.map(|(xyz, table)| from_xyz(input, molecules, &input.folder.join(xyz), table)).collect()
             }
-            (None, Some(integrals), None) => tables.iter().map(|table| from_integrals(input, integrals, table, max_bytes)).collect(),
+            (None, Some(integrals), None) => {
+                tables.iter().map(|table| from_integrals(input, integrals, table, max_bytes)).collect()
+            }
             (None, None, Some(_)) if input.basis.is_some() || input.orbitals != OrbitalsTable::default() => {
                 refuse("a [network] takes neither [basis] nor [orbitals]")
             }
@@ -60,7 +64,9 @@ fn count_orbitals(system: &mut System, table: &OrbitalsTable, [orbitals, pairs, 
     }
     if system.n_frozen > pairs {
         let frozen = system.n_frozen;
-        return refuse(format!("cannot freeze {frozen} of {pairs} occupied orbitals; set `frozen_core = false`, or a smaller `frozen`"));
+        return refuse(format!(
+            "cannot freeze {frozen} of {pairs} occupied orbitals; set `frozen_core = false`, or a smaller `frozen`"
+        ));
     }
     (system.n_occupied, system.n_virtual) = (pairs - system.n_frozen, orbitals - pairs);
     Ok(())
@@ -96,12 +102,17 @@ fn from_xyz(input: &Input, molecules: &MoleculeTable, path: &Path, table: &Basis
         basis.check_all_electron(&molecule)?;
         let (root, label) = basis::root(table, sets.partners(), &molecule, cartesian, folder)?;
         let scf_choice = table.scf_fitting.clone().unwrap_or(BasisChoice::All(SCF_FITTING.into()));
-        let scf_fitting = Sets::choose(&scf_choice, &molecule, folder).and_then(|sets| Ok((sets.place(&molecule, cartesian)?, sets.label())));
+        let scf_fitting = Sets::choose(&scf_choice, &molecule, folder)
+            .and_then(|sets| Ok((sets.place(&molecule, cartesian)?, sets.label())));
         let (fitting, scf_label) = scf_fitting.map_err(|failure| failure.at("`scf_fitting`"))?;
-        let mut system = named_after(path, format!("{}{} / {label}", sets.label(), if cartesian { " (Cartesian)" } else { "" }));
+        let mut system =
+            named_after(path, format!("{}{} / {label}", sets.label(), if cartesian { " (Cartesian)" } else { "" }));
         if sets.is_defined_cartesian() && !cartesian {
             let advice = "`cartesian = true` in [basis] selects those";
-            system.notes.push(format!("Spherical functions are used. {} was defined with Cartesian ones; {advice}.", sets.label()));
+            system.notes.push(format!(
+                "Spherical functions are used. {} was defined with Cartesian ones; {advice}.",
+                sets.label()
+            ));
         }
         let orbitals = OrbitalSource::Scf { fitting, label: scf_label, iterations: input.orbitals.scf_iterations };
         molecular(input, system, Chemistry { molecule: molecule.clone(), basis, orbitals, root }, Vec::new())
@@ -122,13 +133,26 @@ fn from_checkpoint(input: &Input, integrals: &IntegralsTable, table: &BasisTable
             (RootSource::Cderi(CderiFile::open(&files[1], &basis, max_bytes)?), "cderi".into())
         }
         None => {
-            let known = checkpoint.basis_name.as_ref().and_then(|name| cp_basis::BasisSet::named(name).ok()?.fitting_partner());
+            let known =
+                checkpoint.basis_name.as_ref().and_then(|name| cp_basis::BasisSet::named(name).ok()?.fitting_partner());
             let partners = known.map(|name| BasisChoice::All(name.into()));
-            basis::root(table, partners, &molecule, basis.shells().iter().any(|shell| shell.is_cartesian()), &input.folder)?
+            basis::root(
+                table,
+                partners,
+                &molecule,
+                basis.shells().iter().any(|shell| shell.is_cartesian()),
+                &input.folder,
+            )?
         }
     };
-    let system = named_after(&files[0], format!("{} / {label}", checkpoint.basis_name.as_deref().unwrap_or("checkpoint")));
-    molecular(input, system, Chemistry { molecule, basis, orbitals: OrbitalSource::Checkpoint(Box::new(checkpoint)), root }, files)
+    let system =
+        named_after(&files[0], format!("{} / {label}", checkpoint.basis_name.as_deref().unwrap_or("checkpoint")));
+    molecular(
+        input,
+        system,
+        Chemistry { molecule, basis, orbitals: OrbitalSource::Checkpoint(Box::new(checkpoint)), root },
+        files,
+    )
 }
 
 fn from_integrals(input: &Input, integrals: &IntegralsTable, table: &BasisTable, max_bytes: u64) -> Outcome<Source> {
@@ -137,20 +161,30 @@ fn from_integrals(input: &Input, integrals: &IntegralsTable, table: &BasisTable,
         return refuse("[integrals] brings its own orbitals, so leave `orbital`, `scf_fitting` and `cartesian` out");
     }
     let (kind, label, [orbitals, terms], declared) = match FileKind::of(&path)? {
-        FileKind::PyscfCheckpoint if integrals.electrons.is_some() => return refuse("a checkpoint has its own `electrons`"),
+        FileKind::PyscfCheckpoint if integrals.electrons.is_some() => {
+            return refuse("a checkpoint has its own `electrons`");
+        }
         FileKind::PyscfCheckpoint => return from_checkpoint(input, integrals, table, max_bytes),
-        FileKind::Cderi => return refuse(format!("{} has no orbitals; give it as `cderi`, and the checkpoint as `file`", path.display())),
+        FileKind::Cderi => {
+            return refuse(format!(
+                "{} has no orbitals; give it as `cderi`, and the checkpoint as `file`",
+                path.display()
+            ));
+        }
         _ if integrals.cderi.is_some() || table.fitting.as_ref().is_some_and(|choice| !basis::is_cholesky(choice)) => {
             return refuse("`cderi` and `fitting` go with a PySCF checkpoint only");
         }
-        FileKind::Ipie if input.basis.is_some() => return refuse("ipie's file is decomposed already, so leave [basis] out"),
+        FileKind::Ipie if input.basis.is_some() => {
+            return refuse("ipie's file is decomposed already, so leave [basis] out");
+        }
         FileKind::Ipie | FileKind::Arrays => {
             let file = IpieFile::open(&path, max_bytes)?;
             let [terms, orbitals] = file.shape();
             (Kind::Ipie(file), "ipie".into(), [orbitals, terms], None)
         }
         _ => {
-            let (dump, threshold) = (Fcidump::parse(&Text::read(&path, max_bytes / 3)?, max_bytes)?, basis::threshold(table)?);
+            let (dump, threshold) =
+                (Fcidump::parse(&Text::read(&path, max_bytes / 3)?, max_bytes)?, basis::threshold(table)?);
             let (shape, electrons) = ([dump.orbitals, cholesky_length(dump.orbitals, threshold)], dump.electrons);
             (Kind::Fcidump { dump, threshold }, format!("FCIDUMP / Cholesky {threshold:e}"), shape, electrons)
         }
@@ -166,7 +200,8 @@ fn from_integrals(input: &Input, integrals: &IntegralsTable, table: &BasisTable,
 }
 
 fn from_network(input: &Input, table: &NetworkTable, max_bytes: u64) -> Outcome<Source> {
-    let files: Vec<_> = [&table.file, &table.left, &table.right].into_iter().flatten().map(|name| input.folder.join(name)).collect();
+    let files: Vec<_> =
+        [&table.file, &table.left, &table.right].into_iter().flatten().map(|name| input.folder.join(name)).collect();
     let file = match (&table.file, &files[..]) {
         (Some(_), [path]) => TensorFile::open(path, max_bytes)?,
         (None, [left, right]) => TensorFile::open_sides(left, right, max_bytes)?,

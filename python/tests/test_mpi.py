@@ -1,0 +1,67 @@
+"""Several processes against one. These need a driver built with `--features mpi`, and CP_MPI=1."""
+
+import os
+
+import h5py
+import numpy as np
+import pytest
+from conftest import ROOT
+
+pytestmark = pytest.mark.skipif(not os.environ.get("CP_MPI"), reason="set CP_MPI=1 for a driver built with MPI")
+
+WATER = f"[molecule]\nxyz = '{ROOT}/inputs/geometries/water.xyz'\n[basis]\norbital = 'cc-pVDZ'\n"
+FITS = """
+[[factorize]]
+{tensor}
+solver = ['als', 'fast']
+ranks = '1X'
+keep = [0, 3]
+[[factorize]]
+{tensor}
+solver = ['als', 'fast']
+method = ['thc', 'rcp3', 'optimal-cp3', 'truncation', 'cp4-dense']
+ranks = '0.25X'
+[output]
+network = true
+"""
+FIELDS = "error_norm", "tensor_norm", "mean_abs_error", "max_abs_error", "asymmetry_norm", "ladder_energy_error"
+
+
+def mpirun(processes):
+    return ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(processes)]
+
+
+def network_file(driver):
+    rng = np.random.default_rng(0)
+    left = rng.normal(size=(50, 9, 9)) * 0.9 ** np.arange(50)[:, None, None]
+    with h5py.File(driver.folder / "net.h5", "w") as file:
+        file["left"], file["right"] = left + left.transpose(0, 2, 1), rng.normal(size=(50, 7, 3))
+    return "[network]\nfile = 'net.h5'\n"
+
+
+@pytest.mark.parametrize("source", ["molecule", "network"])
+def test_one_two_and_three_processes_agree_with_the_serial_run(driver, source):
+    molecule = source == "molecule"
+    text = WATER + FITS.format(tensor="tensor = ['vvvv', 'vvvo']") if molecule else network_file(driver) + FITS.format(tensor="")
+    name = "network_vvvo.h5" if molecule else "network_network.h5"
+    serial = driver.run(text)
+    with h5py.File(driver.out / name) as file:
+        left = file["left"][()]
+    for processes in 1, 2, 3:
+        shared = driver.run(text, mpirun(processes))
+        assert shared["resources"]["processes"] == processes
+        for ours, expected in zip(shared["factorizations"], serial["factorizations"], strict=True):
+            fields, allowed = (FIELDS, 1e-8) if ours["solver"] == "als" else (FIELDS[:2], 5e-3)
+            for field in (field for field in fields if field in expected):
+                assert ours[field] == pytest.approx(expected[field], allowed, 1e-10), (field, ours["file"])
+        with h5py.File(driver.out / name) as file:
+            assert abs(file["left"][()] - left).max() < 1e-8
+
+
+def test_an_error_on_one_process_or_on_all_gives_one_message(driver):
+    text = network_file(driver) + "[[factorize]]\nranks = 2\n"
+    with h5py.File(driver.folder / "net.h5", "r+") as file:
+        file["right"][20, 1, 2] = np.nan  # in the share of the second process
+    for faulty, cause in (text, "[20, 1, 2]"), (text + "rnaks = 1", "did you mean"):
+        done = driver.attempt(faulty, mpirun(3))
+        assert done.returncode == 2 and done.stderr.count("error: ") == 1 and cause in done.stderr, done.stderr

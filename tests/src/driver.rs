@@ -1,0 +1,91 @@
+//! Running `cp-driver` in a scratch folder.
+
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+pub const WATER: &str = "3\nwater\nO 0 0 0.1173\nH 0 0.7572 -0.4692\nH 0 -0.7572 -0.4692\n";
+pub const QUICK_FIT: &str = "[[factorize]]\ntensor = 'vovo'\nranks = 4\n";
+
+pub fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+pub struct Job(tempfile::TempDir);
+
+impl Job {
+    pub fn new(input: &str) -> Self {
+        let job = Self(tempfile::tempdir().unwrap());
+        job.write("in.toml", input);
+        job
+    }
+
+    /// A job on `m.xyz`, with more keys for `[molecule]` and for `[basis]`, and the `rest` of the input.
+    pub fn molecule(xyz: &str, [molecule, basis]: [&str; 2], rest: &str) -> Self {
+        let job = Self::new(&format!("[molecule]\nxyz = 'm.xyz'\n{molecule}\n[basis]\n{basis}\n{rest}"));
+        job.write("m.xyz", xyz);
+        job
+    }
+
+    pub fn water(rest: &str) -> Self {
+        Self::molecule(WATER, ["", "orbital = 'cc-pVDZ'"], rest)
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// The command, started by a shell after `setup`. `cargo test` builds the program next to the tests' folder.
+    pub fn command(&self, setup: &str, flags: &[&str]) -> Command {
+        let program = std::env::current_exe().unwrap().parent().unwrap().with_file_name("cp-driver");
+        assert!(program.exists(), "run the tests of the whole workspace, which builds cp-driver");
+        let mut command = Command::new("sh");
+        command.arg("-c").arg(format!("{setup}\nexec \"$@\"")).arg("sh").arg(program);
+        command.args(["run", "in.toml", "--out", "out"]).args(flags).current_dir(self.0.path());
+        command
+    }
+
+    /// The exit status and standard error.
+    pub fn attempt(&self, setup: &str, flags: &[&str]) -> (Option<i32>, String) {
+        let output = self.command(setup, flags).output().unwrap();
+        (output.status.code(), String::from_utf8(output.stderr).unwrap())
+    }
+
+    /// The results and standard error of a run that must succeed.
+    #[track_caller]
+    pub fn logged(&self, flags: &[&str]) -> (Value, String) {
+        let (status, log) = self.attempt("", flags);
+        assert_eq!(status, Some(0), "{log}");
+        (serde_json::from_str(&self.read("out/results.json")).unwrap(), log)
+    }
+
+    #[track_caller]
+    pub fn results(&self) -> Value {
+        self.logged(&[]).0
+    }
+
+    #[track_caller]
+    pub fn is_refused(&self, words: &[&str]) {
+        let (status, log) = self.attempt("", &[]);
+        assert_eq!(status, Some(2), "{log}");
+        crate::assert_mentions(&log, words);
+    }
+}
+
+#[track_caller]
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+}
+
+/// One field of every factorization.
+pub fn column(results: &Value, field: &str) -> Vec<f64> {
+    results["factorizations"].as_array().unwrap().iter().map(|record| number(&record[field])).collect()
+}

@@ -1,0 +1,202 @@
+//! Text files as people save them.
+
+use crate::{assert_close, assert_mentions, seeded};
+use cp_basis::{Basis, BasisSet, Molecule, Units, XyzOptions};
+use cp_io::Fcidump;
+use cp_text::Text;
+use proptest::prelude::*;
+
+const XYZ: &str = "3\ncomment\nO 0.0 0.0 0.125\nH 0.0 0.75 -0.5\nH 0.0 -0.75 -0.5\n";
+const GAUSSIAN: &str = "! comment\n****\nH 0\nS 2 1.00\n 3.0D+00 0.4\n 0.5 0.7\nSP 1 2.00\n 0.05 1.0 1.0\n****\n";
+const NWCHEM: &str =
+    "BASIS \"ao basis\" PRINT\n# comment\nH S\n 3.0 0.4 0.0\n 0.5 0.7 0.0\n 0.2 0.0 1.0\nH P\n 0.2 1.0\nEND\n";
+const TURBOMOLE: &str =
+    "$basis\n*\nh small\n# comment\n*\n 2 s\n 3.0 0.4\n 0.5 0.7\n 1 s\n 0.2 1.0\n 1 p\n 0.2 1.0\n*\n$end\n";
+const JSON: &str = r#"{"elements": {"1": {"electron_shells": [
+    {"angular_momentum": [0], "exponents": ["3.0", "0.5"], "coefficients": [["0.4", "0.7"]]},
+    {"angular_momentum": [0, 1], "exponents": [0.2], "coefficients": [["1"], ["1"]]}]}}}"#;
+pub const FCIDUMP: &str = " &FCI NORB=2,NELEC=2,MS2=0,\n ORBSYM=1,11,\n ISYM=1,\n &END\n 0.67 1 1 1 1\n 0.18 2 1 2 1\n 0.66 2 2 1 1\n \
+    0.66 1 1 2 2\n 0.70 2 2 2 2\n -1.25 1 1 0 0\n -0.47 2 2 0 0\n -0.58 1 0 0 0\n 0.71 0 0 0 0\n";
+
+fn text(bytes: impl AsRef<[u8]>) -> Result<Text, String> {
+    Text::decode("file", bytes.as_ref()).map_err(|error| error.to_string())
+}
+
+fn xyz_with(bytes: impl AsRef<[u8]>, options: &XyzOptions) -> Result<Molecule, String> {
+    Molecule::from_xyz(&text(bytes)?, options).map_err(|error| error.to_string())
+}
+
+fn xyz(bytes: impl AsRef<[u8]>) -> Result<Molecule, String> {
+    xyz_with(bytes, &XyzOptions::default())
+}
+
+fn basis(bytes: impl AsRef<[u8]>) -> Result<Basis, String> {
+    let set = BasisSet::from_text(&text(bytes)?).map_err(|error| error.to_string())?;
+    Basis::new(&xyz("H 0 0 0")?, &set, false).map_err(|error| error.to_string())
+}
+
+fn fcidump(bytes: impl AsRef<[u8]>) -> Result<Fcidump, String> {
+    Fcidump::parse(&text(bytes)?, 1 << 26).map_err(|error| error.to_string())
+}
+
+/// The same content as other editors and systems save it.
+fn resaved(clean: &str) -> Vec<Vec<u8>> {
+    let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
+    let texts = [
+        clean.replace('\n', "\r\n"),
+        clean.replace('\n', "\r"),
+        clean.replace(' ', "\t"),
+        format!("\u{feff}{clean}"),
+        format!("\n{clean}\n\n"),
+    ];
+    let mut all: Vec<_> = texts.into_iter().map(String::into_bytes).collect();
+    all.extend([
+        utf16(&format!("\u{feff}{clean}"), u16::to_le_bytes),
+        utf16(&format!("\u{feff}{clean}"), u16::to_be_bytes),
+        utf16(clean, u16::to_le_bytes),
+    ]);
+    all.push(clean.replace("comment", "\u{c5}ngstr\u{f6}m").chars().map(|c| c as u8).collect());
+    all.extend(
+        (clean != JSON).then(|| [clean.to_uppercase().into(), clean.to_lowercase().into()]).into_iter().flatten(),
+    );
+    all
+}
+
+#[test]
+fn every_spelling_of_an_xyz_file_gives_the_same_molecule() {
+    let expected = xyz(XYZ).unwrap();
+    assert_close(expected.atoms()[1].position[1], 0.75 / 0.529_177_210_92, 1e-14);
+    let spellings = [
+        XYZ.replace("O ", "8 ").replace("H ", "1 "),
+        XYZ.replace("H 0.0 0.75", "H1 0.0 7.5D-01").replace("H 0.0 -", "h_b 0.0 \u{2212}"),
+        XYZ.replace("5\n", "5 1 x\n\n"),
+        XYZ.replace("3\ncomment\n", ""),
+        XYZ.replace("comment\n", ""),
+        XYZ.replace("comment", ""),
+        XYZ.replace("O ", "O 8.0 ").replace("H ", "H 1.0 "),
+        XYZ.replace(' ', ", "),
+        XYZ.replace("comment", "Lattice=\"9 0 0 0 9 0 0 0 9\" pbc=\"F F F\" Properties=id:I:1:species:S:1:pos:R:3")
+            .replace("\nO", "\n7 O")
+            .replace("\nH", "\n7 H"),
+    ];
+    for bytes in resaved(XYZ).into_iter().chain(spellings.map(String::into_bytes)) {
+        assert_eq!(xyz(&bytes), Ok(expected.clone()), "{}", String::from_utf8_lossy(&bytes));
+    }
+}
+
+#[test]
+fn ambiguous_xyz_files_are_refused_with_the_line() {
+    let cases = [
+        (XYZ.replacen('3', "2", 1), ["line 1", "count is 2"]),
+        (XYZ.replacen('3', "4", 1), ["line 1", "3 atom lines"]),
+        (XYZ.replace("3\ncomment", "2"), ["line 2", "reads as an atom"]),
+        (XYZ.replace("-0.75", "0.75"), ["line 5", "same place"]),
+        (XYZ.replace("0.125", "0,125"), ["line 3", "decimal point"]),
+        (XYZ.replace("0.125", "nan"), ["line 3", "finite"]),
+        (XYZ.replace("O ", "Q "), ["line 3", "not an element"]),
+        (XYZ.replace("comment", "Lattice=\"9 0 0 0 9 0 0 0 9\""), ["line 2", "periodic"]),
+        (XYZ.replace("comment", "in Bohr"), ["line 2", "`units`"]),
+        (XYZ.replace("comment", "multiplicity=3"), ["line 2", "closed shells"]),
+        (XYZ.repeat(2), ["2 frames", "`frame`"]),
+    ];
+    cases.iter().for_each(|(content, words)| assert_mentions(&xyz(content).unwrap_err(), words));
+}
+
+#[test]
+fn settings_choose_the_frame_and_the_units() {
+    let mut options = XyzOptions::default();
+    (options.frame, options.units) = (Some(-1), Some(Units::Bohr));
+    let last = xyz_with(format!("{XYZ}1\ncharge=-1\nF 0 0 2.5"), &options).unwrap();
+    assert_eq!((last.atoms()[0].position, last.charge()), ([0.0, 0.0, 2.5], -1));
+}
+
+#[test]
+fn the_four_basis_formats_agree_however_they_are_saved() {
+    let expected = basis(GAUSSIAN).unwrap();
+    assert_eq!(
+        expected.shells().iter().map(|shell| shell.exponents().to_vec()).collect::<Vec<_>>(),
+        [vec![3.0, 0.5], vec![0.2], vec![0.2]]
+    );
+    for bytes in [GAUSSIAN, NWCHEM, TURBOMOLE, JSON].into_iter().flat_map(resaved) {
+        assert_eq!(basis(&bytes), Ok(expected.clone()), "{}", String::from_utf8_lossy(&bytes));
+    }
+}
+
+#[test]
+fn faulty_basis_files_and_core_potentials_are_refused() {
+    let cases = [
+        (GAUSSIAN.replace("S 2", "S 3"), ["line 4", "declares 3"]),
+        (GAUSSIAN.trim_end_matches("****\n").into(), ["line 3", "cut off"]),
+        (GAUSSIAN.repeat(2), ["line 12", "second time"]),
+        (NWCHEM.replace("0.5 0.7", "-0.5 0.7"), ["line 3", "exponent"]),
+        (TURBOMOLE.replace("0.7", "0.7x"), ["line 8", "0.7x"]),
+        (format!("{GAUSSIAN}H 0\nH-ECP 1 0\np potential\n 1\n2 1.0 0.0\n"), ["H", "ECP"]),
+        (format!("{NWCHEM}ECP\nH nelec 0\nH ul\n2 1.0 0.0\nEND\n"), ["H", "ECP"]),
+        (TURBOMOLE.replace("$end", "$ecp\n*\nh ecp\n*\n ncore = 0\n*\n$end"), ["H", "ECP"]),
+        (JSON.replace("\"electron_shells\"", "\"ecp_electrons\": 2, \"electron_shells\""), ["H", "ECP"]),
+    ];
+    cases.iter().for_each(|(content, words)| assert_mentions(&basis(content).unwrap_err(), words));
+}
+
+#[test]
+fn every_dialect_of_fcidump_gives_the_same_integrals() {
+    let expected = fcidump(FCIDUMP).unwrap();
+    assert_eq!(expected.two_electron, ndarray::array![[0.67, 0.0, 0.66], [0.0, 0.18, 0.0], [0.66, 0.0, 0.70]]);
+    let dialects = [
+        FCIDUMP.replace("&END", "/"),
+        FCIDUMP.replace(',', " "),
+        FCIDUMP.replace("MS2=0,", "\nMS2= 0,\nUHF=.FALSE.,"),
+        FCIDUMP.replace("0.67", "\n6.7D-01"),
+    ];
+    for bytes in resaved(FCIDUMP).into_iter().chain(dialects.map(String::into_bytes)) {
+        assert_eq!(fcidump(&bytes), Ok(expected.clone()), "{}", String::from_utf8_lossy(&bytes));
+    }
+}
+
+#[test]
+fn unsupported_or_faulty_fcidumps_are_refused_with_the_line() {
+    let cases = [
+        (FCIDUMP.replace("ISYM=1", "IUHF=1"), ["line 3", "unrestricted"]),
+        (FCIDUMP.replace("NELEC=2", "NELEC=3"), ["line 1", "odd"]),
+        (FCIDUMP.replace("MS2=0", "MS2=2"), ["line 1", "open shell"]),
+        (FCIDUMP.replace("NORB=2", "NORB=99999999"), ["line 1", "memory"]),
+        (FCIDUMP.replace("2 2 2 2", "2 2 3 2"), ["line 9", "NORB=2"]),
+        (FCIDUMP.replace("0.66 1 1", "0.56 1 1"), ["line 8", "given before"]),
+        (FCIDUMP[..FCIDUMP.find(" 0.70").unwrap()].into(), ["file", "cut off"]),
+    ];
+    cases.iter().for_each(|(content, words)| assert_mentions(&fcidump(content).unwrap_err(), words));
+}
+
+/// Edits as (place, kind, byte).
+pub fn edits() -> impl Strategy<Value = Vec<(prop::sample::Index, u8, u8)>> {
+    let byte = prop_oneof![any::<u8>(), prop::sample::select(b"09-.eD \n*=,/$\"".to_vec())];
+    prop::collection::vec((any::<prop::sample::Index>(), 0..8u8, byte), 1..5)
+}
+
+pub fn mutated(clean: &[u8], edits: &[(prop::sample::Index, u8, u8)]) -> Vec<u8> {
+    let mut bytes = clean.to_vec();
+    for &(place, kind, byte) in edits {
+        let at = place.index(bytes.len());
+        match kind {
+            0 => bytes.truncate(at + 1),
+            1 if at > 0 => drop(bytes.remove(at)),
+            2 => bytes.insert(at, byte),
+            3 => drop(bytes.splice(at..at, [b'9'; 19])),
+            _ => bytes[at] = byte,
+        }
+    }
+    bytes
+}
+
+proptest! {
+    #![proptest_config(seeded(4000))]
+
+    #[test]
+    fn mutated_text_is_read_or_refused_by_name(edits in edits()) {
+        let extended = XYZ.replace("comment", "charge=0 Properties=species:S:1:pos:R:3").repeat(2);
+        let mut errors = vec![xyz(mutated(XYZ.as_bytes(), &edits)).err(), xyz(mutated(extended.as_bytes(), &edits)).err()];
+        errors.push(fcidump(mutated(FCIDUMP.as_bytes(), &edits)).err());
+        errors.extend([GAUSSIAN, NWCHEM, TURBOMOLE, JSON].map(|clean| basis(mutated(clean.as_bytes(), &edits)).err()));
+        prop_assert!(errors.iter().flatten().all(|error| error.contains("file")), "{errors:?}");
+    }
+}
