@@ -61,7 +61,9 @@ class System:
     def _check_orbitals(self, factors: Factors | None) -> None:
         theirs = factors._handle.array("mo_coefficients") if factors else None
         ours = self._coefficients
-        if theirs is not None and (theirs.shape != ours.shape or not np.allclose(_unit(theirs), _unit(ours), atol=1e-6)):
+        if theirs is not None and (
+            theirs.shape != ours.shape or not np.allclose(_unit(theirs), _unit(ours), atol=1e-6)
+        ):
             raise ValueError("the factors belong to other orbitals than this calculation's, if only in their signs")
 
     def _active_energies(self) -> tuple[Array, Array]:

@@ -6,12 +6,11 @@ import signal
 import threading
 import time
 
+import cp_coulomb
 import numpy as np
 import pytest
 from conftest import ROOT
 from pyscf import df, mp, scf
-
-import cp_coulomb
 
 rng = np.random.default_rng(0)
 LEFT, RIGHT = rng.normal(size=(12, 5, 4)), rng.normal(size=(12, 6, 3))

@@ -42,7 +42,11 @@ def network_file(driver):
 @pytest.mark.parametrize("source", ["molecule", "network"])
 def test_one_two_and_three_processes_agree_with_the_serial_run(driver, source):
     molecule = source == "molecule"
-    text = WATER + FITS.format(tensor="tensor = ['vvvv', 'vvvo']") if molecule else network_file(driver) + FITS.format(tensor="")
+    text = (
+        WATER + FITS.format(tensor="tensor = ['vvvv', 'vvvo']")
+        if molecule
+        else network_file(driver) + FITS.format(tensor="")
+    )
     name = "network_vvvo.h5" if molecule else "network_network.h5"
     serial = driver.run(text)
     with h5py.File(driver.out / name) as file:

@@ -97,7 +97,10 @@ fn machine(arguments: &RunArguments, team: &Team) -> Outcome<Machine> {
         let cores = sysinfo::System::physical_core_count().unwrap_or(usable);
         pool = pool.num_threads(usable.min(cores / neighbours(team)).max(1));
     }
-    pool.build_global().map_err(|error| Failure::Computation(format!("cannot start threads: {error}")))?;
+    // As a worker itself, this thread does not sleep and wake around each of a sweep's many short parallel steps.
+    pool.use_current_thread()
+        .build_global()
+        .map_err(|error| Failure::Computation(format!("cannot start threads: {error}")))?;
     let budget = arguments.memory.unwrap_or_else(|| memory::allowed(neighbours(team)));
     // Members must choose the same block sizes.
     let budget = team.gather(budget).into_iter().fold(f64::MAX, f64::min);

@@ -5,7 +5,7 @@ use crate::cp::normalize;
 use ndarray::{Array1, Axis};
 
 /// The cosine above which two columns count as one direction.
-const PARALLEL: f64 = 0.999;
+const PARALLEL: f64 = 0.99;
 
 /// Adds up terms that differ in at most one mode, and drops those whose weight is then below `negligible`.
 pub fn merge_split_terms(cp: &Cp, negligible: f64) -> Cp {

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// Columns per block, and the most terms of the rank per tile: a block of a tile stays in the L2 cache.
-const BLOCK: usize = 384;
+const BLOCK: usize = 192;
 const WIDEST_TILE: usize = 384;
 
 /// One side as a sweep reads it.
