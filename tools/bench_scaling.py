@@ -3,6 +3,7 @@
 python tools/bench_scaling.py machine    # share of the GEMM rate, one against two threads, and TensorLy
 python tools/bench_scaling.py clusters [4 6 ...]
 python tools/bench_scaling.py mpi        # needs a driver built with --features mpi
+python tools/bench_scaling.py quality    # the final errors of both solvers
 python tools/bench_scaling.py search     # the rank search against cold fits
 """
 
@@ -20,7 +21,7 @@ from typing import Any
 os.environ.pop("OPENBLAS_CORETYPE", None)
 os.environ.pop("OPENBLAS_L2_SIZE", None)
 
-from harness import NO_ANALYSIS, ROOT, factorize, header, molecule, row, run
+from harness import CASES, NO_ANALYSIS, ROOT, factorize, header, molecule, row, run
 
 DIMER = molecule("s66_01")
 
@@ -109,16 +110,27 @@ def search(folder: Path) -> None:
         )
 
 
+def quality(folder: Path) -> None:
+    header("case", "als, best of 3 seeds", "fast, worst of 3 seeds", "als / s", "fast / s")
+    for name, tensor, multiple in CASES:
+        keys = factorize(tensor=tensor, ranks=f"{multiple}X", solver=["als", "fast"], seed=[0, 1, 2])
+        fits = run(molecule(name) + keys + NO_ANALYSIS, folder)["factorizations"]
+        als, fast = ([fit for fit in fits if fit["solver"] == solver] for solver in ("als", "fast"))
+        errors = min(fit["error_norm"] for fit in als), max(fit["error_norm"] for fit in fast)
+        seconds = (median(fit["seconds"] for fit in group) for group in (als, fast))
+        row(f"{name} {tensor} {multiple}X", *(f"{error:.4g}" for error in errors), *seconds)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("benchmark", choices=["machine", "clusters", "mpi", "search"])
+    parser.add_argument("benchmark", choices=["machine", "clusters", "mpi", "quality", "search"])
     parser.add_argument("sizes", nargs="*", type=int, default=[4, 6, 8, 12, 16, 20])
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if args.benchmark == "clusters":
             clusters(Path(folder), args.sizes)
         else:
-            {"machine": machine, "mpi": mpi, "search": search}[args.benchmark](Path(folder))
+            {"machine": machine, "mpi": mpi, "quality": quality, "search": search}[args.benchmark](Path(folder))
 
 
 if __name__ == "__main__":

@@ -15,17 +15,7 @@ from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
 
-from harness import NO_ANALYSIS, factorize, header, molecule, row, run
-
-CASES = [
-    ("s66_01", "vvvv", 1),
-    ("s66_01", "vvvv", 3),
-    ("s66_01", "vvvv", 10),
-    ("s66_01", "vvvo", 1),
-    ("s66_01", "vvvo", 5),
-    ("s66_02", "vvvv", 3),
-    ("s66_02", "vvvo", 3),
-]
+from harness import CASES, NO_ANALYSIS, factorize, header, molecule, row, run
 
 
 def compare(yardstick: str, case: tuple[str, str, int], large: bool, folder: Path) -> float:

@@ -9,6 +9,16 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 DRIVER = ROOT / "target/release/cp-driver"
 NO_ANALYSIS = "[output]\nelement_errors = false\nenergies = false\n"
+# Molecule, tensor, and rank in multiples of X.
+CASES = [
+    ("s66_01", "vvvv", 1),
+    ("s66_01", "vvvv", 3),
+    ("s66_01", "vvvv", 10),
+    ("s66_01", "vvvo", 1),
+    ("s66_01", "vvvo", 5),
+    ("s66_02", "vvvv", 3),
+    ("s66_02", "vvvo", 3),
+]
 
 
 def molecule(name: str) -> str:

@@ -47,24 +47,17 @@ class System:
 
     def mp2_energy(self, factors: Factors | None = None) -> float:
         """The MP2 correlation energy in Eh: of the network, or with `factors` of vovo in its place."""
-        self._check_orbitals(factors)
+        _check_same(factors, "mo_energies", self._energies)
         integrals = factors or self.network("vovo")
         order = factors.attributes.get("tensor", "vovo") if factors else "vovo"
         return integrals._handle.energy("vovo" if order == "network" else order, self._active_energies(), None)
 
     def ladder_energy(self, factors: Factors | None = None) -> float:
         """The ladder energy of the MP2 amplitudes in Eh: with the network, or with `factors` of vvvv in its place."""
-        self._check_orbitals(factors)
+        # Unlike MP2, the ladder mixes the factors with our own amplitudes, so even the signs must agree.
+        _check_same(factors, "mo_coefficients", self._coefficients)
         vvvv = factors or self.network("vvvv")
         return self.network("vovo")._handle.energy("vovo", self._active_energies(), vvvv._handle)
-
-    def _check_orbitals(self, factors: Factors | None) -> None:
-        theirs = factors._handle.array("mo_coefficients") if factors else None
-        ours = self._coefficients
-        if theirs is not None and (
-            theirs.shape != ours.shape or not np.allclose(_unit(theirs), _unit(ours), atol=1e-6)
-        ):
-            raise ValueError("the factors belong to other orbitals than this calculation's, if only in their signs")
 
     def _active_energies(self) -> tuple[Array, Array]:
         return self._energies[self._spaces["o"]], self._energies[self._spaces["v"]]
@@ -83,10 +76,10 @@ class System:
         return Factors(factors._handle.described(json.dumps(attributes), arrays))
 
 
-def _unit(coefficients: Array) -> Array:
-    """Without the normalization of the functions, in which programs differ."""
-    rows: Array = coefficients / np.maximum(np.linalg.norm(coefficients, axis=1, keepdims=True), 1e-300)
-    return rows
+def _check_same(factors: Factors | None, name: str, ours: Array) -> None:
+    theirs = factors._handle.array(name) if factors else None
+    if theirs is not None and (theirs.shape != ours.shape or not np.allclose(theirs, ours, rtol=0, atol=1e-5)):
+        raise ValueError(f"the factors belong to other orbitals than this calculation's: their `{name}` differ")
 
 
 def _core_orbitals(mol: Any) -> int:

@@ -62,6 +62,18 @@ def test_one_two_and_three_processes_agree_with_the_serial_run(driver, source):
             assert abs(file["left"][()] - left).max() < 1e-8
 
 
+def test_processes_share_the_screening_of_pairs(driver):
+    rng, index = np.random.default_rng(0), np.arange(130)
+    left = rng.normal(size=(40, 130, 130)) * 0.9 ** np.arange(40)[:, None, None] * 0.5 ** abs(index - index[:, None])
+    left += left.transpose(0, 2, 1)
+    for right in left, rng.normal(size=(40, 7, 3)):
+        np.savez(driver.folder / "net.npz", left=left, right=right)
+        text = "[network]\nfile = 'net.npz'\n[[factorize]]\nranks = 260\nmax_sweeps = 12\n"
+        serial, shared = (driver.run(text, launcher)["factorizations"][0] for launcher in ([], mpirun(3)))
+        assert shared["error_norm"] == pytest.approx(serial["error_norm"], 5e-3)
+        assert serial["error_norm"] < 0.98 * serial["tensor_norm"]
+
+
 def test_an_error_on_one_process_or_on_all_gives_one_message(driver):
     text = network_file(driver) + "[[factorize]]\nranks = 2\n"
     with h5py.File(driver.folder / "net.h5", "r+") as file:

@@ -140,6 +140,15 @@ def rebuild(file, method):
     return join(sides, "l") + join(sides, "left", "r") - join(sides, "l", "r")
 
 
+def stored_molecule(file):
+    atoms = {f"{gto.elements.ELEMENTS[int(z)]}{i}": tuple(at) for i, (z, _, *at) in enumerate(file["atoms"])}
+    basis, primitives = {label: [] for label in atoms}, iter(file["primitives"][()].tolist())
+    for momentum, _, count, *center in file["shells"]:
+        (label,) = (label for label, at in atoms.items() if at == tuple(center))
+        basis[label].append([int(momentum), *(next(primitives) for _ in range(int(count)))])
+    return gto.M(atom=list(atoms.items()), basis=basis, unit="bohr")
+
+
 def test_h5py_numpy_and_tensorly_rebuild_every_file_with_the_reported_error(driver):
     results = driver.run(
         molecule(driver, WATER, "cc-pVDZ")
@@ -154,7 +163,6 @@ def test_h5py_numpy_and_tensorly_rebuild_every_file_with_the_reported_error(driv
         with h5py.File(path) as file, np.load(path.with_suffix(".npz")) as npz:
             assert file.attrs["format_version"] == json.loads(npz["metadata"][()])["format_version"] == 1
             assert json.loads(file.attrs["input"]) == results["input"]
-            c = file["mo_coefficients"][()]
             for error in (abs(exact - rebuild(source, record["method"])) for source in (file, npz)):
                 reported = [record[key] for key in ("error_norm", "mean_abs_error", "max_abs_error")]
                 assert [np.linalg.norm(error), error.mean(), error.max()] == pytest.approx(reported, 1e-6, 1e-13)
@@ -162,8 +170,9 @@ def test_h5py_numpy_and_tensorly_rebuild_every_file_with_the_reported_error(driv
         leaf, central = file["thc_leaf"][()], file["thc_central"][()]
     thc = np.einsum("Pp,Pq,PQ,Qr,Qs->pqrs", leaf, leaf, central, leaf, leaf, optimize=True)
     assert np.linalg.norm(thc - exact) == pytest.approx(record["error_norm"], 1e-6)
-    # The stored orbitals are in PySCF's AO order.
-    assert np.allclose(c.T @ gto.M(atom=WATER, basis="cc-pvdz").intor("int1e_ovlp") @ c, np.eye(24), atol=1e-6)
+    with h5py.File(path) as file:
+        c = file["mo_coefficients"][()]
+        assert np.allclose(c.T @ stored_molecule(file).intor("int1e_ovlp") @ c, np.eye(24), atol=1e-9)
 
 
 def test_networks_and_dense_tensors_from_numpy_and_h5py(driver):

@@ -208,7 +208,8 @@ fn interrupted_fits_resume_to_the_same_error() {
     let network = network(&decaying(symmetric(40, 7, 0), 0.75), &random(&[40, 7, 4], 1)).0;
     let mut searching = options(Solver::Fast);
     searching.fit.target_error = Some(0.02);
-    let jobs: [&dyn Fn(&mut dyn Observer) -> Result<f64, Error>; 4] = [
+    type Job<'a> = &'a dyn Fn(&mut dyn Observer) -> Result<f64, Error>;
+    let jobs: [Job; 4] = [
         &|observer| Ok(cp4::factorize(&network, 30, &options(Solver::Als), observer)?.error_norm),
         &|observer| Ok(cp4::factorize(&network, 30, &options(Solver::Fast), observer)?.error_norm),
         &|observer| Ok(cp4::factorize_to_error(&network, 500, &searching, observer)?.error_norm),
@@ -225,4 +226,23 @@ fn interrupted_fits_resume_to_the_same_error() {
         });
         assert_close(resumed.unwrap(), expected, 1e-6 * expected);
     }
+}
+
+#[test]
+fn screened_pairs_cost_no_accuracy_and_resume_exactly() {
+    // Wide enough for screening, with elements that fall off from the diagonal.
+    let mut left = decaying(symmetric(40, 128, 0), 0.9);
+    left.indexed_iter_mut().for_each(|(i, x)| *x *= 0.8f64.powi(i[1].abs_diff(i[2]) as i32));
+    let (network, full) = network(&left, &random(&[40, 4, 3], 1));
+    let [fast, plain] = SOLVERS.map(|solver| cp4::factorize(&network, 256, &options(solver), &mut ()).unwrap());
+    assert_close(fast.error_norm, distance(&fast.factors.cp().to_dense(), &full), 1e-9 * norm(&full));
+    assert!(fast.error_norm < plain.error_norm);
+    assert_close(fast.stages[0].history.last().unwrap().error_norm, fast.error_norm, 0.01 * fast.error_norm);
+
+    let mut observer = Interrupter::default();
+    let resumed = (0..200).find_map(|_| {
+        (observer.fit, observer.fresh_sweeps) = (0, 0);
+        cp4::factorize(&network, 256, &options(Solver::Fast), &mut observer).ok()
+    });
+    assert_close(resumed.unwrap().error_norm, fast.error_norm, 1e-9 * fast.error_norm);
 }

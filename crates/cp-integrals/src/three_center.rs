@@ -69,7 +69,7 @@ impl Bundle {
         let unit = hermite::expand(angular, &Angular::new(0, true), 0.5, [0.0; 3], [0.0; 3]);
         let degrees: Vec<usize> = hermite::all(angular.l).iter().map(|powers| powers.iter().sum()).collect();
         let expansion = unit.indexed_iter().filter(|(_, e)| e.abs() > 1e-10).map(|((h, function), e)| {
-            let sign = if degrees[h] % 2 == 0 { 1.0 } else { -1.0 };
+            let sign = if degrees[h].is_multiple_of(2) { 1.0 } else { -1.0 };
             let power = -((angular.l + degrees[h]) as i32) / 2;
             (function, h, from_fn(|lane| sign * e * member(lane).3 * (2.0 * member(lane).2).powi(power)))
         });

@@ -10,7 +10,7 @@ use std::path::Path;
 
 enum Format {
     Hdf5(hdf5::Writer),
-    Numpy(numpy::Writer),
+    Numpy(Box<numpy::Writer>),
     /// The other members of a team only hand their shares to the first.
     Helper,
 }
@@ -36,7 +36,7 @@ pub(crate) fn write_file(
         let draft = Draft::new(path);
         let mut writer = Writer(match path.extension() {
             Some(end) if end.eq_ignore_ascii_case("npz") => {
-                Format::Numpy(numpy::Writer::create(&draft.temporary, &attributes)?)
+                Format::Numpy(Box::new(numpy::Writer::create(&draft.temporary, &attributes)?))
             }
             _ => Format::Hdf5(hdf5::Writer::create(&draft.temporary, &attributes)?),
         });

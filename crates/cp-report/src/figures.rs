@@ -88,7 +88,8 @@ impl Set<'_> {
     }
 
     fn against_rank(&self) -> Vec<Figure> {
-        let kinds: [(_, _, Value, fn(ElementErrors, f64) -> f64); 3] = [
+        type FittingError = fn(ElementErrors, f64) -> f64;
+        let kinds: [(_, _, Value, FittingError); 3] = [
             ("error", "relative error", |record| Some(record.relative_error()), |df, norm| df.norm / norm),
             ("mean_error", "mean element error", |record| record.mean_abs_error, |df, _| df.mean_abs),
             ("max_error", "largest element error", |record| record.max_abs_error, |df, _| df.max_abs),

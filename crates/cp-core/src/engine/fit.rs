@@ -154,22 +154,22 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn in_single_precision(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
-        if self.state.termination.is_some() || self.state.single_terms.is_none() {
+        if self.state.termination.is_some() || self.state.single_tail.is_none() {
             return Ok(());
         }
-        let mut copy = SinglePrecision::new(self.target, self.norm);
+        let mut copy = SinglePrecision::new(self.target, self.norm, self.state.current.rank());
         let mut sweeper = Sweeper::<f32>::new(self.target, self.options, [self.norm; 2], &mut self.state);
         if self.state.history.is_empty() {
             // A warm start would lose what it knows to a network cut too short.
             let warm = self.state.current.weights.sum() > 0.0 && matches!(self.target, Target::Network(_));
             let error = if warm { self.distance(&self.state.current)?.min(self.norm) } else { self.norm };
-            self.state.single_terms = Some(copy.terms_for(allowed_tail(&[], error, self.options.tolerance))?);
+            self.state.single_tail = Some(allowed_tail(&[], error, self.options.tolerance));
         }
-        while let (Some(terms), None) = (self.state.single_terms, self.state.termination) {
-            copy.lengthen(terms)?;
+        while let (Some(tail), None) = (self.state.single_tail, self.state.termination) {
+            copy.refine(tail)?;
             self.sweep(&mut sweeper, copy.operands())?;
-            let tail = allowed_tail(&self.state.history, self.state.best_error, self.options.tolerance);
-            self.state.single_terms = Some(copy.terms_for(tail)?);
+            let allowed = allowed_tail(&self.state.history, self.state.best_error, self.options.tolerance);
+            self.state.single_tail = Some(tail.min(allowed));
             let bias = match (self.state.bias, self.options.target_error) {
                 (None, Some(_)) => copy.bias_near(self.goal(), &self.state.best, self.state.best_error)?,
                 (measured, _) => measured,
@@ -201,7 +201,7 @@ impl Run<'_> {
     fn sweep<T: Real>(&mut self, sweeper: &mut Sweeper<T>, operands: [Operand<T>; 2]) -> Result<(), Error> {
         let team = self.target.team();
         let square = team.agree(self.norm * self.norm - sweeper.sweep(operands, &mut self.state)?);
-        let trusted = self.state.single_terms.is_some() || is_resolved(square, self.magnitude(&self.state.current));
+        let trusted = self.state.single_tail.is_some() || is_resolved(square, self.magnitude(&self.state.current));
         let error = if trusted { square.max(0.0).sqrt() } else { self.distance(&self.state.current)? };
         let state = &mut self.state;
         let ratio = state.history[state.phase_start..].last().map_or(1.0, |last| error / last.error_norm);
@@ -242,7 +242,7 @@ impl Run<'_> {
                 Trend::of(&state.history[state.phase_start..]).is_some_and(|t| t.has_settled(self.norm, tolerance))
             }
         };
-        if converged || (state.single_terms.is_none() && state.best_error <= EXACT * self.norm) {
+        if converged || (state.single_tail.is_none() && state.best_error <= EXACT * self.norm) {
             return Some(Termination::Converged);
         }
         (state.history.len() >= self.options.max_sweeps).then_some(Termination::OutOfSweeps)

@@ -43,6 +43,10 @@ impl FitShape {
         };
         let stored = x * if self.shared { left } else { left + right };
         let copy = 4.0 * stored * if network { 0.5 } else { 1.0 };
+        // Screening holds a batch of terms, and a few whole ones in several forms.
+        let widest = self.extents.iter().fold(0.0, |widest: f64, &n| widest.max(n as f64));
+        let copy =
+            copy + if network { x * left.max(right) / 3.0 + (400.0 * widest * widest).min(2.0 * copy) } else { 0.0 };
         let spectrum = if network { 8.0 * x * x * if self.fast { 6.0 } else { 2.0 } } else { 0.0 };
         let sweeps = if self.fast { workspace(8.0).max(workspace(4.0) + copy) } else { workspace(8.0) };
         let solves = self.extents.iter().map(|&extent| {

@@ -6,6 +6,7 @@ mod merge;
 pub mod normal;
 pub mod observer;
 pub mod options;
+mod screened;
 pub mod search;
 mod single;
 mod state;

@@ -6,7 +6,7 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Solver {
-    /// Extrapolated sweeps in single precision on the leading terms of the network, moving to double precision
+    /// Over-relaxed sweeps in single precision on the leading terms of the network, moving to double precision
     /// when the error calls for it. It stops when the error falls by less than the tolerance per sweep, relative
     /// to the error itself, over a window of sweeps.
     #[default]

@@ -1,15 +1,18 @@
-//! The single-precision copy of a tensor, scaled to unit norm. Of a network, only the leading singular terms.
+//! The single-precision copy of a tensor, scaled to unit norm. Of a network, only the part that matters so far.
 
+use super::screened::{Screened, narrow};
 use crate::tensor::layout::blocks;
-use crate::tensor::mttkrp::{Operand, project};
+use crate::tensor::mttkrp::{Operand, projected};
 use crate::{Cp, Error, Side, SweepRecord, Target};
-use cp_linalg::{Threads, Write, gemm, product};
-use ndarray::{Array2, ArrayView2, Axis, s};
+use cp_linalg::{Real, Threads, Write, gemm};
+use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
 
 /// Terms come into use by this many.
 const GROUP: usize = 16;
 const COLUMN_BLOCK: usize = 512;
+/// The tail left out in pairs, as a fraction of that left out in terms.
+const PAIR_TAIL: f64 = 0.6;
 
 /// How much of the network a fit at `error` can do without.
 ///
@@ -22,99 +25,128 @@ pub fn allowed_tail(history: &[SweepRecord], error: f64, tolerance: f64) -> f64 
     (2.0 * gain.max(tolerance * error * error)).sqrt().min(0.3 * error)
 }
 
+enum Terms<'a> {
+    /// Rows that are never filled take no memory.
+    Plain(Array2<f32>),
+    Screened(Screened<'a>),
+}
+
 pub struct SinglePrecision<'a> {
     target: Target<'a>,
     norm: f64,
-    /// One matrix for each distinct stored side. Rows that are never filled take no memory.
-    copies: Vec<Array2<f32>>,
-    /// The rows in use, and those computed.
+    /// One for each distinct stored side.
+    copies: Vec<Terms<'a>>,
+    /// The norm that the terms in use may leave out.
+    tail: f64,
+    /// The terms in use, and those computed.
     terms: usize,
     ready: usize,
 }
 
 impl<'a> SinglePrecision<'a> {
-    pub fn new(target: Target<'a>, norm: f64) -> Self {
+    pub fn new(target: Target<'a>, norm: f64, rank: usize) -> Self {
         let (copies, terms) = match target {
-            Target::Dense(dense) => (vec![dense.matrix.data().mapv(|x| (x / norm) as f32)], dense.matrix.terms()),
+            Target::Dense(dense) => {
+                (vec![Terms::Plain(dense.matrix.data().mapv(|x| narrow(x / norm)))], dense.matrix.terms())
+            }
             Target::Network(network) => {
                 let (left, right) = (network.left(), network.right());
                 let sides = [left].into_iter().chain((!left.is(right)).then_some(right));
-                (sides.map(|side| Array2::zeros(side.data().dim())).collect(), 0)
+                let copy = |side: &'a Side| match Screened::pays(side.layout(), rank) {
+                    true => Terms::Screened(Screened::new(side)),
+                    false => Terms::Plain(Array2::zeros(side.data().dim())),
+                };
+                (sides.map(copy).collect(), 0)
             }
         };
-        Self { target, norm, copies, terms, ready: terms }
+        Self { target, norm, copies, tail: 0.0, terms, ready: terms }
     }
 
-    /// The terms that leave a tail of at most `allowed`; never fewer than before.
-    pub fn terms_for(&self, allowed: f64) -> Result<usize, Error> {
-        let Target::Network(network) = self.target else { return Ok(self.terms) };
-        let spectrum = network.spectrum()?;
-        if self.terms > 0 && spectrum.tail(self.terms) <= allowed {
-            return Ok(self.terms);
-        }
-        Ok((spectrum.terms_for(allowed).max(1)).next_multiple_of(GROUP))
-    }
-
-    /// Makes the first `terms` terms available.
-    pub fn lengthen(&mut self, terms: usize) -> Result<(), Error> {
+    /// Brings enough of a network into use to leave out at most `tail` in terms, and a part of that again in pairs.
+    pub fn refine(&mut self, tail: f64) -> Result<(), Error> {
         let Target::Network(network) = self.target else { return Ok(()) };
-        self.terms = terms.min(network.terms());
+        let spectrum = network.spectrum()?;
+        self.tail = tail;
+        self.terms = spectrum.terms_for(tail).max(1).next_multiple_of(GROUP).min(network.terms());
         // Each batch reads all of B, so batches are wide. Fixed ones make a resumed fit round as the first did.
         let batch = network.terms().div_ceil(12).next_multiple_of(GROUP);
         let ready = self.terms.next_multiple_of(batch).min(network.terms());
-        let spectrum = network.spectrum()?;
-        let scales = if self.copies.len() == 1 { [self.norm.sqrt(); 2] } else { [1.0, self.norm] };
+        // The squared norms of the other side's terms. Of unequal sides, the left one's terms are orthonormal.
+        let (sizes, ones) = (&spectrum.values / self.norm, Array1::ones(network.terms()));
+        let (scales, worths) = match self.copies.len() {
+            1 => ([self.norm.sqrt(); 2], [sizes.clone(), sizes]),
+            _ => ([1.0, self.norm], [&sizes * &sizes, ones]),
+        };
         let sides = [(network.left(), &spectrum.left), (network.right(), &spectrum.right)];
-        for ((copy, (side, mixing)), scale) in self.copies.iter_mut().zip(sides).zip(scales) {
+        for (((copy, (side, mixing)), scale), worth) in self.copies.iter_mut().zip(sides).zip(scales).zip(worths) {
             for new in blocks(self.ready..ready, batch) {
-                mix(side, mixing.slice(s![new.clone(), ..]), 1.0 / scale, copy.slice_mut(s![new, ..]));
+                let mixing = mixing.slice(s![new.clone(), ..]);
+                match copy {
+                    Terms::Plain(terms) => mix(side, mixing, 1.0 / scale, terms.slice_mut(s![new, ..])),
+                    Terms::Screened(terms) => {
+                        let mut mixed = Array2::zeros((new.len(), side.data().ncols()));
+                        mix(side, mixing, 1.0 / scale, mixed.view_mut());
+                        terms.push(new.start, mixed.view(), &worth.slice(s![new]).to_vec())?;
+                    }
+                }
             }
         }
-        self.ready = ready;
+        self.ready = self.ready.max(ready);
         Ok(())
     }
 
-    /// The true error of `cp` minus its `estimate` from the terms in use, once the true one may be down to `goal`.
+    /// The true error of `cp` minus its `estimate` from the part in use, once the true one may be down to `goal`.
     ///
-    /// The estimate counts the other terms as missed entirely, but `cp` captures a part of them. A sample of its
-    /// columns shows how much, at a fraction of the cost of measuring the error.
+    /// The estimate counts the rest as missed entirely, but `cp` captures a part of it. A sample of its columns
+    /// shows how much, at a fraction of the cost of measuring the error.
     pub fn bias_near(&self, goal: f64, cp: &Cp, estimate: f64) -> Result<Option<f64>, Error> {
         let Target::Network(network) = self.target else { return Ok(None) };
-        let spectrum = network.spectrum()?;
-        if estimate * estimate - spectrum.tail(self.terms).powi(2) > goal * goal {
+        if estimate * estimate - network.spectrum()?.tail(self.terms).powi(2) > goal * goal {
             return Ok(None);
         }
         let columns: Vec<_> = (0..cp.rank()).step_by(cp.rank().div_ceil(24).min(30)).collect();
-        let factors: Vec<_> =
-            cp.factors.iter().map(|f| f.select(Axis(1), &columns).as_standard_layout().into_owned()).collect();
-        let (left, right) = factors.split_at(network.left().layout().order());
-        let tail = |side, mixing: &Array2<f64>, factors| {
-            product(mixing.slice(s![self.terms.., ..]), project(side, factors).view())
-        };
-        let overlaps = tail(network.left(), &spectrum.left, left) * tail(network.right(), &spectrum.right, right);
-        let captured = overlaps.sum_axis(Axis(0)).dot(&cp.weights.select(Axis(0), &columns)) * cp.rank() as f64
-            / columns.len() as f64;
-        Ok(Some(network.left().team().agree((estimate * estimate - 2.0 * captured).max(0.0).sqrt() - estimate)))
+        let missed = self.overlap(self.target.operands(), cp, &columns)
+            - self.norm * self.overlap(self.operands(), cp, &columns);
+        let captured = missed * cp.rank() as f64 / columns.len() as f64;
+        Ok(Some(self.target.team().agree((estimate * estimate - 2.0 * captured).max(0.0).sqrt() - estimate)))
+    }
+
+    /// The inner product of a network with some `columns` of `cp`.
+    fn overlap<T: Real>(&self, [left, right]: [Operand<T>; 2], cp: &Cp, columns: &[usize]) -> f64 {
+        let sample =
+            |f: &Array2<f64>| Array2::from_shape_fn((f.nrows(), columns.len()), |(p, k)| T::of(f[[p, columns[k]]]));
+        let factors: Vec<_> = cp.factors.iter().map(sample).collect();
+        let ((first, last), team) = (factors.split_at(left.layout.order()), self.target.team());
+        let products = projected(left, first, team) * projected(right, last, team);
+        products.mapv(T::wide).sum_axis(Axis(0)).dot(&cp.weights.select(Axis(0), columns))
     }
 
     pub fn operands(&self) -> [Operand<'_, f32>; 2] {
         let [left, right] = self.target.operands();
-        [(left, &self.copies[0]), (right, &self.copies[self.copies.len() - 1])].map(|(wide, copy)| Operand {
-            layout: wide.layout,
-            data: wide.data.map(|_| copy.slice(s![..self.terms, ..])),
-            first_column: wide.first_column,
+        let copies = [&self.copies[0], &self.copies[self.copies.len() - 1]];
+        let screened = copies.iter().filter(|copy| matches!(copy, Terms::Screened(_))).count();
+        [(left, copies[0]), (right, copies[1])].map(|(wide, copy)| match copy {
+            Terms::Plain(terms) => Operand {
+                layout: wide.layout,
+                data: wide.data.map(|_| terms.slice(s![..self.terms, ..])),
+                first_column: wide.first_column,
+                frame: None,
+            },
+            Terms::Screened(terms) => {
+                terms.operand(self.terms, PAIR_TAIL * self.tail / self.norm / (screened as f64).sqrt())
+            }
         })
     }
 }
 
 /// `out` = `scale` · `mixing` · B, rounded only at the end: the mixing matrix may be ill-conditioned.
-fn mix(side: &Side, mixing: ArrayView2<f64>, scale: f64, mut out: ndarray::ArrayViewMut2<f32>) {
+fn mix(side: &Side, mixing: ArrayView2<f64>, scale: f64, mut out: ArrayViewMut2<f32>) {
     let ranges = blocks(0..out.ncols(), COLUMN_BLOCK);
     let pieces: Vec<_> = out.axis_chunks_iter_mut(Axis(1), COLUMN_BLOCK).zip(ranges).collect();
     let buffer = || Array2::zeros((mixing.nrows(), COLUMN_BLOCK));
     pieces.into_par_iter().for_each_init(buffer, |buffer, (mut piece, columns)| {
         let mut wide = buffer.slice_mut(s![.., ..columns.len()]);
         gemm(wide.view_mut(), Write::Replace, scale, mixing, side.data().slice(s![.., columns]), Threads::One);
-        piece.zip_mut_with(&wide, |narrow, &x| *narrow = if x.abs() < 1e-15 { 0.0 } else { x as f32 });
+        piece.zip_mut_with(&wide, |to, &x| *to = narrow(x));
     });
 }

@@ -37,8 +37,8 @@ pub struct State {
     pub relaxation: Relaxation,
     /// The least μ of the normal equations.
     pub ridge: f64,
-    /// The terms of the network in use in single precision; `None` in double precision.
-    pub single_terms: Option<usize>,
+    /// How much of a network the sweeps in single precision may leave out; `None` in double precision.
+    pub single_tail: Option<f64>,
     /// The sweep from which errors in `history` are comparable.
     pub phase_start: usize,
     /// The true error minus its estimate, once measured.
@@ -58,7 +58,7 @@ impl State {
             history: Vec::new(),
             relaxation: Relaxation { reach: 2.8 },
             ridge: 0.0,
-            single_terms: single.then_some(0),
+            single_tail: single.then_some(f64::MAX),
             phase_start: 0,
             bias: None,
             termination: None,
@@ -68,7 +68,7 @@ impl State {
     /// Goes on in double precision from the best point so far.
     pub fn leave_single_precision(&mut self) {
         self.current = self.best.clone();
-        (self.single_terms, self.ridge, self.bias, self.best_error) = (None, 0.0, None, f64::MAX);
+        (self.single_tail, self.ridge, self.bias, self.best_error) = (None, 0.0, None, f64::MAX);
         self.phase_start = self.history.len();
     }
 
@@ -78,7 +78,7 @@ impl State {
             self.best_error,
             self.relaxation.reach,
             self.ridge,
-            self.single_terms.map_or(-1.0, |terms| terms as f64),
+            self.single_tail.unwrap_or(-1.0),
             self.phase_start as f64,
             self.bias.unwrap_or(f64::MAX),
             termination as f64,
@@ -95,10 +95,10 @@ impl State {
     /// Replaces this state by a snapshot of a fit of the same shape.
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), Error> {
         let mut reader = SnapshotReader(&snapshot.numbers);
-        let [best_error, reach, ridge, terms, phase_start, bias, termination, sweeps] = reader.scalars()?;
+        let [best_error, reach, ridge, tail, phase_start, bias, termination, sweeps] = reader.scalars()?;
         (self.best_error, self.ridge, self.bias) = (best_error, ridge, (bias < f64::MAX).then_some(bias));
         self.relaxation = Relaxation { reach };
-        self.single_terms = (terms >= 0.0).then_some(terms as usize);
+        self.single_tail = (tail >= 0.0).then_some(tail);
         self.phase_start = (phase_start as usize).min(sweeps as usize);
         self.termination = *TERMINATIONS.get(termination as usize).ok_or(Error::ForeignSnapshot)?;
         let history = reader.array((sweeps as usize, 2))?;

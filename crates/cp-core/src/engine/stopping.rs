@@ -18,7 +18,7 @@ pub struct Trend {
 impl Trend {
     /// `None` until two windows have passed.
     pub fn of(history: &[SweepRecord]) -> Option<Self> {
-        // A long fit is judged over a long window: it has more restarts, and more to lose by stopping on one.
+        // A long fit is judged over a long window: it has more setbacks, and more to lose by stopping on one.
         let window = (history.len() / 10).max(5);
         let best = |sweeps: usize| history[..sweeps].iter().map(|record| record.error_norm).fold(f64::MAX, f64::min);
         (history.len() > 2 * window)

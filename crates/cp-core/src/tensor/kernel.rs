@@ -1,6 +1,6 @@
 //! The element-wise loops around each matrix product, for one block of columns and one tile of the rank.
 
-use super::layout::Layout;
+use super::layout::{Layout, Run};
 use cp_linalg::{Real, vectorized};
 use ndarray::Array2;
 use std::f64::consts::FRAC_1_SQRT_2;
@@ -47,15 +47,15 @@ fn add_product<T: Real>(out: &mut [T], a: &[T], b: &[T]) {
     }
 }
 
-/// Writes rows `columns` of the Khatri-Rao product to `panel`. A packed pair gets its symmetric part.
-pub fn fill_panel<T: Real>(layout: &Layout, columns: Range<usize>, f: FactorTile<T>, panel: &mut [T], lead: &mut [T]) {
+/// Writes the rows `runs` of the Khatri-Rao product to `panel`. A packed pair gets its symmetric part.
+pub fn fill_panel<T: Real>(layout: &Layout, runs: &[Run], f: FactorTile<T>, panel: &mut [T], lead: &mut [T]) {
     let width = f.tile.len();
     vectorized(
         #[inline(always)]
         || {
             let (first, last) = (f.rows(0), f.rows(layout.order() - 1));
-            for run in layout.runs(columns) {
-                let rows = panel[run.offset * width..].chunks_exact_mut(width).zip(run.last);
+            for run in runs {
+                let rows = panel[run.offset * width..].chunks_exact_mut(width).zip(run.last.clone());
                 if layout.is_packed() {
                     let (ap, bp) = (first(run.lead), last(run.lead));
                     for (row, q) in rows {
@@ -77,10 +77,10 @@ pub fn fill_panel<T: Real>(layout: &Layout, columns: Range<usize>, f: FactorTile
     );
 }
 
-/// Contracts `block`, rows `columns` of a (columns, tile) array, with every factor but `mode`, and adds to `out`.
+/// Contracts `block`, the rows `runs` of a (columns, tile) array, with every factor but `mode`, and adds to `out`.
 pub fn contract<T: Real>(
     layout: &Layout,
-    columns: Range<usize>,
+    runs: &[Run],
     f: FactorTile<T>,
     mode: usize,
     block: &[T],
@@ -91,8 +91,8 @@ pub fn contract<T: Real>(
     vectorized(
         #[inline(always)]
         || {
-            for run in layout.runs(columns) {
-                let rows = block[run.offset * width..].chunks_exact(width).zip(run.last);
+            for run in runs {
+                let rows = block[run.offset * width..].chunks_exact(width).zip(run.last.clone());
                 if layout.is_packed() {
                     let (other, p) = (f.rows(1 - mode), run.lead);
                     let (lead, at_p) = (&mut lead[..width], other(p));

@@ -1,5 +1,7 @@
 //! How the open indices of a tensor map to the columns of a matrix.
 
+use cp_linalg::Real;
+use ndarray::Array2;
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 use std::ops::Range;
 
@@ -60,24 +62,31 @@ impl Layout {
         if !self.packed {
             return (element, 1.0);
         }
-        let (p, q) = (element / self.extents[0], element % self.extents[0]);
-        (triangle(p.max(q)) + p.min(q), if p == q { 1.0 } else { FRAC_1_SQRT_2 })
+        locate_pair(element / self.extents[0], element % self.extents[0])
     }
 
     /// Stores row-major `elements` as `columns`, averaging the two halves of a packed pair.
     #[doc(hidden)]
-    pub fn pack(&self, elements: &[f64], columns: &mut [f64]) {
+    pub fn pack<T: Real>(&self, elements: &[T], columns: &mut [f64]) {
         if !self.packed {
-            return columns.copy_from_slice(elements);
+            return columns.iter_mut().zip(elements).for_each(|(column, element)| *column = element.wide());
         }
         let n = self.extents[0];
         for p in 0..n {
             let row = &mut columns[triangle(p)..][..=p];
             for q in 0..p {
-                row[q] = (elements[p * n + q] + elements[q * n + p]) * (0.5 * SQRT_2);
+                row[q] = (elements[p * n + q] + elements[q * n + p]).wide() * (0.5 * SQRT_2);
             }
-            row[p] = elements[p * n + p];
+            row[p] = elements[p * n + p].wide();
         }
+    }
+
+    /// The symmetric matrix that a packed layout stores as `columns`.
+    pub(crate) fn unpack<T: Real>(&self, columns: &[f64]) -> Array2<T> {
+        Array2::from_shape_fn((self.extents[0], self.extents[0]), |(p, q)| {
+            let (column, scale) = locate_pair(p, q);
+            T::of(scale * columns[column])
+        })
     }
 
     pub(crate) fn runs(&self, columns: Range<usize>) -> impl Iterator<Item = Run> {
@@ -96,6 +105,10 @@ impl Layout {
             (length > 0).then_some(run)
         })
     }
+}
+
+fn locate_pair(p: usize, q: usize) -> (usize, f64) {
+    (triangle(p.max(q)) + p.min(q), if p == q { 1.0 } else { FRAC_1_SQRT_2 })
 }
 
 fn triangle(n: usize) -> usize {

@@ -3,6 +3,7 @@
 pub mod dense;
 mod kernel;
 pub mod layout;
+pub mod locality;
 pub mod mttkrp;
 pub mod network;
 pub mod side;

@@ -4,7 +4,7 @@
 //! of a team split the columns, and add up their results.
 
 use super::kernel::{FactorTile, contract, fill_panel};
-use super::layout::{Layout, blocks};
+use super::layout::{Layout, Run, blocks};
 use crate::{Side, Team};
 use cp_linalg::{Real, Threads, Write, gemm};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
@@ -22,15 +22,25 @@ pub(crate) struct Operand<'a, T> {
     /// This member's columns, or `None` for the identity.
     pub data: Option<ArrayView2<'a, T>>,
     pub first_column: usize,
+    pub frame: Option<Frame<'a, T>>,
+}
+
+/// Data in another basis, the same for each index, and with its columns in another order.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame<'a, T> {
+    /// Orthonormal rows.
+    pub basis: ArrayView2<'a, T>,
+    /// The layout's column for each column of the data.
+    pub columns: &'a [usize],
 }
 
 impl<'a> Operand<'a, f64> {
     pub fn stored(side: &'a Side) -> Self {
-        Self { layout: side.layout(), data: Some(side.data()), first_column: side.own_columns().start }
+        Self { layout: side.layout(), data: Some(side.data()), first_column: side.own_columns().start, frame: None }
     }
 
     pub fn identity(layout: &'a Layout) -> Self {
-        Self { layout, data: None, first_column: 0 }
+        Self { layout, data: None, first_column: 0, frame: None }
     }
 }
 
@@ -39,8 +49,13 @@ impl<T> Operand<'_, T> {
         self.data.as_ref().map_or(self.layout.columns(), ArrayView2::nrows)
     }
 
-    fn shifted(&self, own: &Range<usize>) -> Range<usize> {
-        self.first_column + own.start..self.first_column + own.end
+    /// The indices of some of this member's columns.
+    fn runs(&self, own: Range<usize>) -> Vec<Run> {
+        let Some(frame) = &self.frame else {
+            return self.layout.runs(self.first_column + own.start..self.first_column + own.end).collect();
+        };
+        let single = |(offset, &column)| self.layout.runs(column..column + 1).map(move |run| Run { offset, ..run });
+        frame.columns[own].iter().enumerate().flat_map(single).collect()
     }
 }
 
@@ -62,6 +77,24 @@ pub(crate) struct Mttkrp<T> {
     cached_columns: usize,
     team: Team,
     message: Vec<f64>,
+    /// The factors of a side in its frame.
+    turned: Vec<Array2<T>>,
+}
+
+/// `factors` as `side` needs them: as they are, or turned into its frame in `buffers`.
+fn in_frame<'a, T: Real>(
+    side: Operand<T>,
+    factors: &'a [Array2<T>],
+    buffers: &'a mut Vec<Array2<T>>,
+) -> &'a [Array2<T>] {
+    let Some(frame) = side.frame else { return factors };
+    if buffers.first().map(Array2::dim) != Some(factors[0].dim()) {
+        *buffers = factors.to_vec();
+    }
+    for (turned, factor) in buffers.iter_mut().zip(factors) {
+        gemm(turned.view_mut(), Write::Replace, T::one(), frame.basis, factor.view(), Threads::All);
+    }
+    buffers
 }
 
 fn matrix<T>(data: &[T], rows: usize, width: usize) -> ArrayView2<'_, T> {
@@ -74,10 +107,10 @@ fn matrix_mut<T>(data: &mut [T], rows: usize, width: usize) -> ArrayViewMut2<'_,
 
 impl<T: Real> Mttkrp<T> {
     /// Expanded columns beyond `cache_bytes` are computed again for each mode that needs them.
-    pub fn new(operands: &[Operand<f64>], rank: usize, cache_bytes: usize, team: &Team) -> Self {
+    pub fn new<U>(operands: &[Operand<U>], rank: usize, cache_bytes: usize, team: &Team) -> Self {
         let terms = operands[0].terms();
         let extent = operands.iter().flat_map(|o| o.layout.extents()).copied().max().unwrap_or(0);
-        let shared = operands.iter().filter(|o| o.layout.order() > 1).filter_map(|o| o.data);
+        let shared = operands.iter().filter(|o| o.layout.order() > 1).filter_map(|o| o.data.as_ref());
         let wanted = shared.map(|data| data.ncols()).max().unwrap_or(0);
         let cached_columns = wanted.min(cache_bytes / (rank * size_of::<T>()));
         let count = rank.div_ceil(WIDEST_TILE).next_multiple_of(rayon::current_num_threads());
@@ -86,20 +119,20 @@ impl<T: Real> Mttkrp<T> {
             let (across, expanded) = (buffer(terms), buffer(cached_columns));
             Tile { across, expanded, block: buffer(BLOCK), out: buffer(extent), lead: buffer(1), ranks }
         });
-        Self { tiles: tiles.collect(), cached_columns, team: team.clone(), message: Vec::new() }
+        Self { tiles: tiles.collect(), cached_columns, team: team.clone(), message: Vec::new(), turned: Vec::new() }
     }
 
     /// Y\[X, k\] = Σ B\[X, p, q, ...\] · F₀\[p, k\] · F₁\[q, k\] ⋯, kept for [`Self::expand`].
     pub fn project(&mut self, side: Operand<T>, factors: &[Array2<T>]) {
-        let terms = side.terms();
+        let (terms, factors) = (side.terms(), in_frame(side, factors, &mut self.turned));
         self.tiles.par_iter_mut().with_max_len(1).for_each(|tile| {
             let (f, width) = (FactorTile { factors, tile: &tile.ranks }, tile.ranks.len());
             let Some(data) = side.data else {
-                return fill_panel(side.layout, 0..terms, f, &mut tile.across, &mut tile.lead);
+                return fill_panel(side.layout, &side.runs(0..terms), f, &mut tile.across, &mut tile.lead);
             };
             tile.across[..terms * width].fill(T::zero());
             for own in blocks(0..data.ncols(), BLOCK) {
-                fill_panel(side.layout, side.shifted(&own), f, &mut tile.block, &mut tile.lead);
+                fill_panel(side.layout, &side.runs(own.clone()), f, &mut tile.block, &mut tile.lead);
                 let (across, panel) =
                     (matrix_mut(&mut tile.across, terms, width), matrix(&tile.block, own.len(), width));
                 gemm(across, Write::Add, T::one(), data.slice(s![.., own]), panel, Threads::One);
@@ -117,11 +150,20 @@ impl<T: Real> Mttkrp<T> {
     /// With `reuse`, T is taken from the call before as far as it was cached.
     pub fn expand(&mut self, side: Operand<T>, factors: &[Array2<T>], mode: usize, reuse: bool, out: &mut Array2<T>) {
         let (terms, extent, cached_columns) = (side.terms(), out.nrows(), self.cached_columns);
+        let factors = in_frame(side, factors, &mut self.turned);
         self.tiles.par_iter_mut().with_max_len(1).for_each(|tile| {
             let (f, width) = (FactorTile { factors, tile: &tile.ranks }, tile.ranks.len());
             tile.out[..extent * width].fill(T::zero());
             let Some(data) = side.data else {
-                return contract(side.layout, 0..terms, f, mode, &tile.across, &mut tile.out, &mut tile.lead);
+                return contract(
+                    side.layout,
+                    &side.runs(0..terms),
+                    f,
+                    mode,
+                    &tile.across,
+                    &mut tile.out,
+                    &mut tile.lead,
+                );
             };
             for own in blocks(0..data.ncols(), BLOCK) {
                 let cached = own.end <= cached_columns;
@@ -131,11 +173,16 @@ impl<T: Real> Mttkrp<T> {
                     let expanded = matrix_mut(block, own.len(), width);
                     gemm(expanded, Write::Replace, T::one(), columns.t(), across, Threads::One);
                 }
-                contract(side.layout, side.shifted(&own), f, mode, block, &mut tile.out, &mut tile.lead);
+                contract(side.layout, &side.runs(own), f, mode, block, &mut tile.out, &mut tile.lead);
             }
         });
         for tile in &self.tiles {
-            out.slice_mut(s![.., tile.ranks.clone()]).assign(&matrix(&tile.out, extent, tile.ranks.len()));
+            let (mut out, part) =
+                (out.slice_mut(s![.., tile.ranks.clone()]), matrix(&tile.out, extent, tile.ranks.len()));
+            match side.frame {
+                Some(frame) => gemm(out, Write::Replace, T::one(), frame.basis.t(), part, Threads::All),
+                None => out.assign(&part),
+            }
         }
         if side.data.is_some() {
             self.team.sum_reals(out.as_slice_mut().expect("row-major"), &mut self.message);
@@ -143,7 +190,7 @@ impl<T: Real> Mttkrp<T> {
     }
 }
 
-fn projected(operand: Operand<f64>, factors: &[Array2<f64>], team: &Team) -> Array2<f64> {
+pub(crate) fn projected<T: Real>(operand: Operand<T>, factors: &[Array2<T>], team: &Team) -> Array2<T> {
     let mut work = Mttkrp::new(&[operand], factors[0].ncols(), 0, team);
     work.project(operand, factors);
     let mut out = Array2::zeros((operand.terms(), factors[0].ncols()));

@@ -1,0 +1,181 @@
+//! The terms of a symmetric side in a local basis, with the pairs in order of weight so that a sweep can stop short.
+
+use crate::tensor::locality::local_basis;
+use crate::tensor::mttkrp::{Frame, Operand};
+use crate::{Error, Layout, Side, Team};
+use cp_linalg::{Threads, Write, gemm};
+use ndarray::{Array2, ArrayView2, Axis, s};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// The leading terms that decide the basis.
+const GUIDES: usize = 16;
+
+/// `x` in single precision. Products of smaller numbers would be subnormal, which processors handle slowly.
+pub fn narrow(x: f64) -> f32 {
+    if x.abs() < 1e-15 { 0.0 } else { x as f32 }
+}
+
+pub struct Screened<'a> {
+    side: &'a Side,
+    /// Orthonormal rows; found from the first terms pushed.
+    basis: Array2<f32>,
+    /// (terms, `columns`). Rows that are never filled take no memory.
+    data: Array2<f32>,
+    /// This member's packed pairs, heaviest first. Members take turns, so each gets its share of the heavy ones.
+    columns: Vec<usize>,
+    /// What leaving each of them out adds to the squared tail.
+    weights: Vec<f64>,
+}
+
+impl<'a> Screened<'a> {
+    /// Below these sizes few pairs are distant, or turning the terms costs more than the sweeps save.
+    pub fn pays(layout: &Layout, rank: usize) -> bool {
+        let extent = layout.extents()[0];
+        layout.is_packed() && extent >= 128 && rank >= 2 * extent
+    }
+
+    pub fn new(side: &'a Side) -> Self {
+        let team = side.team();
+        let columns: Vec<_> = (team.index()..side.layout().columns()).step_by(team.size()).collect();
+        let (data, weights) = (Array2::zeros((side.terms(), columns.len())), vec![0.0; columns.len()]);
+        Self { side, basis: Array2::zeros((0, 0)), data, columns, weights }
+    }
+
+    /// Takes this member's share of the next terms, which begin at `first`. A square in term k counts `worth[k]` times.
+    pub fn push(&mut self, first: usize, terms: ArrayView2<f32>, worth: &[f64]) -> Result<(), Error> {
+        let (team, layout) = (self.side.team(), self.side.layout());
+        if first == 0 {
+            self.basis = self.find_basis(terms, worth)?;
+        }
+        let dealt: Vec<_> = (0..team.size()).map(|member| team.term_blocks(member, terms.nrows())).collect();
+        for round in 0..dealt[0].len() {
+            let blocks: Vec<_> = dealt.iter().map(|blocks| blocks[round].clone()).collect();
+            let mut whole = whole_terms(terms, &blocks, team);
+            whole.par_chunks_mut(layout.columns()).for_each(|term| self.turn(term));
+            let share = |member| {
+                let rows = whole.chunks(layout.columns());
+                rows.flat_map(|term| term.iter().skip(member).step_by(team.size()).copied()).collect()
+            };
+            let parts = if team.size() == 1 { vec![whole] } else { (0..team.size()).map(share).collect() };
+            for (part, block) in team.exchange(parts).iter().zip(blocks) {
+                for (term, k) in part.chunks(self.columns.len()).zip(block) {
+                    self.store(first + k, term, worth[k]);
+                }
+            }
+        }
+        self.sort(first + terms.nrows());
+        Ok(())
+    }
+
+    fn find_basis(&self, terms: ArrayView2<f32>, worth: &[f64]) -> Result<Array2<f32>, Error> {
+        let (team, layout) = (self.side.team(), self.side.layout());
+        let guides = vec![0..terms.nrows().min(GUIDES); team.size()];
+        let whole = whole_terms(terms, &guides, team);
+        let matrices = whole.chunks(layout.columns()).zip(worth);
+        let matrices: Vec<_> = matrices.map(|(term, worth)| layout.unpack::<f64>(term) * worth.sqrt()).collect();
+        let mut basis = local_basis(&matrices)?;
+        team.agree_on(&mut basis);
+        Ok(basis.mapv(|x| x as f32))
+    }
+
+    fn turn(&self, term: &mut [f64]) {
+        let (layout, basis) = (self.side.layout(), self.basis.view());
+        let (mut matrix, mut half) = (layout.unpack::<f32>(term), Array2::zeros(basis.dim()));
+        gemm(half.view_mut(), Write::Replace, 1.0, basis, matrix.view(), Threads::One);
+        gemm(matrix.view_mut(), Write::Replace, 1.0, half.view(), basis.t(), Threads::One);
+        layout.pack(matrix.as_slice().expect("row-major"), term);
+    }
+
+    fn store(&mut self, row: usize, term: &[f64], worth: f64) {
+        let members = self.side.team().size();
+        for ((to, weight), column) in self.data.row_mut(row).iter_mut().zip(&mut self.weights).zip(&self.columns) {
+            let value = term[column / members];
+            *to = narrow(value);
+            *weight += worth * value * value;
+        }
+    }
+
+    fn sort(&mut self, terms: usize) {
+        let mut order: Vec<_> = (0..self.columns.len()).collect();
+        order.sort_by(|&a, &b| self.weights[b].total_cmp(&self.weights[a]));
+        self.columns = order.iter().map(|&place| self.columns[place]).collect();
+        self.weights = order.iter().map(|&place| self.weights[place]).collect();
+        let rows: Vec<_> = self.data.axis_iter_mut(Axis(0)).take(terms).collect();
+        rows.into_par_iter().for_each(|mut row| {
+            let old = row.to_vec();
+            row.iter_mut().zip(&order).for_each(|(to, &place)| *to = old[place]);
+        });
+    }
+
+    /// The first `terms` terms, without the lightest pairs: as many as leave a tail of at most `allowed`.
+    pub fn operand(&self, terms: usize, allowed: f64) -> Operand<'_, f32> {
+        let mut left = allowed * allowed / self.side.team().size() as f64;
+        let dropped = self.weights[1..].iter().rev().take_while(|&weight| {
+            left -= weight;
+            left >= 0.0
+        });
+        let count = self.columns.len() - dropped.count();
+        Operand {
+            layout: self.side.layout(),
+            data: Some(self.data.slice(s![..terms, ..count])),
+            first_column: 0,
+            frame: Some(Frame { basis: self.basis.view(), columns: &self.columns }),
+        }
+    }
+}
+
+/// Gives each member its block of the `terms` in full, row-major, from every member's share of the columns.
+fn whole_terms(terms: ArrayView2<f32>, blocks: &[Range<usize>], team: &Team) -> Vec<f64> {
+    let part = |block: &Range<usize>| terms.slice(s![block.clone(), ..]).iter().map(|&x| f64::from(x)).collect();
+    let shares = team.exchange(blocks.iter().map(part).collect());
+    let count = blocks[team.index()].len();
+    let row = |k| shares.iter().map(move |share| &share[k * share.len() / count..(k + 1) * share.len() / count]);
+    (0..count).flat_map(row).collect::<Vec<_>>().concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Cp;
+    use crate::tensor::mttkrp::{project, projected};
+    use cp_linalg::eigh;
+    use ndarray::{Array3, stack};
+
+    /// Eight blocks on the diagonal, hidden by a rotation.
+    fn hidden_blocks() -> Array3<f64> {
+        let random = |seed| {
+            let matrix = Cp::random(&[40], 40, seed).factors[0].clone();
+            &matrix + &matrix.t()
+        };
+        let rotation = eigh(random(99).view()).unwrap().vectors;
+        let term = |k: u64| {
+            let (noise, levels) = (random(k), random(100 + k));
+            let blocks = Array2::from_shape_fn((40, 40), |(p, q)| {
+                f64::from(p / 5 == q / 5) * (0.1 * noise[[p, q]] + f64::from(p == q) * levels[[0, p / 5]])
+            });
+            rotation.dot(&blocks).dot(&rotation.t())
+        };
+        let terms: Vec<_> = (0..40).map(term).collect();
+        stack(Axis(0), &terms.iter().map(|term| term.view()).collect::<Vec<_>>()).unwrap()
+    }
+
+    #[test]
+    fn hidden_blocks_are_found_and_what_is_left_out_is_within_the_tail() {
+        let side = Side::new("left", hidden_blocks().into_dyn().view()).unwrap();
+        let (mut screened, terms) = (Screened::new(&side), side.data().mapv(narrow));
+        for first in [0, 20] {
+            screened.push(first, terms.slice(s![first..first + 20, ..]), &[1.0; 20]).unwrap();
+        }
+        let factors = Cp::random(&[40, 40], 7, 0).factors;
+        let singles: Vec<_> = factors.iter().map(|factor| factor.mapv(narrow)).collect();
+        let turned = projected(screened.operand(40, 0.0), &singles, side.team()).mapv(f64::from);
+        assert!((turned - project(&side, &factors)).iter().all(|x| x.abs() < 1e-5));
+
+        let allowed = 0.05 * side.norm();
+        let kept = screened.operand(40, allowed).data.unwrap();
+        let missing = side.norm().powi(2) - kept.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>();
+        assert!((0.5 * allowed..1.001 * allowed).contains(&missing.sqrt()));
+        assert!(kept.ncols() < side.layout().columns() / 4, "{} pairs", kept.ncols());
+    }
+}

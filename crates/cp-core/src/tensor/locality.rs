@@ -1,0 +1,61 @@
+//! A basis in which a few symmetric matrices are all nearly diagonal.
+//!
+//! The leading terms of a network of integrals are the matrices of smooth potentials, so this basis is one of local
+//! orbitals, found without a geometry. Pairs of distant orbitals then hold next to nothing, in the later terms too.
+
+use crate::Error;
+use cp_linalg::{Threads, cholesky, eigh, gram, product, solve_lower};
+use ndarray::{Array2, ArrayView2, Axis, Zip, concatenate, s};
+
+/// More steps of [`polish`] leave the same pairs negligible.
+const POLISHING_STEPS: usize = 4;
+
+/// Orthonormal rows V that make each V·A·Vᵀ of the `matrices` nearly diagonal.
+pub fn local_basis(matrices: &[Array2<f64>]) -> Result<Array2<f64>, Error> {
+    (0..POLISHING_STEPS).try_fold(bisect(matrices)?, |basis, _| polish(matrices, basis))
+}
+
+fn turned(matrices: &[Array2<f64>], rows: ArrayView2<f64>) -> Vec<Array2<f64>> {
+    matrices.iter().map(|matrix| product(product(rows, matrix.view()).view(), rows.t())).collect()
+}
+
+/// Halves the space along the combination of the matrices that varies most, and then each half in turn.
+fn bisect(matrices: &[Array2<f64>]) -> Result<Array2<f64>, Error> {
+    let n = matrices[0].nrows();
+    if n == 1 {
+        return Ok(Array2::eye(1));
+    }
+    let mut traceless = Array2::zeros((matrices.len(), n * n));
+    for (mut row, matrix) in traceless.outer_iter_mut().zip(matrices) {
+        row.iter_mut().zip(matrix).for_each(|(to, &from)| *to = from);
+        let mean = matrix.diag().sum() / n as f64;
+        row.slice_mut(s![..;n + 1]).mapv_inplace(|x| x - mean);
+    }
+    let directions = eigh(gram(traceless.view()).view())?.vectors;
+    let widest = product(directions.slice(s![.., -1..]).t(), traceless.view());
+    let vectors = eigh(widest.into_shape_with_order((n, n)).expect("one row of n² numbers").view())?.vectors;
+    let (low, high) = vectors.t().split_at(Axis(0), n / 2);
+    let refined = |half| Ok::<_, Error>(product(bisect(&turned(matrices, half))?.view(), half));
+    let (low, high) = rayon::join(|| refined(low), || refined(high));
+    Ok(concatenate![Axis(0), low?, high?])
+}
+
+/// Turns every pair of vectors at once, each by a little less than its Jacobi angle.
+fn polish(matrices: &[Array2<f64>], basis: Array2<f64>) -> Result<Array2<f64>, Error> {
+    let n = basis.nrows();
+    let (mut slope, mut curvature) = (Array2::zeros((n, n)), Array2::from_elem((n, n), f64::MIN_POSITIVE));
+    for matrix in turned(matrices, basis.view()) {
+        let diagonal = matrix.diag().to_vec();
+        Zip::indexed(&mut slope).and(&mut curvature).and(&matrix).for_each(|(p, q), slope, curvature, &element| {
+            let gap = diagonal[p] - diagonal[q];
+            *slope += element * gap;
+            *curvature += gap * gap + 4.0 * element * element;
+        });
+    }
+    let step: Array2<f64> = Array2::<f64>::eye(n) + 0.9 * slope / curvature;
+    let mut moved = product(step.view(), basis.view());
+    let mut root = gram(moved.view()).reversed_axes();
+    cholesky(root.view_mut(), Threads::One)?;
+    solve_lower(root.view(), moved.view_mut(), Threads::All);
+    Ok(moved)
+}
