@@ -58,13 +58,17 @@ impl InverseRoot {
     }
 }
 
-fn batches(integrals: &ThreeCenter, shells: usize) -> Vec<Range<usize>> {
-    let (mut batches, mut start) = (Vec::new(), 0);
+/// Ranges of shells in order of their work, so that the members of a team finish each round together.
+fn batches(integrals: &ThreeCenter, orbital: &Basis) -> Vec<Range<usize>> {
+    let (mut batches, mut start, shells) = (Vec::new(), 0, orbital.shells().len());
     for end in 1..=shells {
         if end == shells || integrals.pairs(start..end).len() >= BATCH_PAIRS {
             batches.push(std::mem::replace(&mut start, end)..end);
         }
     }
+    // The solve with the metric costs about as much as the integrals of two primitives.
+    let work = |shell: usize| integrals.pairs(shell..shell + 1).len() * (2 + orbital.shells()[shell].exponents().len());
+    batches.sort_by_cached_key(|batch| batch.clone().map(work).sum::<usize>());
     batches
 }
 
@@ -77,7 +81,7 @@ impl SquareRoot {
         let (integrals, terms, functions) = (ThreeCenter::new(orbital, fitting), inverse.terms(), orbital.functions());
         let zeros = |terms: Range<usize>| Ok::<_, DfError>(Array2::zeros((terms.len(), pair_index(functions, 0))));
         let mut root = Self { dropped: fitting.functions() - terms, ..Self::read(functions, terms, team, zeros)? };
-        for round in batches(&integrals, orbital.shells().len()).chunks(team.size()) {
+        for round in batches(&integrals, orbital).chunks(team.size()) {
             let batch = inverse.apply(integrals.block(round.get(team.index()).cloned().unwrap_or_default()));
             let parts = (0..team.size()).map(|member| {
                 let blocks = team.term_blocks(member, terms).into_par_iter();

@@ -76,6 +76,6 @@ impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, value: &f64) -> String {
         let plain = self.ticks().iter().all(|tick| *tick == 0.0 || (0.000_99..1e5).contains(&tick.abs()));
         let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(*value);
-        if plain || rounded == 0.0 { rounded.to_string() } else { format!("{rounded:e}") }
+        if plain || rounded == 0.0 || rounded == 1.0 { rounded.to_string() } else { format!("{rounded:e}") }
     }
 }

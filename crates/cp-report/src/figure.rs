@@ -40,6 +40,17 @@ pub struct Figure {
     pub title: String,
     pub scales: [Scale; 2],
     pub series: Vec<Series>,
+    /// Labels in the order of their colours, where figures share them. If empty, the series take colours in turn.
+    pub palette: Vec<String>,
+}
+
+/// Gives each method one colour in all the `figures`, if there are colours enough.
+pub fn share_colors(mut figures: Vec<&mut Figure>) {
+    let series = figures.iter().flat_map(|figure| &figure.series).filter(|series| series.style == Style::Points);
+    let labels = crate::group::distinct(series.map(|series| series.label.clone()));
+    if labels.len() <= COLORS.len() {
+        figures.iter_mut().for_each(|figure| figure.palette.clone_from(&labels));
+    }
 }
 
 type Drawn = Result<(), Box<dyn std::error::Error>>;
@@ -102,10 +113,12 @@ impl Figure {
             .light_line_style(TRANSPARENT)
             .bold_line_style(RGBColor(228, 228, 228))
             .draw()?;
-        let mut colors = COLORS.iter().cycle().map(|&(r, g, b)| RGBColor(r, g, b)).enumerate();
+        let mut turns = 0..;
         for (series, (left, top)) in self.series.iter().zip(self.legend_places()) {
             let colored = matches!(series.style, Style::Points | Style::Curve);
-            let (index, color) = colored.then(|| colors.next()).flatten().unwrap_or((0, BLACK));
+            let shared = self.palette.iter().position(|label| *label == series.label);
+            let index = colored.then(|| shared.or_else(|| turns.next())).flatten();
+            let color = index.map(|index| COLORS[index % COLORS.len()]).map_or(BLACK, |(r, g, b)| RGBColor(r, g, b));
             let (stroke, first) = (color.stroke_width(2), series.points[0]);
             let line: Vec<_> = match series.style {
                 Style::Level => x.ends().map(|x| (x, first.1.mean)).into(),
@@ -113,7 +126,7 @@ impl Figure {
                 _ => series.points.iter().map(|(x, y)| (*x, y.mean)).collect(),
             };
             // Dashes set the references apart, and the series whose colour has been used before.
-            let dashed = matches!(series.style, Style::Level | Style::Limit) || index >= COLORS.len();
+            let dashed = matches!(series.style, Style::Level | Style::Limit) || index >= Some(COLORS.len());
             let mut pixels: Vec<Vec<_>> = vec![line.iter().map(|point| chart.backend_coord(point)).collect()];
             pixels.push(vec![(left, top), (left + 24, top)]);
             for path in pixels {

@@ -1,6 +1,6 @@
 //! Which figures a run gets.
 
-use crate::figure::{Figure, Scale, Series, Style};
+use crate::figure::{Figure, Scale, Series, Style, share_colors};
 use crate::group::{self, KCAL_PER_HARTREE, Spread};
 use crate::{ElementErrors, Factorization, Histogram, Results, System, TensorFacts};
 
@@ -49,6 +49,7 @@ pub fn all(results: &Results) -> Vec<Figure> {
     }
     figures.extend(speedups(results));
     let mut figures: Vec<_> = figures.into_iter().filter_map(Figure::drawable).collect();
+    share_colors(figures.iter_mut().filter(|figure| [SECTIONS[0].0, SECTIONS[1].0].contains(&figure.section)).collect());
     for index in (0..figures.len()).rev() {
         let name = &figures[index].name;
         let earlier = figures[..index].iter().filter(|other| other.name == *name).count();
@@ -75,7 +76,7 @@ fn series(records: &[&Factorization], x: Value, y: Value) -> Vec<Series> {
 impl Set<'_> {
     fn figure(&self, name: &str, section: usize, title: &str, scales: [Scale; 2], series: Vec<Series>) -> Figure {
         let (name, title) = (format!("{name}_{}", self.records[0].tensor), format!("{}: {title}", self.subject));
-        Figure { name, section: SECTIONS[section].0, title, scales, series }
+        Figure { name, section: SECTIONS[section].0, title, scales, series, palette: Vec::new() }
     }
 
     fn facts<'a>(&self, system: &'a System) -> Option<&'a TensorFacts> {
@@ -218,6 +219,7 @@ fn speedups(results: &Results) -> Vec<Figure> {
                 title,
                 scales: [RANK, ("dense time / network time", false)],
                 series: series.collect(),
+                palette: Vec::new(),
             }
         });
     figures.collect()

@@ -9,6 +9,15 @@ pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
 }
 
+/// Escaped text in which each pair of backticks marks code.
+fn with_code(text: &str) -> String {
+    if !text.matches('`').count().is_multiple_of(2) {
+        return escape(text);
+    }
+    let parts = text.split('`').map(escape).zip([false, true].into_iter().cycle());
+    parts.map(|(part, code)| if code { format!("<code>{part}</code>") } else { part }).collect()
+}
+
 pub fn page(results: &Results, tables: &[Table], figures: &[Figure]) -> String {
     let mut sections: Vec<_> = tables.iter().map(|table| (table.title, table.caption, table.html())).collect();
     let drawn = SECTIONS.iter().filter_map(|&(heading, caption)| {
@@ -31,7 +40,7 @@ pub fn page(results: &Results, tables: &[Table], figures: &[Figure]) -> String {
     let title = escape(&group::distinct(results.systems.iter().map(|system| system.name.as_str())).join(", "));
     let links: String =
         sections.iter().enumerate().map(|(i, (heading, ..))| format!("<a href=\"#s{i}\">{heading}</a>")).collect();
-    let notes: String = results.notes().iter().map(|note| format!("<li>{}</li>", escape(note))).collect();
+    let notes: String = results.notes().iter().map(|note| format!("<li>{}</li>", with_code(note))).collect();
     let notes = if notes.is_empty() { notes } else { format!("<ul class=\"notes\">{notes}</ul>") };
     let body = sections.iter().enumerate().map(|(i, (heading, caption, content))| {
         format!("<section><h2 id=\"s{i}\">{heading}</h2>\n<p>{caption}</p>\n{content}</section>\n")
