@@ -2,7 +2,7 @@
 
 python tools/bench_scaling.py machine    # share of the GEMM rate, one against two threads, and TensorLy
 python tools/bench_scaling.py clusters [4 6 ...]
-python tools/bench_scaling.py mpi        # needs a driver built with --features mpi
+python tools/bench_scaling.py mpi [1 2 ...]    # needs a driver built with --features mpi
 python tools/bench_scaling.py quality    # the final errors of both solvers
 python tools/bench_scaling.py search     # the rank search against cold fits
 """
@@ -77,10 +77,10 @@ def clusters(folder: Path, sizes: list[int]) -> None:
         row(size, system["n_virtual"], system["n_aux"], system["seconds"], per_sweep, *memory)
 
 
-def mpi(folder: Path) -> None:
+def mpi(folder: Path, counts: list[int]) -> None:
     header("processes", "XYZ to B / s", "fit / s", "whole run / s", "largest peak / GB", "estimate / GB", "error")
     text = molecule("water12_tip4p") + factorize(tensor="vvvo", ranks="1X", max_sweeps=8) + NO_ANALYSIS
-    for processes in 1, 2, 4:
+    for processes in counts:
         launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(processes)] if processes > 1 else []
         results = run(text, folder / str(processes), ["--threads", "1"], launcher)
         fit, resources = results["factorizations"][0], results["resources"]
@@ -124,13 +124,15 @@ def quality(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("benchmark", choices=["machine", "clusters", "mpi", "quality", "search"])
-    parser.add_argument("sizes", nargs="*", type=int, default=[4, 6, 8, 12, 16, 20])
+    parser.add_argument("sizes", nargs="*", type=int, help="waters, or processes")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if args.benchmark == "clusters":
-            clusters(Path(folder), args.sizes)
+            clusters(Path(folder), args.sizes or [4, 6, 8, 12, 16, 20])
+        elif args.benchmark == "mpi":
+            mpi(Path(folder), args.sizes or [1, 2, 4])
         else:
-            {"machine": machine, "mpi": mpi, "quality": quality, "search": search}[args.benchmark](Path(folder))
+            {"machine": machine, "quality": quality, "search": search}[args.benchmark](Path(folder))
 
 
 if __name__ == "__main__":

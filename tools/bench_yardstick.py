@@ -1,6 +1,6 @@
 """Time `fast` to within 0.5% of the error that a yardstick reaches, in interleaved runs.
 
-    python tools/bench_yardstick.py YARDSTICK.py [--large]
+    python tools/bench_yardstick.py YARDSTICK.py [--large | --als]
 
 The yardstick is the paper's algorithm in NumPy. Called with `NETWORK.h5 RANK [--guess full] --seed N`, it prints one
 JSON line with `error_norm`, `sweeps` and `seconds`.
@@ -18,33 +18,44 @@ from typing import Any
 from harness import CASES, NO_ANALYSIS, factorize, header, molecule, row, run
 
 
-def compare(yardstick: str, case: tuple[str, str, int], large: bool, folder: Path) -> float:
-    name, tensor, multiple = case
-    text = molecule(name) + factorize(tensor=tensor, method="truncation", ranks=1) + NO_ANALYSIS + "network = true"
-    system = run(text, folder / "network")["system"]
-    path, rank, norm = folder / f"network/network_{tensor}.h5", multiple * system["n_aux"], system["tensors"][0]["norm"]
+class Case:
+    """A network on disk, which both programs fit."""
 
-    def ours(**keys: object) -> Any:
-        text = f"[network]\nfile = '{path}'\n" + factorize(ranks=rank, **keys) + NO_ANALYSIS
-        return run(text, folder / "fit")["factorizations"][0]
+    def __init__(self, yardstick: str, name: str, tensor: str, multiple: int, folder: Path) -> None:
+        text = molecule(name) + factorize(tensor=tensor, method="truncation", ranks=1) + NO_ANALYSIS + "network = true"
+        system = run(text, folder / "network")["system"]
+        self.yardstick, self.folder, self.title = yardstick, folder, f"{name} {tensor} {multiple}X"
+        self.path = folder / f"network/network_{tensor}.h5"
+        self.rank, self.norm = multiple * system["n_aux"], system["tensors"][0]["norm"]
 
-    pairs, per_sweep = [], []
+    def ours(self, **keys: object) -> Any:
+        text = f"[network]\nfile = '{self.path}'\n" + factorize(ranks=self.rank, **keys) + NO_ANALYSIS
+        return run(text, self.folder / "fit")["factorizations"][0]
+
+    def theirs(self, seed: int, guess: str = "sqrt") -> Any:
+        arguments = [str(self.path), str(self.rank), "--seed", str(seed), "--guess", guess]
+        return json.loads(subprocess.check_output([sys.executable, self.yardstick, *arguments]))
+
+
+def compare_sweeps(case: Case) -> None:
+    header("case", "yardstick / s per sweep", "als / s per sweep", "ratio")
+    pairs = [(case.theirs(seed), case.ours(seed=seed, solver="als")) for seed in range(7)]
+    slow, quick = (median(fit["seconds"] / fit["sweeps"] for fit in fits) for fits in zip(*pairs, strict=True))
+    row(case.title, slow, quick, slow / quick)
+
+
+def compare(case: Case, large: bool) -> float:
+    pairs = []
     for seed in range(1 if large else 3):
-        command = [sys.executable, yardstick, str(path), str(rank), "--seed", str(seed), *["--guess", "full"] * large]
-        theirs = json.loads(subprocess.check_output(command))
-        fast = ours(seed=seed, target_error=1.005 * theirs["error_norm"] / norm)
+        theirs = case.theirs(seed, "full" if large else "sqrt")
+        fast = case.ours(seed=seed, target_error=1.005 * theirs["error_norm"] / case.norm)
         if fast["termination"] != "target reached":
-            raise SystemExit(f"{case} missed its target")
+            raise SystemExit(f"{case.title} missed its target")
         pairs.append((theirs, fast))
-        if case == CASES[1]:
-            als = ours(seed=seed, solver="als")
-            per_sweep.append((theirs["seconds"] / theirs["sweeps"]) / (als["seconds"] / als["sweeps"]))
     slow, quick = ({key: median(pair[side][key] for pair in pairs) for key in pairs[0][0]} for side in (0, 1))
     ratio: float = slow["seconds"] / quick["seconds"]
     sweeps = f"{slow['sweeps']} / {quick['sweeps']}"
-    row(f"{name} {tensor} {multiple}X", slow["error_norm"], sweeps, slow["seconds"], quick["seconds"], ratio)
-    if per_sweep:
-        print(f"A sweep of als is {median(per_sweep):.2f} times as fast as the yardstick's.", file=sys.stderr)
+    row(case.title, slow["error_norm"], sweeps, slow["seconds"], quick["seconds"], ratio)
     return ratio
 
 
@@ -52,11 +63,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("yardstick")
     parser.add_argument("--large", action="store_true", help="one run on twelve waters, in place of the seven cases")
+    parser.add_argument("--als", action="store_true", help="the time of a sweep of als, on the dimer's vvvv at 3X")
     args = parser.parse_args()
-    header("case", "error", "sweeps", "yardstick / s", "fast / s", "ratio")
     with tempfile.TemporaryDirectory() as folder:
+        if args.als:
+            return compare_sweeps(Case(args.yardstick, *CASES[1], Path(folder)))
+        header("case", "error", "sweeps", "yardstick / s", "fast / s", "ratio")
         cases = [("water12_tip4p", "vvvo", 1)] if args.large else CASES
-        ratios = [compare(args.yardstick, case, args.large, Path(folder)) for case in cases]
+        ratios = [compare(Case(args.yardstick, *case, Path(folder)), args.large) for case in cases]
     print(f"\nGeometric mean: {geometric_mean(ratios):.1f}")
 
 

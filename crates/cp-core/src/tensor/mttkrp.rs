@@ -14,6 +14,10 @@ use std::ops::Range;
 /// Columns per block, and the most terms of the rank per tile: a block of a tile stays in the L2 cache.
 const BLOCK: usize = 192;
 const WIDEST_TILE: usize = 384;
+/// Each tile reads all of a side. Up to this many bytes that is from a cache, so tiles in f64 are narrow: they stay
+/// nearer the core, and threads that run unevenly can share them out.
+const CACHED_SIDE: usize = 16 << 20;
+const NARROW_TILE: usize = 48;
 
 /// One side as a sweep reads it.
 #[derive(Clone, Copy)]
@@ -114,7 +118,9 @@ impl<T: Real> Mttkrp<T> {
         let wanted = shared.map(|data| data.ncols()).max().unwrap_or(0);
         let cached_columns = wanted.min(cache_bytes / (rank * size_of::<T>()));
         let count = rank.div_ceil(WIDEST_TILE).next_multiple_of(rayon::current_num_threads());
-        let tiles = blocks(0..rank, rank.div_ceil(count).next_multiple_of(8)).map(|ranks| {
+        let largest = operands.iter().filter_map(|o| o.data.as_ref()).map(|data| data.len()).max().unwrap_or(0);
+        let widest = if size_of::<T>() == 8 && 8 * largest <= CACHED_SIDE { NARROW_TILE } else { usize::MAX };
+        let tiles = blocks(0..rank, rank.div_ceil(count).next_multiple_of(8).min(widest)).map(|ranks| {
             let buffer = |rows: usize| vec![T::zero(); rows * ranks.len()];
             let (across, expanded) = (buffer(terms), buffer(cached_columns));
             Tile { across, expanded, block: buffer(BLOCK), out: buffer(extent), lead: buffer(1), ranks }
