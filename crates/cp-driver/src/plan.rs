@@ -143,10 +143,10 @@ impl<'a> Plan<'a> {
         if n > 0.0 {
             let widths: f64 = self.shapes.values().map(|shape| shape.extents()[0] as f64).fold(0.0, f64::max);
             let buffers = 8.0 * (48.0 * pairs + 6.0 * threads.min(16.0) * n * n);
-            steps.push(Cost {
-                bytes: self.side_bytes().max(8.0 * pairs * x / processes) + buffers,
-                flops: 4.0 * x * n * n * widths,
-            });
+            // The AO terms are freed 16 at a time as the sides grow, but malloc holds on to blocks below 32 MiB.
+            let (sides, root) = (self.side_bytes(), 8.0 * pairs * x / processes);
+            let held = if 8.0 * 16.0 * pairs < f64::from(32 << 20) { sides + root } else { sides.max(root) };
+            steps.push(Cost { bytes: held + buffers, flops: 4.0 * x * n * n * widths });
         }
         let bytes = self.base_bytes() + steps.iter().map(|step| step.bytes).fold(0.0, f64::max);
         let advice =

@@ -49,7 +49,9 @@ pub fn all(results: &Results) -> Vec<Figure> {
     }
     figures.extend(speedups(results));
     let mut figures: Vec<_> = figures.into_iter().filter_map(Figure::drawable).collect();
-    share_colors(figures.iter_mut().filter(|figure| [SECTIONS[0].0, SECTIONS[1].0].contains(&figure.section)).collect());
+    share_colors(
+        figures.iter_mut().filter(|figure| [SECTIONS[0].0, SECTIONS[1].0].contains(&figure.section)).collect(),
+    );
     for index in (0..figures.len()).rev() {
         let name = &figures[index].name;
         let earlier = figures[..index].iter().filter(|other| other.name == *name).count();
