@@ -61,6 +61,8 @@ def test_faults_raise_ordinary_exceptions(tmp_path):
 
 
 def test_other_threads_run_during_a_sweep_and_ctrl_c_stops_the_fit():
+    # A shell starts background jobs with SIGINT ignored, and Python then installs no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     b, reports, ticks = rng.normal(size=(200, 60, 60)), [], []
 
     def tick():
