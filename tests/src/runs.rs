@@ -122,8 +122,12 @@ fn a_tight_budget_is_kept_and_changes_no_result() {
         Job::molecule(&dimer, ["", "orbital = 'aug-cc-pVDZ'"], rest).logged(&[flags, &["--threads", "2"]].concat()).0
     };
     let free = run(&[]);
+    let fast = Job::molecule(&dimer, ["", "orbital = 'aug-cc-pVDZ'"], &rest.replace("'als'", "'fast'"));
+    for results in [&free, &fast.logged(&["--threads", "2"]).0] {
+        let resources = &results["resources"];
+        assert_close(number(&resources["estimated_peak_bytes"]) / number(&resources["peak_bytes"][0]), 1.0, 0.25);
+    }
     let peak = number(&free["resources"]["peak_bytes"][0]);
-    assert_close(number(&free["resources"]["estimated_peak_bytes"]) / peak, 1.0, 0.25);
     let tight = run(&["--memory", &format!("{}", 0.95 * peak)]);
     assert!(number(&tight["resources"]["peak_bytes"][0]) <= 0.95 * peak);
     assert_eq!(column(&tight, "error_norm"), column(&free, "error_norm"));

@@ -239,6 +239,7 @@ impl<'a> Plan<'a> {
             8.0 * (factors + cores.max(panels)).max(self.energy_bytes(piece.tensor, r) / 8.0 + factors + cores);
 
         let fixed = fits.iter().map(|(fit, _)| fit.fixed_bytes).fold(0.0, f64::max);
+        let floor = fits.iter().map(|(fit, _)| fit.floor_bytes).fold(0.0, f64::max);
         let wanted = fits.iter().map(|(fit, _)| fit.cache_bytes).fold(0.0, f64::max);
         let cache = wanted.min(self.machine.budget - resident - fixed).max(0.0);
         let patience = if piece.target_error.is_some() { 1.0 } else { (1e-3 / piece.tolerance).sqrt() };
@@ -251,7 +252,7 @@ impl<'a> Plan<'a> {
             capped: false,
             cache_bytes: cache as usize + 1,
             element_errors,
-            cost: Cost { bytes: resident + analysis.max(fixed + cache), flops },
+            cost: Cost { bytes: resident + analysis.max(fixed + cache).max(floor), flops },
         }
     }
 }
@@ -267,7 +268,7 @@ fn fits(piece: &Piece, shape: &Shape, rank: usize, columns: [f64; 2]) -> Vec<(Fo
     let usual = if fast { 60.0 } else { 30.0 };
     let mut fits = match piece.method {
         Method::Truncation => {
-            return vec![(Footprint { fixed_bytes: 64.0 * terms * terms, cache_bytes: 0.0, sweep_flops: 0.0 }, 0.0)];
+            return vec![(Footprint { fixed_bytes: 64.0 * terms * terms, ..Footprint::default() }, 0.0)];
         }
         Method::Cp4 if shape.terms > 0 => vec![(fit(terms, columns, shape.extents(), rank), usual)],
         Method::Cp4 | Method::Cp4Dense => {
@@ -280,7 +281,7 @@ fn fits(piece: &Piece, shape: &Shape, rank: usize, columns: [f64; 2]) -> Vec<(Fo
         let (r, pairs) = (rank as f64, columns[0] + columns[1]);
         let fixed_bytes = 8.0 * (6.0 * r * r + 8.0 * terms * (terms + 2.0 * r));
         fits.push((
-            Footprint { fixed_bytes, cache_bytes: 0.0, sweep_flops: 8.0 * terms * r * pairs + 2.0 * r.powi(3) },
+            Footprint { fixed_bytes, sweep_flops: 8.0 * terms * r * pairs + 2.0 * r.powi(3), ..Footprint::default() },
             30.0,
         ));
     }

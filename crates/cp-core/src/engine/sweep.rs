@@ -1,5 +1,6 @@
 //! One sweep: each factor in turn is solved for, with the others fixed.
 
+use super::footprint::workspace;
 use super::normal::{NormalMatrix, Passes};
 use super::state::State;
 use crate::cp::normalize;
@@ -38,11 +39,15 @@ impl<T: Real> Sweeper<T> {
     pub fn new(target: Target, options: &FitOptions, [scale, norm]: [f64; 2], state: &mut State) -> Self {
         let rank = state.current.rank();
         let zeros = || state.current.factors.iter().map(|factor| Array2::zeros(factor.dim()));
+        // `fast` has its cache beside the workspace of single precision. A larger workspace takes from it.
+        let bytes = |each: usize| workspace(each as f64, target.operands()[0].terms() as f64, &target.extents(), rank);
+        let displaced = if options.solver == Solver::Fast { bytes(size_of::<T>()) - bytes(4) } else { 0.0 };
+        let cache_bytes = options.cache_bytes.saturating_sub(displaced as usize);
         let mut sweeper = Self {
             factors: zeros().collect(),
             grams: zeros().map(|_| Array2::zeros((rank, rank).f())).collect(),
             equations: zeros().zip(zeros()).collect(),
-            contractions: Mttkrp::new(&target.operands(), rank, options.cache_bytes, target.team()),
+            contractions: Mttkrp::new(&target.operands(), rank, cache_bytes, target.team()),
             normal: NormalMatrix::new(rank),
             old_weights: Array1::zeros(rank),
             scale,
