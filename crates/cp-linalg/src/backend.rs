@@ -7,6 +7,7 @@ use faer::linalg::matmul::{matmul, triangular};
 use faer::linalg::triangular_solve;
 use faer::{Accum, MatMut, MatRef, Par};
 use ndarray::{ArrayView2, ArrayViewMut2};
+use std::cell::RefCell;
 
 #[allow(unsafe_code)]
 pub(crate) fn borrow<T>(a: ArrayView2<'_, T>) -> MatRef<'_, T> {
@@ -25,10 +26,7 @@ pub(crate) fn borrow_mut<T>(mut a: ArrayViewMut2<'_, T>) -> MatMut<'_, T> {
 }
 
 pub(crate) fn parallelism(threads: Threads) -> Par {
-    match threads {
-        Threads::All if rayon::current_num_threads() > 1 => Par::rayon(0),
-        _ => Par::Seq,
-    }
+    if threads.count() > 1 { Par::rayon(0) } else { Par::Seq }
 }
 
 fn accumulation(write: Write) -> Accum {
@@ -39,6 +37,8 @@ fn accumulation(write: Write) -> Accum {
 }
 
 pub trait Backend: Sized {
+    /// Lends the calling thread's scratch space.
+    fn with_scratch(run: impl FnOnce(&mut Vec<Self>));
     fn gemm(
         out: ArrayViewMut2<Self>,
         write: Write,
@@ -47,15 +47,20 @@ pub trait Backend: Sized {
         b: ArrayView2<Self>,
         threads: Threads,
     );
-    fn gram_lower(out: ArrayViewMut2<Self>, write: Write, a: ArrayView2<Self>, threads: Threads);
-    fn cholesky(a: ArrayViewMut2<Self>, threads: Threads) -> Result<(), LinalgError>;
-    fn solve_lower(lower: ArrayView2<Self>, rhs: ArrayViewMut2<Self>, threads: Threads);
-    fn solve_upper(upper: ArrayView2<Self>, rhs: ArrayViewMut2<Self>, threads: Threads);
+    fn gram_lower(out: ArrayViewMut2<Self>, write: Write, scale: Self, a: ArrayView2<Self>);
+    fn cholesky(a: ArrayViewMut2<Self>) -> Result<(), LinalgError>;
+    fn solve_lower(lower: ArrayView2<Self>, rhs: ArrayViewMut2<Self>);
+    fn solve_upper(upper: ArrayView2<Self>, rhs: ArrayViewMut2<Self>);
 }
 
 macro_rules! backend {
     ($real:ty) => {
         impl Backend for $real {
+            fn with_scratch(run: impl FnOnce(&mut Vec<Self>)) {
+                thread_local!(static SCRATCH: RefCell<Vec<$real>> = const { RefCell::new(Vec::new()) });
+                SCRATCH.with_borrow_mut(run);
+            }
+
             #[inline(never)]
             fn gemm(
                 out: ArrayViewMut2<Self>,
@@ -70,7 +75,7 @@ macro_rules! backend {
             }
 
             #[inline(never)]
-            fn gram_lower(out: ArrayViewMut2<Self>, write: Write, a: ArrayView2<Self>, threads: Threads) {
+            fn gram_lower(out: ArrayViewMut2<Self>, write: Write, scale: Self, a: ArrayView2<Self>) {
                 use triangular::BlockStructure::{Rectangular, TriangularLower};
                 let a = borrow(a);
                 triangular::matmul(
@@ -81,14 +86,14 @@ macro_rules! backend {
                     Rectangular,
                     a.transpose(),
                     Rectangular,
-                    1.0,
-                    parallelism(threads),
+                    scale,
+                    Par::Seq,
                 );
             }
 
             #[inline(never)]
-            fn cholesky(a: ArrayViewMut2<Self>, threads: Threads) -> Result<(), LinalgError> {
-                let par = parallelism(threads);
+            fn cholesky(a: ArrayViewMut2<Self>) -> Result<(), LinalgError> {
+                let par = Par::Seq;
                 let need = llt::cholesky_in_place_scratch::<$real>(a.nrows(), par, Default::default());
                 let mut scratch = MemBuffer::new(need);
                 let stack = MemStack::new(&mut scratch);
@@ -99,15 +104,13 @@ macro_rules! backend {
             }
 
             #[inline(never)]
-            fn solve_lower(lower: ArrayView2<Self>, rhs: ArrayViewMut2<Self>, threads: Threads) {
-                let par = parallelism(threads);
-                triangular_solve::solve_lower_triangular_in_place(borrow(lower), borrow_mut(rhs), par);
+            fn solve_lower(lower: ArrayView2<Self>, rhs: ArrayViewMut2<Self>) {
+                triangular_solve::solve_lower_triangular_in_place(borrow(lower), borrow_mut(rhs), Par::Seq);
             }
 
             #[inline(never)]
-            fn solve_upper(upper: ArrayView2<Self>, rhs: ArrayViewMut2<Self>, threads: Threads) {
-                let par = parallelism(threads);
-                triangular_solve::solve_upper_triangular_in_place(borrow(upper), borrow_mut(rhs), par);
+            fn solve_upper(upper: ArrayView2<Self>, rhs: ArrayViewMut2<Self>) {
+                triangular_solve::solve_upper_triangular_in_place(borrow(upper), borrow_mut(rhs), Par::Seq);
             }
         }
     };

@@ -1,10 +1,10 @@
-//! Cholesky and eigenvalue decompositions.
+//! The symmetric eigenvalue problem, and how a decomposition fails.
 
+use crate::Threads;
 use crate::backend::{borrow, borrow_mut, parallelism};
-use crate::{Real, Threads};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd;
-use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
+use ndarray::{Array1, Array2, ArrayView2, ShapeBuilder};
 
 /// Below this size, waking other threads costs a decomposition more than they give.
 const PARALLEL_SIZE: usize = 400;
@@ -32,21 +32,6 @@ pub struct Eigen {
     pub values: Array1<f64>,
     /// Orthonormal eigenvectors as columns, (n, n).
     pub vectors: Array2<f64>,
-}
-
-/// Replaces the lower triangle of `a` by L, where `a` = L·Lᵀ. Fastest when `a` is column-major.
-pub fn cholesky<T: Real>(a: ArrayViewMut2<T>, threads: Threads) -> Result<(), LinalgError> {
-    T::cholesky(a, threads)
-}
-
-/// Replaces `rhs` by `lower`⁻¹ · `rhs`, reading only the lower triangle.
-pub fn solve_lower<T: Real>(lower: ArrayView2<T>, rhs: ArrayViewMut2<T>, threads: Threads) {
-    T::solve_lower(lower, rhs, threads);
-}
-
-/// Replaces `rhs` by `upper`⁻¹ · `rhs`, reading only the upper triangle.
-pub fn solve_upper<T: Real>(upper: ArrayView2<T>, rhs: ArrayViewMut2<T>, threads: Threads) {
-    T::solve_upper(upper, rhs, threads);
 }
 
 fn threads_for(size: usize) -> Threads {

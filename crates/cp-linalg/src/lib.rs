@@ -2,12 +2,15 @@
 
 mod backend;
 mod decompose;
+mod layered;
 mod product;
 mod real;
+mod triangle;
 
-pub use decompose::{Eigen, LinalgError, cholesky, eigh, solve_lower, solve_upper};
-pub use product::{Threads, Write, gemm, gram, gram_lower, mirror_lower, product};
+pub use decompose::{Eigen, LinalgError, eigh};
+pub use product::{Threads, Write, gemm, gram, mirror_lower, product};
 pub use real::Real;
+pub use triangle::{cholesky, gram_lower, solve_lower, solve_upper};
 
 /// Runs `kernel` compiled for the widest vector instructions of the processor at hand.
 ///

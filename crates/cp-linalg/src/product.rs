@@ -1,6 +1,6 @@
 //! Matrix products.
 
-use crate::Real;
+use crate::{Real, gram_lower, layered};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
 
 /// How many threads an operation may use.
@@ -10,6 +10,21 @@ pub enum Threads {
     One,
     /// The current rayon pool.
     All,
+}
+
+impl Threads {
+    pub(crate) fn count(self) -> usize {
+        if self == Self::All { rayon::current_num_threads() } else { 1 }
+    }
+
+    pub(crate) fn join(self, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+        if self.count() > 1 {
+            rayon::join(first, second);
+        } else {
+            first();
+            second();
+        }
+    }
 }
 
 /// What a product does with the old contents of its output.
@@ -30,9 +45,11 @@ pub fn gemm<T: Real>(
     b: ArrayView2<T>,
     threads: Threads,
 ) {
-    // faer's kernels want a column-major output.
+    // The kernels want a column-major output.
     if out.strides()[1] == 1 && out.strides()[0] != 1 {
-        T::gemm(out.reversed_axes(), write, scale, b.t(), a.t(), threads);
+        gemm(out.reversed_axes(), write, scale, b.t(), a.t(), threads);
+    } else if layered::pays(a, b) {
+        layered::gemm(out, write, scale, a, b, threads.count());
     } else {
         T::gemm(out, write, scale, a, b, threads);
     }
@@ -43,11 +60,6 @@ pub fn product<T: Real>(a: ArrayView2<T>, b: ArrayView2<T>) -> Array2<T> {
     let mut out = Array2::zeros((a.nrows(), b.ncols()));
     gemm(out.view_mut(), Write::Replace, T::one(), a, b, Threads::All);
     out
-}
-
-/// The lower triangle of `a` · `a`ᵀ. Fastest when `out` is column-major.
-pub fn gram_lower<T: Real>(out: ArrayViewMut2<T>, write: Write, a: ArrayView2<T>, threads: Threads) {
-    T::gram_lower(out, write, a, threads);
 }
 
 /// `a` · `a`ᵀ as a new row-major matrix, on all threads.
