@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// Terms that one member produces or owns at a time.
-const TERM_BLOCK: usize = 16;
+pub const TERM_BLOCK: usize = 16;
 
 /// The collective operations that a [`Team`] is built on, as MPI provides them.
 ///

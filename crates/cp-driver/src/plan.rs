@@ -5,7 +5,7 @@ use crate::input::{GuessName, Method, OutputTable, SolverName, TensorName};
 use crate::memory::show_size;
 use crate::piece::Piece;
 use crate::source::{Kind, OrbitalSource, RootSource, Shape, Source};
-use cp_core::internal::{FitShape, Footprint};
+use cp_core::internal::{FitShape, Footprint, TERM_BLOCK};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Optional analyses run by default up to this many operations: a few seconds.
@@ -106,6 +106,7 @@ impl<'a> Plan<'a> {
         let ([n, x, _, _], system) = (self.counts(), &self.source.system);
         let (pairs, occupied) = (0.5 * n * (n + 1.0), (system.n_frozen + system.n_occupied) as f64);
         let (processes, threads) = (self.machine.processes as f64, self.machine.threads as f64);
+        let block = TERM_BLOCK as f64;
         let fitting = |x: f64| Cost {
             bytes: 8.0
                 * (pairs * x / processes
@@ -121,7 +122,7 @@ impl<'a> Plan<'a> {
                 let sizes =
                     file.shapes().iter().map(|shape| shape.iter().map(|&extent| extent as f64).product::<f64>());
                 let largest = sizes.fold(0.0, f64::max);
-                let buffers = if file.is_streamed() { 4.0 * largest * (16.0 / x).min(1.0) } else { 2.0 * largest };
+                let buffers = if file.is_streamed() { 4.0 * largest * (block / x).min(1.0) } else { 2.0 * largest };
                 let twin = self.shapes.values().any(|shape| shape.shared);
                 Cost { bytes: self.side_bytes() * if twin { 2.0 } else { 1.0 } + 8.0 * buffers, flops: 300.0 * largest }
             }
@@ -142,10 +143,10 @@ impl<'a> Plan<'a> {
         }
         if n > 0.0 {
             let widths: f64 = self.shapes.values().map(|shape| shape.extents()[0] as f64).fold(0.0, f64::max);
-            let buffers = 8.0 * (48.0 * pairs + 6.0 * threads.min(16.0) * n * n);
-            // The AO terms are freed 16 at a time as the sides grow, but malloc holds on to blocks below 32 MiB.
+            let buffers = 8.0 * (3.0 * block * pairs + 6.0 * threads.min(block) * n * n);
+            // The AO terms are freed a block at a time as the sides grow, but malloc holds on to blocks below 32 MiB.
             let (sides, root) = (self.side_bytes(), 8.0 * pairs * x / processes);
-            let held = if 8.0 * 16.0 * pairs < f64::from(32 << 20) { sides + root } else { sides.max(root) };
+            let held = if 8.0 * block * pairs < f64::from(32 << 20) { sides + root } else { sides.max(root) };
             steps.push(Cost { bytes: held + buffers, flops: 4.0 * x * n * n * widths });
         }
         let bytes = self.base_bytes() + steps.iter().map(|step| step.bytes).fold(0.0, f64::max);

@@ -1,5 +1,6 @@
 //! The memory and work of a fit, from its shapes alone.
 
+use super::screened::Screened;
 use super::sweep::passes;
 
 /// The shapes of a fit. Counts are floats, so that absurd ones do not overflow.
@@ -50,9 +51,9 @@ impl FitShape {
         let stored = x * if self.shared { left } else { left + right };
         let copy = 4.0 * stored * if network { 0.5 } else { 1.0 };
         // Screening holds a batch of terms, and a few whole ones in several forms.
-        let widest = self.extents.iter().fold(0.0, |widest: f64, &n| widest.max(n as f64));
-        let copy =
-            copy + if network { x * left.max(right) / 3.0 + (400.0 * widest * widest).min(2.0 * copy) } else { 0.0 };
+        let screened = self.extents.iter().copied().filter(|&n| network && Screened::pays(n, self.rank)).max();
+        let screening = |n: usize| x * left.max(right) / 3.0 + (400.0 * (n as f64).powi(2)).min(2.0 * copy);
+        let copy = copy + screened.map_or(0.0, screening);
         let spectrum = if network { 8.0 * x * x * if self.fast { 6.0 } else { 2.0 } } else { 0.0 };
         let sweeps = if self.fast { workspace(4.0) + copy } else { workspace(8.0) };
         let solves = self.extents.iter().map(|&extent| {

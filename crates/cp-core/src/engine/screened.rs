@@ -2,7 +2,7 @@
 
 use crate::tensor::locality::local_basis;
 use crate::tensor::mttkrp::{Frame, Operand};
-use crate::{Error, Layout, Side, Team};
+use crate::{Error, Side, Team};
 use cp_linalg::{Threads, Write, gemm};
 use ndarray::{Array2, ArrayView2, Axis, s};
 use rayon::prelude::*;
@@ -30,9 +30,8 @@ pub struct Screened<'a> {
 
 impl<'a> Screened<'a> {
     /// Below these sizes few pairs are distant, or turning the terms costs more than the sweeps save.
-    pub fn pays(layout: &Layout, rank: usize) -> bool {
-        let extent = layout.extents()[0];
-        layout.is_packed() && extent >= 128 && rank >= 2 * extent
+    pub fn pays(extent: usize, rank: usize) -> bool {
+        extent >= 128 && rank >= 2 * extent
     }
 
     pub fn new(side: &'a Side) -> Self {

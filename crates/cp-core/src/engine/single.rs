@@ -52,7 +52,9 @@ impl<'a> SinglePrecision<'a> {
             Target::Network(network) => {
                 let (left, right) = (network.left(), network.right());
                 let sides = [left].into_iter().chain((!left.is(right)).then_some(right));
-                let copy = |side: &'a Side| match Screened::pays(side.layout(), rank) {
+                let copy = |side: &'a Side| match side.layout().is_packed()
+                    && Screened::pays(side.layout().extents()[0], rank)
+                {
                     true => Terms::Screened(Screened::new(side)),
                     false => Terms::Plain(Array2::zeros(side.data().dim())),
                 };
