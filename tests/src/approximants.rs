@@ -46,6 +46,22 @@ pub fn every_kind(left: &ArrayD<f64>, right: &ArrayD<f64>) -> Vec<(Factors, Arra
 }
 
 #[test]
+fn elements_are_rounded_only_where_that_keeps_their_digits() {
+    let (left, right) = (random(&[6, 9, 7], 1), random(&[6, 30, 40], 2));
+    let change = random(&[6, 30, 40], 3);
+    // A small difference cancels in single precision, and the extreme scales overflow and underflow there.
+    for (scale, step, rounds) in [(1.0, 0.1, true), (1.0, 1e-6, false), (1e50, 0.1, false), (1e-50, 0.1, false)] {
+        let (left, moved) = (&left * scale, &right + &change * step);
+        let [a, b] = [&right, &moved].map(|right| Expansion::from(&network(&left, right).0));
+        let parts = a.minus(&b).unwrap().fold_rounded_elements(Vec::new(), |all, block| all.extend_from_slice(block));
+        let (found, expected) = (parts.concat(), join(&left, &change).abs() * step);
+        assert_eq!(found.len(), expected.len());
+        assert_eq!(found.iter().all(|&x| f64::from(x as f32) == x), rounds, "{scale} {step}");
+        assert_close(found.iter().map(|x| x.abs()).sum::<f64>() / expected.sum(), 1.0, 1e-6);
+    }
+}
+
+#[test]
 fn elements_and_contractions_of_every_kind_equal_the_dense_ones() {
     for (left, right) in [(symmetric(8, 5, 0), symmetric(8, 5, 0)), (random(&[8, 3, 5], 1), random(&[8, 4, 6], 2))] {
         let (network, exact) = network(&left, &right);

@@ -1,6 +1,7 @@
 //! Statistics over every element of a tensor.
 
 use cp_core::Expansion;
+use cp_core::internal::ROUNDED_ELEMENTS;
 
 /// The mean, largest and root sum of squares of the absolute values of some elements.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -13,8 +14,16 @@ pub struct ElementStatistics {
 
 impl ElementStatistics {
     /// The statistics of every element of `tensor`. For errors, pass a difference.
+    ///
+    /// Above 10⁸ elements, blocks are in single precision where a check finds that they keep four digits of their norm.
     pub fn of(tensor: &Expansion) -> Self {
-        let (parts, team) = (tensor.fold_elements(Self::default(), Self::add), tensor.team());
+        let elements: f64 = tensor.extents().concat().iter().map(|&extent| extent as f64).product();
+        let parts = if elements > ROUNDED_ELEMENTS {
+            tensor.fold_rounded_elements(Self::default(), Self::add)
+        } else {
+            tensor.fold_elements(Self::default(), Self::add)
+        };
+        let team = tensor.team();
         let total = |field: fn(&Self) -> f64| team.gather(parts.iter().map(field).sum()).iter().sum();
         let largest = parts.iter().map(|part| part.largest).fold(0.0, f64::max);
         Self {

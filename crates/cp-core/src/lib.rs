@@ -29,6 +29,7 @@ pub mod internal {
     pub use crate::engine::normal::solve_normal;
     pub use crate::engine::observer::{SnapshotReader, report};
     pub use crate::engine::search::{Attempt, find_rank};
+    pub use crate::expansion::rounded::ROUNDED_ELEMENTS;
     pub use crate::expansion::{Core, Half};
     pub use crate::team::TERM_BLOCK;
     pub use crate::tensor::mttkrp::{expand, project};

@@ -5,7 +5,7 @@ use crate::input::{GuessName, Method, OutputTable, SolverName, TensorName};
 use crate::memory::show_size;
 use crate::piece::Piece;
 use crate::source::{Kind, OrbitalSource, RootSource, Shape, Source};
-use cp_core::internal::{FitShape, Footprint, TERM_BLOCK};
+use cp_core::internal::{FitShape, Footprint, ROUNDED_ELEMENTS, TERM_BLOCK};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Optional analyses run by default up to this many operations: a few seconds.
@@ -236,6 +236,8 @@ impl<'a> Plan<'a> {
             * r
             * (shape.extents().iter().sum::<usize>() as f64 + if piece.method.is_cp4() { 0.0 } else { 2.0 * x });
         let panels = if element_errors || self.output.histograms { (rows + 512.0) * inner + rows * 512.0 } else { 0.0 };
+        let (panels, element_share) =
+            if element_errors && shape.elements() > ROUNDED_ELEMENTS { (1.5 * panels, 0.5) } else { (panels, 1.0) };
         let analysis =
             8.0 * (factors + cores.max(panels)).max(self.energy_bytes(piece.tensor, r) / 8.0 + factors + cores);
 
@@ -246,7 +248,7 @@ impl<'a> Plan<'a> {
         let patience = if piece.target_error.is_some() { 1.0 } else { (1e-3 / piece.tolerance).sqrt() };
         let sweeps = |usual: f64| (usual * patience).min(piece.max_sweeps as f64);
         let mut flops = processes * fits.iter().map(|(fit, usual)| fit.sweep_flops * sweeps(*usual)).sum::<f64>();
-        flops += element_flops * (f64::from(element_errors) + f64::from(self.output.histograms));
+        flops += element_flops * (element_share * f64::from(element_errors) + f64::from(self.output.histograms));
         flops += 2.0 * x * (x + r) * (columns[0] + columns[1]) * processes;
         PiecePlan {
             rank,

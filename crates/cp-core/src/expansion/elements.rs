@@ -1,5 +1,6 @@
 //! The elements of an expansion, in blocks of bounded memory.
 
+use super::rounded::{RoundedRows, narrow};
 use super::{Expansion, Half};
 use crate::tensor::layout::blocks;
 use cp_linalg::{Threads, Write, gemm};
@@ -55,25 +56,50 @@ impl Expansion {
     /// Each thread folds into its own copy of `start`, and the copies are returned. In a team, each member sees a
     /// share of the elements.
     pub fn fold_elements<A: Clone + Send>(&self, start: A, visit: impl Fn(&mut A, &[f64]) + Sync) -> Vec<A> {
+        self.fold_blocks(false, start, visit)
+    }
+
+    /// As [`Self::fold_elements`], but in single precision wherever that leaves a block four digits of its norm.
+    #[doc(hidden)]
+    pub fn fold_rounded_elements<A: Clone + Send>(&self, start: A, visit: impl Fn(&mut A, &[f64]) + Sync) -> Vec<A> {
+        self.fold_blocks(true, start, visit)
+    }
+
+    fn fold_blocks<A: Clone + Send>(&self, round: bool, start: A, visit: impl Fn(&mut A, &[f64]) + Sync) -> Vec<A> {
         let ([rows, columns], team) = (self.matrix_shape(), self.team());
         let mut workers = vec![(start, Vec::new()); rayon::current_num_threads()];
         for rows in blocks(0..rows, ROWS) {
             let (left, own) = (self.left_panels(rows.clone()), team.share(team.index(), rows.len()));
             let shares: Vec<_> = blocks(own.clone(), own.len().div_ceil(workers.len())).collect();
+            let rounded = shares.par_iter().map(|share| {
+                let terms = self.terms.iter().zip(&left).map(|(t, left)| (t.scale, left.slice(s![.., share.clone()])));
+                round.then(|| RoundedRows::new(terms, share.len()))
+            });
+            let mut rounded: Vec<_> = rounded.collect();
             for columns in blocks(0..columns, COLUMNS) {
                 let right = self.right_panels(&columns);
-                workers.par_iter_mut().zip(&shares).for_each(|((state, buffer), share)| {
-                    buffer.clear();
-                    buffer.resize(share.len() * columns.len(), 0.0);
-                    let mut block = ndarray::aview_mut1(buffer)
-                        .into_shape_with_order((columns.len(), share.len()))
-                        .expect("the buffer has that length");
-                    for ((term, left), right) in self.terms.iter().zip(&left).zip(&right) {
-                        let left = left.slice(s![.., share.clone()]);
-                        gemm(block.view_mut(), Write::Add, term.scale, right.t(), left, Threads::One);
-                    }
-                    visit(state, buffer);
-                });
+                let wanted = if rounded.iter().any(Option::is_some) { &right[..] } else { &[] };
+                let rounded_right: Vec<_> = wanted.par_iter().map(|panel| narrow(panel.view())).collect();
+                workers.par_iter_mut().zip(&shares).zip(&mut rounded).for_each(
+                    |(((state, buffer), share), rounded)| {
+                        buffer.clear();
+                        buffer.resize(share.len() * columns.len(), 0.0);
+                        let mut block = ndarray::aview_mut1(buffer)
+                            .into_shape_with_order((columns.len(), share.len()))
+                            .expect("the buffer has that length");
+                        if !rounded.as_mut().is_some_and(|rows| rows.multiply(&right, &rounded_right, block.view_mut()))
+                        {
+                            // The other blocks of these rows are likely to fail too.
+                            *rounded = None;
+                            block.fill(0.0);
+                            for ((term, left), right) in self.terms.iter().zip(&left).zip(&right) {
+                                let left = left.slice(s![.., share.clone()]);
+                                gemm(block.view_mut(), Write::Add, term.scale, right.t(), left, Threads::One);
+                            }
+                        }
+                        visit(state, buffer);
+                    },
+                );
             }
         }
         workers.into_iter().map(|(state, _)| state).collect()

@@ -3,6 +3,7 @@
 mod apply;
 mod elements;
 mod norm;
+pub(crate) mod rounded;
 pub mod symmetry;
 
 pub(crate) use norm::is_resolved;
