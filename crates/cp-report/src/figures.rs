@@ -199,7 +199,7 @@ fn speedups(results: &Results) -> Vec<Figure> {
     type Ratio = fn(&(&Factorization, &Factorization)) -> Option<f64>;
     let kinds: [(_, _, Ratio); 2] = [
         ("speedup_sweep", "speed-up of a sweep", group::sweep_speedup),
-        ("speedup_total", "speed-up of the whole fit", |(network, dense)| Some(dense.seconds / network.seconds)),
+        ("speedup_total", "speed-up of the whole fit", group::total_speedup),
     ];
     let tensors = group::by(group::dense_pairs(results), |pair| pair.0.tensor.clone());
     let figures =

@@ -74,7 +74,7 @@ pub fn label(record: &Factorization, among: &[&Factorization]) -> String {
 /// Each fit of a network, with the fit of the dense tensor that had the same settings.
 pub fn dense_pairs(results: &Results) -> Vec<(&Factorization, &Factorization)> {
     let settings =
-        |r: &Factorization| (r.system, r.tensor.clone(), r.rank, r.keep, r.solver.clone(), r.tolerance, r.seed);
+        |r: &Factorization| (r.system, r.tensor.clone(), r.rank, r.keep, r.tied, r.solver.clone(), r.tolerance, r.seed);
     let with_method =
         |method: &'static str| results.factorizations.iter().filter(move |record| record.method == method);
     let twin = |network| with_method("cp4-dense").find(|dense| settings(dense) == settings(network));
@@ -84,4 +84,9 @@ pub fn dense_pairs(results: &Results) -> Vec<(&Factorization, &Factorization)> {
 /// How many times faster a sweep of the network is.
 pub fn sweep_speedup((network, dense): &(&Factorization, &Factorization)) -> Option<f64> {
     Some(dense.seconds_per_sweep? / network.seconds_per_sweep?)
+}
+
+/// How many times faster the whole fit of the network is. `None` if either fit was cut short.
+pub fn total_speedup((network, dense): &(&Factorization, &Factorization)) -> Option<f64> {
+    (network.converged && dense.converged).then(|| dense.seconds / network.seconds)
 }

@@ -165,14 +165,15 @@ fn guesses(results: &Results) -> Option<Table> {
 
 fn speedups(results: &Results) -> Option<Table> {
     let pairs = group::dense_pairs(results);
-    let caption = "The same fit of the dense tensor over that of the network. The total includes forming the tensor.";
+    let caption = "The time for the dense tensor over that for the network. The total, given where both fits converged, \
+                   includes forming the tensor.";
     per_factorization(results, ["speedups", "Speed-up over the dense tensor", caption], |record| {
         let pair = pairs.iter().find(|(network, _)| std::ptr::eq(*network, record))?;
         Some(vec![
             ("dense s / sweep", Cell::real(pair.1.seconds_per_sweep, 3)),
             ("network s / sweep", Cell::real(record.seconds_per_sweep, 3)),
             ("per sweep", Cell::real(group::sweep_speedup(pair), 3)),
-            ("total", Cell::real(pair.1.seconds / record.seconds, 3)),
+            ("total", Cell::real(group::total_speedup(pair), 3)),
         ])
     })
 }

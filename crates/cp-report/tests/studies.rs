@@ -1,0 +1,45 @@
+//! What the report says about several systems and fits.
+
+use cp_report::Results;
+use serde_json::{Value, json};
+
+fn results(systems: Value, factorizations: Value) -> Results {
+    serde_json::from_value(json!({ "systems": systems, "factorizations": factorizations })).unwrap()
+}
+
+#[test]
+fn notes_name_their_system_where_there_are_several() {
+    let notes = |systems: Value| {
+        let fits = json!([{ "system": 0, "notes": ["poor"] }, { "system": 0, "notes": ["poor"] }]);
+        let text = results(systems, fits).markdown();
+        text.lines().filter_map(|line| line.strip_prefix("Note: ").map(String::from)).collect::<Vec<_>>()
+    };
+    let water = json!({ "name": "water", "basis": "DZ" });
+    assert_eq!(notes(json!([water])), ["poor"]);
+    assert_eq!(notes(json!([water, { "name": "neon", "basis": "DZ" }])), ["water: poor"]);
+    assert_eq!(
+        notes(json!([water, { "name": "water", "basis": "TZ", "notes": ["dropped"] }])),
+        ["water in TZ: dropped", "water in DZ: poor"]
+    );
+}
+
+#[test]
+fn speedups_compare_like_fits_and_totals_need_convergence() {
+    let fit = |method: &str, rank: u32, seconds: f64, converged: bool, tied: bool| {
+        json!({ "method": method, "rank": rank, "seconds": 10.0 * seconds + 20.0, "seconds_per_sweep": seconds,
+                "converged": converged, "tied": tied })
+    };
+    let fits = json!([
+        fit("cp4", 10, 2.0, true, false),
+        fit("cp4", 10, 1.0, true, true),
+        fit("cp4", 20, 4.0, true, false),
+        fit("cp4-dense", 10, 8.0, true, false),
+        fit("cp4-dense", 20, 12.0, false, false),
+    ]);
+    let files = results(json!([{ "name": "water" }]), fits).files();
+    let (_, table) = files.iter().find(|(name, _)| name == "table_speedups.csv").unwrap();
+    assert!(table.lines().next().unwrap().ends_with("per sweep,total"));
+    let ratios: Vec<Vec<Option<f64>>> =
+        table.lines().skip(1).map(|line| line.rsplit(',').take(2).map(|cell| cell.parse().ok()).collect()).collect();
+    assert_eq!(ratios, [[Some(100.0 / 40.0), Some(4.0)], [None, Some(3.0)]]);
+}
