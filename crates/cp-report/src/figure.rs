@@ -113,7 +113,7 @@ impl Figure {
             .light_line_style(TRANSPARENT)
             .bold_line_style(RGBColor(228, 228, 228))
             .draw()?;
-        let mut turns = 0..;
+        let (mut turns, mut drawn) = (0.., Vec::new());
         for (series, (left, top)) in self.series.iter().zip(self.legend_places()) {
             let colored = matches!(series.style, Style::Points | Style::Curve);
             let shared = self.palette.iter().position(|label| *label == series.label);
@@ -125,11 +125,13 @@ impl Figure {
                 Style::Limit => y.ends().map(|y| (first.0, y)).into(),
                 _ => series.points.iter().map(|(x, y)| (*x, y.mean)).collect(),
             };
-            // Dashes set the references apart, and the series whose colour has been used before.
-            let dashed = matches!(series.style, Style::Level | Style::Limit) || index >= Some(COLORS.len());
-            let mut pixels: Vec<Vec<_>> = vec![line.iter().map(|point| chart.backend_coord(point)).collect()];
-            pixels.push(vec![(left, top), (left + 24, top)]);
-            for path in pixels {
+            let pixels: Vec<_> = line.iter().map(|point| chart.backend_coord(point)).collect();
+            // A series that lies on an earlier one, as dense CP4 does on CP4, gets dashes and rings so that both show.
+            let covers = drawn.contains(&pixels);
+            drawn.push(pixels.clone());
+            // Dashes also set the references apart, and the series whose colour has been used before.
+            let dashed = covers || matches!(series.style, Style::Level | Style::Limit) || index >= Some(COLORS.len());
+            for path in [pixels, vec![(left, top), (left + 24, top)]] {
                 if dashed {
                     page.draw(&plotters::element::DashedPathElement::new(path, 6, 4, stroke))?;
                 } else {
@@ -139,7 +141,8 @@ impl Figure {
             if series.style == Style::Points {
                 let ranges = series.points.iter().filter(|(_, y)| y.high > y.low);
                 chart.draw_series(ranges.map(|(x, y)| PathElement::new([(*x, y.low), (*x, y.high)], color)))?;
-                chart.draw_series(line.iter().map(|&point| Circle::new(point, 4, color.filled())))?;
+                let (radius, marker) = if covers { (7, stroke) } else { (4, color.filled()) };
+                chart.draw_series(line.iter().map(|&point| Circle::new(point, radius, marker)))?;
             }
             let label = series.label.replace(char::is_control, " ");
             page.draw_text(&label, &font(15.0).pos(Pos::new(HPos::Left, VPos::Center)), (left + 30, top))?;

@@ -43,3 +43,19 @@ fn speedups_compare_like_fits_and_totals_need_convergence() {
         table.lines().skip(1).map(|line| line.rsplit(',').take(2).map(|cell| cell.parse().ok()).collect()).collect();
     assert_eq!(ratios, [[Some(100.0 / 40.0), Some(4.0)], [None, Some(3.0)]]);
 }
+
+#[test]
+fn a_series_does_not_hide_the_one_it_lies_on() {
+    let rings = |dense_error: f64| {
+        let fit = |method: &str, rank: f64, error: f64| {
+            json!({ "tensor": "vvvv", "method": method, "requested_rank": format!("{rank}X"), "nominal_rank": rank,
+                    "error_norm": error / rank, "tensor_norm": 1.0 })
+        };
+        let fits =
+            [("cp4", 0.5), ("cp4-dense", dense_error)].map(|(name, error)| [1.0, 2.0].map(|r| fit(name, r, error)));
+        let files = results(json!([{ "name": "water" }]), json!(fits.concat())).files();
+        let (_, svg) = files.iter().find(|(name, _)| name == "figure_error_vvvv.svg").unwrap();
+        svg.lines().filter(|line| line.starts_with("<circle") && line.contains(r#"fill="none""#)).count()
+    };
+    assert_eq!([rings(0.5), rings(0.4)], [2, 0]);
+}
