@@ -144,13 +144,12 @@ impl Set<'_> {
         let mut figures = Vec::new();
         for (_, records) in group::by(self.records.iter().copied(), |record| record.system) {
             let system = self.results.system_of(records[0]);
-            let label =
-                |record: &Factorization| format!("{}, {}", group::label(record, &records), record.requested_rank);
             let shown = || records.iter().filter(|record| record.seed == records[0].seed);
             let exact = self.facts(system).and_then(|facts| facts.histogram.as_ref());
             let exact = exact.map(|histogram| magnitudes("network".into(), Style::Reference, histogram));
-            let others =
-                shown().filter_map(|record| Some(magnitudes(label(record), Style::Curve, record.histogram.as_ref()?)));
+            let others = shown().filter_map(|record| {
+                Some(magnitudes(curve_label(record, &records), Style::Curve, record.histogram.as_ref()?))
+            });
             let scales = [("absolute value of the element", true), ("share of the elements / %", false)];
             figures.push(self.figure(
                 "histogram",
@@ -159,22 +158,26 @@ impl Set<'_> {
                 scales,
                 exact.into_iter().chain(others).collect(),
             ));
-            let curves = shown().filter(|record| record.method == "cp4").filter_map(|record| {
+            figures.extend(self.convergence(system, shown().copied()));
+        }
+        figures
+    }
+
+    /// One figure for each tolerance, since a tighter fit retraces the curve of a looser one.
+    fn convergence<'a>(&self, system: &System, records: impl Iterator<Item = &'a Factorization>) -> Vec<Figure> {
+        let tolerances = group::by(records.filter(|record| record.method == "cp4"), |record| record.tolerance);
+        let figures = tolerances.iter().map(|(tolerance, fits)| {
+            let curves = fits.iter().filter_map(|record| {
                 let errors = record.stages.last()?.errors.iter().zip(1..);
                 let points =
                     errors.map(|(error, sweep)| (f64::from(sweep), Spread::exactly(error / record.tensor_norm)));
-                Some(Series { label: label(record), style: Style::Curve, points: points.collect() })
+                Some(Series { label: curve_label(record, fits), style: Style::Curve, points: points.collect() })
             });
-            let scales = [("sweep", true), ("relative error", true)];
-            figures.push(self.figure(
-                "convergence",
-                4,
-                &format!("convergence for {}", system.name),
-                scales,
-                curves.collect(),
-            ));
-        }
-        figures
+            let setting = if tolerances.len() > 1 { format!(" at tolerance {tolerance:e}") } else { String::new() };
+            let title = format!("convergence for {}{setting}", system.name);
+            self.figure("convergence", 4, &title, [("sweep", true), ("relative error", true)], curves.collect())
+        });
+        figures.collect()
     }
 
     fn sweep_cost(&self) -> Vec<Figure> {
@@ -184,6 +187,10 @@ impl Set<'_> {
         let series = series(&fits, |record| Some(record.nominal_rank), |record| record.seconds_per_sweep);
         vec![self.figure("sweep_cost", 3, "cost of a sweep", [RANK, ("seconds per sweep", true)], series)]
     }
+}
+
+fn curve_label(record: &Factorization, among: &[&Factorization]) -> String {
+    format!("{}, {}", group::label(record, among), record.requested_rank)
 }
 
 fn magnitudes(label: String, style: Style, histogram: &Histogram) -> Series {

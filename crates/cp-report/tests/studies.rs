@@ -59,3 +59,17 @@ fn a_series_does_not_hide_the_one_it_lies_on() {
     };
     assert_eq!([rings(0.5), rings(0.4)], [2, 0]);
 }
+
+#[test]
+fn each_tolerance_has_its_own_convergence_figure() {
+    let fit = |rank: &str, tolerance: f64| {
+        json!({ "tensor": "vvvo", "method": "cp4", "requested_rank": rank, "tolerance": tolerance, "tensor_norm": 1.0,
+                "stages": [{ "errors": [0.5, 0.4, 0.3] }] })
+    };
+    let fits = json!([fit("1X", 1e-3), fit("2X", 1e-3), fit("1X", 1e-5)]);
+    let files = results(json!([{ "name": "water" }]), fits).files();
+    let figures = files.iter().filter(|(name, _)| name.starts_with("figure_convergence"));
+    let texts = ["at tolerance 1e-3", "at tolerance 1e-5", "CP4, 1X", "CP4, 2X"];
+    let shown: Vec<_> = figures.map(|(_, svg)| texts.map(|text| svg.contains(text))).collect();
+    assert_eq!(shown, [[true, false, true, true], [false, true, true, false]]);
+}
