@@ -73,3 +73,24 @@ fn each_tolerance_has_its_own_convergence_figure() {
     let shown: Vec<_> = figures.map(|(_, svg)| texts.map(|text| svg.contains(text))).collect();
     assert_eq!(shown, [[true, false, true, true], [false, true, true, false]]);
 }
+
+#[test]
+fn the_results_of_format_version_1_are_read_whole() {
+    let stored: Value = serde_json::from_str(include_str!("../../../tests/data/format_1/results.json")).unwrap();
+    let read: Results = serde_json::from_value(stored.clone()).unwrap();
+    assert!(!read.factorizations.is_empty());
+    assert_eq!(serde_json::to_value(&read).unwrap(), stored);
+    assert!(read.markdown().contains(&read.system.name));
+}
+
+#[test]
+fn fits_that_differ_in_their_target_are_not_averaged() {
+    let fit = |target: Option<f64>, seed: u64, error: f64| {
+        json!({ "tensor": "vvvo", "method": "cp4", "requested_rank": "2X", "target_error": target, "seed": seed,
+                "tensor_norm": 1.0, "error_norm": error })
+    };
+    let fits = json!([fit(Some(0.5), 0, 0.5), fit(Some(0.5), 1, 0.25), fit(None, 0, 0.125)]);
+    let files = results(json!([{ "name": "water" }]), fits).files();
+    let (_, means) = files.iter().find(|(name, _)| name == "table_means.csv").unwrap();
+    assert_eq!(means.lines().skip(1).collect::<Vec<_>>(), ["vvvo,\"CP4, to 0.5\",2X,2,37.5,25,50"]);
+}

@@ -1,12 +1,11 @@
 //! Our files: round trips, every format version, and damage.
 
-use crate::approximants::every_kind;
-use crate::dense::{distance, network, random, symmetric};
-use crate::driver::{Job, repository};
-use crate::readers::{edits, mutated};
-use crate::{assert_close, assert_mentions, seeded};
 use cp_core::Team;
 use cp_io::{FactorFile, TensorFile};
+use cp_tests::approximants::every_kind;
+use cp_tests::dense::{distance, random, symmetric};
+use cp_tests::mutation::{edits, mutated};
+use cp_tests::{assert_close, repository, seeded};
 use proptest::prelude::*;
 use std::path::PathBuf;
 
@@ -54,35 +53,6 @@ fn files_of_format_version_1_open_with_the_errors_that_they_state() {
         );
         assert_eq!(file.arrays.contains_key("mo_coefficients"), name != "openfermion.h5");
     }
-}
-
-#[test]
-fn faulty_network_files_are_refused_by_name() {
-    let job = Job::new("[network]\nfile = 'net.h5'\n[[factorize]]\nranks = 2");
-    cp_io::write_network(
-        &job.path("net.h5"),
-        &network(&random(&[40, 9, 9], 0), &random(&[40, 9, 3], 1)).0,
-        &Default::default(),
-    )
-    .unwrap();
-    let whole = std::fs::read(job.path("net.h5")).unwrap();
-    job.results();
-    let mut flipped = whole.clone();
-    flipped[whole.len() / 2] ^= 1;
-    for damaged in [&whole[..whole.len() / 2], &whole[..20], &flipped, b""] {
-        job.write("net.h5", damaged);
-        job.is_refused(&["net.h5", "damaged"]);
-    }
-}
-
-#[test]
-fn a_declared_shape_is_checked_before_it_is_allocated() {
-    let header = "{'descr': '<f8', 'fortran_order': False, 'shape': (90000, 90000, 9000)}\n";
-    let job = Job::new("[network]\nleft = 'b.npy'\nright = 'b.npy'\n[[factorize]]\nranks = 2");
-    job.write("b.npy", [&b"\x93NUMPY\x01\x00"[..], &[header.len() as u8, 0], header.as_bytes()].concat());
-    let (status, log) = job.attempt("ulimit -v 1000000", &["--threads", "2"]);
-    assert_eq!(status, Some(2));
-    assert_mentions(&log, &["needs", "GB", "--memory"]);
 }
 
 proptest! {

@@ -1,7 +1,8 @@
 //! Studies, kills, budgets and the output folder.
 
-use crate::driver::{Job, QUICK_FIT, WATER, column, number};
-use crate::{assert_close, assert_mentions};
+use crate::job::{Job, QUICK_FIT, column, number};
+use cp_tests::samples::WATER;
+use cp_tests::{assert_close, assert_mentions};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -47,7 +48,8 @@ fn start(job: &Job, count: usize) -> Child {
     };
     let (mut last, mut seen, clock) = (stamps(), 0, Instant::now());
     let child = job.command("", &[]).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-    while seen < count && clock.elapsed() < Duration::from_secs(120) {
+    while seen < count {
+        assert!(clock.elapsed() < Duration::from_secs(120), "only {seen} of {count} checkpoints appeared");
         std::thread::sleep(Duration::from_millis(1));
         let now = stamps();
         seen += usize::from(std::mem::replace(&mut last, now.clone()) != now);
@@ -115,7 +117,7 @@ fn a_job_larger_than_memory_is_refused_before_any_work() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_tight_budget_is_kept_and_changes_no_result() {
-    let dimer = std::fs::read_to_string(crate::driver::repository().join("inputs/geometries/s66_01.xyz")).unwrap();
+    let dimer = std::fs::read_to_string(cp_tests::repository().join("inputs/geometries/s66_01.xyz")).unwrap();
     let rest =
         "[[factorize]]\ntensor = 'vvvv'\nranks = '10X'\nsolver = 'als'\nmax_sweeps = 2\n[output]\nenergies = false";
     let run = |flags: &[&str]| {

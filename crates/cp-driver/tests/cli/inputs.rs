@@ -1,8 +1,8 @@
 //! Inputs that the driver must understand, or refuse with their cause.
 
-use crate::assert_close;
-use crate::driver::{Job, QUICK_FIT, WATER, column, number, repository};
-use crate::readers::FCIDUMP;
+use crate::job::{Job, QUICK_FIT, column, number};
+use cp_tests::samples::{FCIDUMP, WATER};
+use cp_tests::{assert_close, repository};
 
 #[test]
 fn mistakes_in_the_input_get_a_place_and_a_suggestion() {
@@ -121,7 +121,10 @@ fn every_shipped_input_has_a_plan() {
             &std::fs::read_to_string(path).unwrap().replace("\"../geo", "\"geo").replace("\"geometries/", &geometries),
         );
         let output = job.command("", &["--dry-run", "--memory", "64GB"]).output().unwrap();
-        crate::assert_mentions(&String::from_utf8_lossy(&output.stdout), &["Estimated time", "Estimated peak memory"]);
+        cp_tests::assert_mentions(
+            &String::from_utf8_lossy(&output.stdout),
+            &["Estimated time", "Estimated peak memory"],
+        );
         assert!(!job.path("out").exists());
     });
     assert!(planned.count() >= 8);

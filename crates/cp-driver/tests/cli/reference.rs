@@ -1,7 +1,7 @@
 //! Stored values from PySCF and from the paper. The slow cases run with `-- --ignored`.
 
-use crate::assert_close;
-use crate::driver::{Job, column, number, repository};
+use crate::job::{Job, column, number};
+use cp_tests::{assert_close, repository};
 use serde_json::Value;
 
 fn job(geometry: &str, basis: &str, rest: &str) -> Job {
@@ -18,7 +18,7 @@ fn dimer(factorize: &str) -> Value {
 }
 
 fn check_pyscf(chosen: impl Fn(f64) -> bool) {
-    let stored: Value = serde_json::from_str(include_str!("../data/pyscf.json")).unwrap();
+    let stored: Value = serde_json::from_str(include_str!("../../../../tests/data/pyscf.json")).unwrap();
     let cases: Vec<_> =
         stored["cases"].as_array().unwrap().iter().filter(|case| chosen(number(&case["n_ao"]))).collect();
     assert!(!cases.is_empty());

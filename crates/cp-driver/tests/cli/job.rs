@@ -1,15 +1,11 @@
 //! Running `cp-driver` in a scratch folder.
 
+use cp_tests::samples::WATER;
 use serde_json::Value;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
-pub const WATER: &str = "3\nwater\nO 0 0 0.1173\nH 0 0.7572 -0.4692\nH 0 -0.7572 -0.4692\n";
 pub const QUICK_FIT: &str = "[[factorize]]\ntensor = 'vovo'\nranks = 4\n";
-
-pub fn repository() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
-}
 
 pub struct Job(tempfile::TempDir);
 
@@ -43,12 +39,10 @@ impl Job {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// The command, started by a shell after `setup`. `cargo test` builds the program next to the tests' folder.
+    /// The command, started by a shell after `setup`.
     pub fn command(&self, setup: &str, flags: &[&str]) -> Command {
-        let program = std::env::current_exe().unwrap().parent().unwrap().with_file_name("cp-driver");
-        assert!(program.exists(), "run the tests of the whole workspace, which builds cp-driver");
         let mut command = Command::new("sh");
-        command.arg("-c").arg(format!("{setup}\nexec \"$@\"")).arg("sh").arg(program);
+        command.arg("-c").arg(format!("{setup}\nexec \"$@\"")).arg("sh").arg(env!("CARGO_BIN_EXE_cp-driver"));
         command.args(["run", "in.toml", "--out", "out"]).args(flags).current_dir(self.0.path());
         command
     }
@@ -76,7 +70,7 @@ impl Job {
     pub fn is_refused(&self, words: &[&str]) {
         let (status, log) = self.attempt("", &[]);
         assert_eq!(status, Some(2), "{log}");
-        crate::assert_mentions(&log, words);
+        cp_tests::assert_mentions(&log, words);
     }
 }
 

@@ -1,11 +1,13 @@
 //! Text files as people save them.
 
-use crate::{assert_close, assert_mentions, seeded};
 use cp_basis::{Basis, BasisSet, Molecule, Units, XyzOptions};
-use cp_io::Fcidump;
+use cp_tests::mutation::{edits, mutated, resaved};
+use cp_tests::{assert_close, assert_mentions, seeded};
 use cp_text::Text;
 use proptest::prelude::*;
 
+/// No message holds this by chance.
+const NAME: &str = "q7.txt";
 const XYZ: &str = "3\ncomment\nO 0.0 0.0 0.125\nH 0.0 0.75 -0.5\nH 0.0 -0.75 -0.5\n";
 const GAUSSIAN: &str = "! comment\n****\nH 0\nS 2 1.00\n 3.0D+00 0.4\n 0.5 0.7\nSP 1 2.00\n 0.05 1.0 1.0\n****\n";
 const NWCHEM: &str =
@@ -15,11 +17,8 @@ const TURBOMOLE: &str =
 const JSON: &str = r#"{"elements": {"1": {"electron_shells": [
     {"angular_momentum": [0], "exponents": ["3.0", "0.5"], "coefficients": [["0.4", "0.7"]]},
     {"angular_momentum": [0, 1], "exponents": [0.2], "coefficients": [["1"], ["1"]]}]}}}"#;
-pub const FCIDUMP: &str = " &FCI NORB=2,NELEC=2,MS2=0,\n ORBSYM=1,11,\n ISYM=1,\n &END\n 0.67 1 1 1 1\n 0.18 2 1 2 1\n 0.66 2 2 1 1\n \
-    0.66 1 1 2 2\n 0.70 2 2 2 2\n -1.25 1 1 0 0\n -0.47 2 2 0 0\n -0.58 1 0 0 0\n 0.71 0 0 0 0\n";
-
 fn text(bytes: impl AsRef<[u8]>) -> Result<Text, String> {
-    Text::decode("file", bytes.as_ref()).map_err(|error| error.to_string())
+    Text::decode(NAME, bytes.as_ref()).map_err(|error| error.to_string())
 }
 
 fn xyz_with(bytes: impl AsRef<[u8]>, options: &XyzOptions) -> Result<Molecule, String> {
@@ -33,33 +32,6 @@ fn xyz(bytes: impl AsRef<[u8]>) -> Result<Molecule, String> {
 fn basis(bytes: impl AsRef<[u8]>) -> Result<Basis, String> {
     let set = BasisSet::from_text(&text(bytes)?).map_err(|error| error.to_string())?;
     Basis::new(&xyz("H 0 0 0")?, &set, false).map_err(|error| error.to_string())
-}
-
-fn fcidump(bytes: impl AsRef<[u8]>) -> Result<Fcidump, String> {
-    Fcidump::parse(&text(bytes)?, 1 << 26).map_err(|error| error.to_string())
-}
-
-/// The same content as other editors and systems save it.
-fn resaved(clean: &str) -> Vec<Vec<u8>> {
-    let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
-    let texts = [
-        clean.replace('\n', "\r\n"),
-        clean.replace('\n', "\r"),
-        clean.replace(' ', "\t"),
-        format!("\u{feff}{clean}"),
-        format!("\n{clean}\n\n"),
-    ];
-    let mut all: Vec<_> = texts.into_iter().map(String::into_bytes).collect();
-    all.extend([
-        utf16(&format!("\u{feff}{clean}"), u16::to_le_bytes),
-        utf16(&format!("\u{feff}{clean}"), u16::to_be_bytes),
-        utf16(clean, u16::to_le_bytes),
-    ]);
-    all.push(clean.replace("comment", "\u{c5}ngstr\u{f6}m").chars().map(|c| c as u8).collect());
-    all.extend(
-        (clean != JSON).then(|| [clean.to_uppercase().into(), clean.to_lowercase().into()]).into_iter().flatten(),
-    );
-    all
 }
 
 #[test]
@@ -138,56 +110,6 @@ fn faulty_basis_files_and_core_potentials_are_refused() {
     cases.iter().for_each(|(content, words)| assert_mentions(&basis(content).unwrap_err(), words));
 }
 
-#[test]
-fn every_dialect_of_fcidump_gives_the_same_integrals() {
-    let expected = fcidump(FCIDUMP).unwrap();
-    assert_eq!(expected.two_electron, ndarray::array![[0.67, 0.0, 0.66], [0.0, 0.18, 0.0], [0.66, 0.0, 0.70]]);
-    let dialects = [
-        FCIDUMP.replace("&END", "/"),
-        FCIDUMP.replace(',', " "),
-        FCIDUMP.replace("MS2=0,", "\nMS2= 0,\nUHF=.FALSE.,"),
-        FCIDUMP.replace("0.67", "\n6.7D-01"),
-    ];
-    for bytes in resaved(FCIDUMP).into_iter().chain(dialects.map(String::into_bytes)) {
-        assert_eq!(fcidump(&bytes), Ok(expected.clone()), "{}", String::from_utf8_lossy(&bytes));
-    }
-}
-
-#[test]
-fn unsupported_or_faulty_fcidumps_are_refused_with_the_line() {
-    let cases = [
-        (FCIDUMP.replace("ISYM=1", "IUHF=1"), ["line 3", "unrestricted"]),
-        (FCIDUMP.replace("NELEC=2", "NELEC=3"), ["line 1", "odd"]),
-        (FCIDUMP.replace("MS2=0", "MS2=2"), ["line 1", "open shell"]),
-        (FCIDUMP.replace("NORB=2", "NORB=99999999"), ["line 1", "memory"]),
-        (FCIDUMP.replace("2 2 2 2", "2 2 3 2"), ["line 9", "NORB=2"]),
-        (FCIDUMP.replace("0.66 1 1", "0.56 1 1"), ["line 8", "given before"]),
-        (FCIDUMP[..FCIDUMP.find(" 0.70").unwrap()].into(), ["file", "cut off"]),
-    ];
-    cases.iter().for_each(|(content, words)| assert_mentions(&fcidump(content).unwrap_err(), words));
-}
-
-/// Edits as (place, kind, byte).
-pub fn edits() -> impl Strategy<Value = Vec<(prop::sample::Index, u8, u8)>> {
-    let byte = prop_oneof![any::<u8>(), prop::sample::select(b"09-.eD \n*=,/$\"".to_vec())];
-    prop::collection::vec((any::<prop::sample::Index>(), 0..8u8, byte), 1..5)
-}
-
-pub fn mutated(clean: &[u8], edits: &[(prop::sample::Index, u8, u8)]) -> Vec<u8> {
-    let mut bytes = clean.to_vec();
-    for &(place, kind, byte) in edits {
-        let at = place.index(bytes.len());
-        match kind {
-            0 => bytes.truncate(at + 1),
-            1 if at > 0 => drop(bytes.remove(at)),
-            2 => bytes.insert(at, byte),
-            3 => drop(bytes.splice(at..at, [b'9'; 19])),
-            _ => bytes[at] = byte,
-        }
-    }
-    bytes
-}
-
 proptest! {
     #![proptest_config(seeded(4000))]
 
@@ -195,8 +117,7 @@ proptest! {
     fn mutated_text_is_read_or_refused_by_name(edits in edits()) {
         let extended = XYZ.replace("comment", "charge=0 Properties=species:S:1:pos:R:3").repeat(2);
         let mut errors = vec![xyz(mutated(XYZ.as_bytes(), &edits)).err(), xyz(mutated(extended.as_bytes(), &edits)).err()];
-        errors.push(fcidump(mutated(FCIDUMP.as_bytes(), &edits)).err());
         errors.extend([GAUSSIAN, NWCHEM, TURBOMOLE, JSON].map(|clean| basis(mutated(clean.as_bytes(), &edits)).err()));
-        prop_assert!(errors.iter().flatten().all(|error| error.contains("file")), "{errors:?}");
+        prop_assert!(errors.iter().flatten().all(|error| error.contains(NAME)), "{errors:?}");
     }
 }

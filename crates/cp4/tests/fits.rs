@@ -1,12 +1,11 @@
-//! The ALS engine against dense brute force.
+//! Whole fits against dense brute force.
 
-use crate::dense::{self, decaying, distance, network, norm, random, symmetric};
-use crate::{assert_close, assert_mentions, seeded};
-use cp_core::internal::{expand, project};
-use cp_core::{Cp, Dense, Error, FitOptions, Network, Observer, Progress, Snapshot, Solver, Termination, fit};
+use cp_core::{Error, Network, Observer, Solver, Termination};
+use cp_tests::dense::{self, decaying, distance, network, norm, random, symmetric};
+use cp_tests::interrupter::Interrupter;
+use cp_tests::{assert_close, seeded};
 use ndarray::ArrayD;
 use proptest::prelude::*;
-use std::ops::ControlFlow;
 
 const SOLVERS: [Solver; 2] = [Solver::Fast, Solver::Als];
 
@@ -16,44 +15,8 @@ fn options(solver: Solver) -> cp4::Options {
     options
 }
 
-fn plain_sweeps(count: usize) -> FitOptions {
-    let mut options = FitOptions::default();
-    (options.solver, options.max_sweeps, options.tolerance) = (Solver::Als, count, 1e-300);
-    options
-}
-
-fn side(terms: usize, extents: &[usize], packed: bool, seed: u64) -> ArrayD<f64> {
-    if packed { symmetric(terms, extents[0], seed) } else { random(&[&[terms], extents].concat(), seed) }
-}
-
 proptest! {
     #![proptest_config(seeded(60))]
-
-    #[test]
-    fn contractions_norms_and_errors_equal_brute_force(
-        terms in 1..7usize,
-        extents in [prop::collection::vec(1..5usize, 1..4), prop::collection::vec(1..5usize, 1..4)],
-        packed in any::<[bool; 2]>(),
-        rank in prop::sample::select(vec![1, 2, 9, 31]),
-        seed in 0..1000u64,
-    ) {
-        let (network, full) = network(&side(terms, &extents[0], packed[0], seed), &side(terms, &extents[1], packed[1], seed + 1));
-        assert_close(network.norm(), norm(&full), 1e-12 * norm(&full));
-        let cp = Cp::new(ndarray::Array1::ones(rank), Cp::random(full.shape(), rank, seed).factors().to_vec()).unwrap();
-        let (left, right) = cp.factors().split_at(network.left().layout().extents().len());
-        for mode in 0..full.ndim() {
-            let ours = match mode.checked_sub(left.len()) {
-                None => expand(network.left(), project(network.right(), right).view(), left, mode),
-                Some(place) => expand(network.right(), project(network.left(), left).view(), right, place),
-            };
-            assert!(distance(&ours.into_dyn(), &dense::mttkrp(&full, cp.factors(), mode).into_dyn()) < 1e-11);
-        }
-        let expected = distance(&full, &cp.to_dense());
-        assert_close(cp_core::Target::from(&network).distance(&cp).unwrap(), expected, 1e-10);
-        for dense in [Dense::new(full.view()).unwrap(), Dense::contract(&network)] {
-            assert_close(cp_core::Target::from(&dense).distance(&cp).unwrap(), expected, 1e-10);
-        }
-    }
 
     #[test]
     fn reported_errors_are_those_of_the_factors(terms in 1..40usize, rank in 1..30usize, keep in 0..3usize, fast: bool, seed in 0..1000u64) {
@@ -65,29 +28,6 @@ proptest! {
         let kept = outcome.factors.kept().map(|k| dense::join(&k.left().to_dense(0..k.terms()), &k.right().to_dense(0..k.terms())));
         let expected = distance(&kept.map_or(full.clone(), |kept| &full - kept), &outcome.factors.cp().to_dense());
         assert_close(outcome.error_norm, expected, 1e-6 * expected + 1e-13 * norm(&full));
-    }
-}
-
-#[test]
-fn sweeps_follow_dense_als_at_orders_four_to_six() {
-    // 30 by 30 packed pairs span more than one block of columns.
-    let cases = [
-        (symmetric(7, 30, 0), random(&[7, 3, 2], 1)),
-        (random(&[6, 3, 4, 2], 2), symmetric(6, 4, 3)),
-        (random(&[5, 3, 2, 3], 4), random(&[5, 2, 4, 3], 5)),
-    ];
-    for (left, right) in cases {
-        let (network, full) = network(&left, &right);
-        let start = Cp::random(full.shape(), 5, 0);
-        let (expected, dense) = (dense::als(&full, &start, 6), Dense::new(full.view()).unwrap());
-        for (target, cache_bytes) in
-            [(cp_core::Target::from(&network), usize::MAX), ((&network).into(), 16_000), ((&dense).into(), 0)]
-        {
-            let mut options = plain_sweeps(6);
-            options.cache_bytes = cache_bytes;
-            let found = fit(target, start.clone(), &options, &mut ()).unwrap();
-            assert!(distance(&found.cp.to_dense(), &expected) < 1e-7 * norm(&full));
-        }
     }
 }
 
@@ -131,16 +71,6 @@ fn the_scale_of_the_data_does_not_matter() {
 }
 
 #[test]
-fn a_value_that_is_not_finite_is_named_with_its_index() {
-    let (left, mut right) = (random(&[40, 3, 3], 0), random(&[40, 3, 2], 1));
-    right[[33, 2, 1]] = f64::INFINITY;
-    assert_mentions(
-        &Network::from_arrays(left.view(), right.view()).unwrap_err().to_string(),
-        &["right", "[33, 2, 1]"],
-    );
-}
-
-#[test]
 fn the_same_seed_gives_the_same_factors_with_every_guess() {
     let network = network(&symmetric(20, 9, 0), &random(&[20, 9, 3], 1)).0;
     for guess in [cp4::Guess::Random, cp4::Guess::SqrtCp3, cp4::Guess::FullCp3] {
@@ -180,29 +110,6 @@ fn a_target_is_met_or_reported_as_out_of_reach() {
     }
 }
 
-/// Stops after every few sweeps, and hands the snapshots back on the next try.
-#[derive(Default)]
-struct Interrupter {
-    snapshots: Vec<Snapshot>,
-    fit: usize,
-    fresh_sweeps: usize,
-}
-
-impl Observer for Interrupter {
-    fn sweep(&mut self, progress: &Progress) -> ControlFlow<()> {
-        let snapshot = progress.snapshot();
-        self.snapshots.resize(self.snapshots.len().max(self.fit), Snapshot::default());
-        self.fresh_sweeps += usize::from(!progress.finished);
-        self.snapshots[self.fit - 1] = snapshot;
-        if self.fresh_sweeps >= 7 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
-
-    fn resume(&mut self) -> Option<Snapshot> {
-        self.fit += 1;
-        self.snapshots.get(self.fit - 1).cloned()
-    }
-}
-
 #[test]
 fn interrupted_fits_resume_to_the_same_error() {
     let network = network(&decaying(symmetric(40, 7, 0), 0.75), &random(&[40, 7, 4], 1)).0;
@@ -218,13 +125,8 @@ fn interrupted_fits_resume_to_the_same_error() {
         },
     ];
     for job in jobs {
-        let (expected, mut observer) = (job(&mut ()).unwrap(), Interrupter::default());
-        assert_eq!(job(&mut observer), Err(Error::Interrupted));
-        let resumed = (0..2000).find_map(|_| {
-            (observer.fit, observer.fresh_sweeps) = (0, 0);
-            job(&mut observer).ok()
-        });
-        assert_close(resumed.unwrap(), expected, 1e-6 * expected);
+        let expected = job(&mut ()).unwrap();
+        assert_close(Interrupter::finish(job), expected, 1e-6 * expected);
     }
 }
 
@@ -237,12 +139,9 @@ fn screened_pairs_cost_no_accuracy_and_resume_exactly() {
     let [fast, plain] = SOLVERS.map(|solver| cp4::factorize(&network, 256, &options(solver), &mut ()).unwrap());
     assert_close(fast.error_norm, distance(&fast.factors.cp().to_dense(), &full), 1e-9 * norm(&full));
     assert!(fast.error_norm < plain.error_norm);
+    assert!(fast.stages[0].skipped_pairs > 0, "no pair was screened");
     assert_close(fast.stages[0].history.last().unwrap().error_norm, fast.error_norm, 0.01 * fast.error_norm);
 
-    let mut observer = Interrupter::default();
-    let resumed = (0..200).find_map(|_| {
-        (observer.fit, observer.fresh_sweeps) = (0, 0);
-        cp4::factorize(&network, 256, &options(Solver::Fast), &mut observer).ok()
-    });
-    assert_close(resumed.unwrap().error_norm, fast.error_norm, 1e-9 * fast.error_norm);
+    let resumed = Interrupter::finish(|observer| cp4::factorize(&network, 256, &options(Solver::Fast), observer));
+    assert_close(resumed.error_norm, fast.error_norm, 1e-9 * fast.error_norm);
 }

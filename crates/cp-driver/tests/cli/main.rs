@@ -1,0 +1,8 @@
+//! The command line, run as its users run it.
+
+mod chemistry;
+mod files;
+mod inputs;
+mod job;
+mod reference;
+mod runs;
