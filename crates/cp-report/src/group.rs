@@ -65,6 +65,11 @@ pub fn label(record: &Factorization, among: &[&Factorization]) -> String {
             peers().any(|peer| peer.solver == record.solver && peer.guess != record.guess),
             format!(", {} guess", record.guess),
         ),
+        (
+            peers()
+                .any(|peer| peer.requested_rank == record.requested_rank && peer.target_error != record.target_error),
+            record.target_error.map_or(String::new(), |target| format!(", to {target}")),
+        ),
         (peers().any(|peer| peer.tolerance != record.tolerance), format!(", tol {:e}", record.tolerance)),
     ];
     label.extend(parts.into_iter().filter(|(shown, _)| *shown).map(|(_, part): (bool, String)| part));
@@ -73,8 +78,9 @@ pub fn label(record: &Factorization, among: &[&Factorization]) -> String {
 
 /// Each fit of a network, with the fit of the dense tensor that had the same settings.
 pub fn dense_pairs(results: &Results) -> Vec<(&Factorization, &Factorization)> {
-    let settings =
-        |r: &Factorization| (r.system, r.tensor.clone(), r.rank, r.keep, r.tied, r.solver.clone(), r.tolerance, r.seed);
+    let settings = |r: &Factorization| {
+        (r.system, r.tensor.clone(), r.rank, r.keep, r.tied, r.solver.clone(), r.tolerance, r.target_error, r.seed)
+    };
     let with_method =
         |method: &'static str| results.factorizations.iter().filter(move |record| record.method == method);
     let twin = |network| with_method("cp4-dense").find(|dense| settings(dense) == settings(network));
