@@ -2,6 +2,7 @@
 
 use cp_core::{Error, Expansion, Network};
 use ndarray::{Array1, Array3, Array4, ArrayView1, ArrayView2, Axis, s};
+use std::cmp::Ordering;
 use std::ops::Range;
 
 /// 1 Eh in kcal/mol.
@@ -48,6 +49,14 @@ impl Amplitudes {
         Ok(Self { integrals, places, occupied: occupied.to_owned(), virtuals: virtuals.to_owned() })
     }
 
+    /// The bytes that an energy takes for `o` occupied and `v` virtual orbitals, X = `terms` and factors of `rank`.
+    #[doc(hidden)]
+    pub fn bytes(o: f64, v: f64, terms: f64, rank: f64) -> f64 {
+        // The integrals, amplitudes and residuals of a batch.
+        let batches = 3.0 * (o * v).powi(2).min((o * v * v).max(BATCH_ELEMENTS as f64));
+        cp_core::internal::F64 * batches + Expansion::fold_bytes(o * v, terms + rank) + Expansion::apply_bytes(v, rank)
+    }
+
     /// Σ u\[i,a,j,b\] · (ia|jb) in Eh, with u\[i,a,j,b\] = 2t\[i,a,j,b\] − t\[i,b,j,a\].
     pub fn mp2_energy(&self) -> f64 {
         let mut energy = 0.0;
@@ -72,7 +81,11 @@ impl Amplitudes {
         if !vvvv.symmetry().exchange {
             return self.ladder_energy(&vvvv.into());
         }
-        self.ladder(&vvvv.into(), |i, j| f64::from(u8::from(j <= i) + u8::from(j < i)))
+        self.ladder(&vvvv.into(), |i, j| match j.cmp(&i) {
+            Ordering::Less => 2.0,
+            Ordering::Equal => 1.0,
+            Ordering::Greater => 0.0,
+        })
     }
 
     fn ladder(&self, vvvv: &Expansion, weight: impl Fn(usize, usize) -> f64) -> Result<f64, Error> {

@@ -2,10 +2,10 @@
 
 use cp_analysis::{Amplitudes, ElementStatistics, Histogram};
 use cp_core::Expansion;
-use cp_tests::approximants::{cp4, every_kind};
+use cp_tests::approximants::every_kind;
 use cp_tests::assert_close;
 use cp_tests::dense::*;
-use ndarray::{Array1, Array4, Ix4};
+use ndarray::{Array1, Array4, ArrayD, Ix4};
 
 #[test]
 fn elements_are_rounded_only_where_that_keeps_their_digits() {

@@ -18,8 +18,9 @@ pub enum Units {
     Bohr,
 }
 
-/// What an XYZ file does not say. Start from `default()` and set what differs.
-#[derive(Clone, Debug, Default, PartialEq)]
+/// What an XYZ file does not say. Start from `default()`, and set what differs with `with_*`.
+#[derive(Clone, Debug, Default, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct XyzOptions {
     /// The total charge. Default: `charge=` in the comment line, or else 0.

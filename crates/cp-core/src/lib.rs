@@ -1,19 +1,23 @@
 #![doc = include_str!("../README.md")]
 
+mod cost;
 mod cp;
 mod engine;
 mod error;
 mod expansion;
+mod snapshot;
 mod team;
 mod tensor;
 
 pub use cp::Cp;
-pub use engine::fit::{Convergence, Fit, SweepRecord, Termination, fit};
-pub use engine::observer::{Observer, Progress, Snapshot};
-pub use engine::options::{FitOptions, Solver};
+pub use engine::fit::fit;
+pub use engine::observer::{Observer, Progress};
+pub use engine::options::{FitOptions, Purpose, Solver};
+pub use engine::outcome::{Convergence, Fit, SweepRecord, Termination};
 pub use error::Error;
 pub use expansion::Expansion;
 pub use expansion::symmetry::Symmetry;
+pub use snapshot::Snapshot;
 pub use team::{Communicator, Team};
 pub use tensor::dense::Dense;
 pub use tensor::layout::Layout;
@@ -24,13 +28,15 @@ pub use tensor::target::Target;
 /// Building blocks for the other crates of this workspace. They are outside the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cost::{Cost, F32, F64, pairs};
     pub use crate::cp::derived_seed;
     pub use crate::engine::footprint::{FitShape, Footprint};
     pub use crate::engine::normal::solve_normal;
-    pub use crate::engine::observer::{SnapshotReader, report};
+    pub use crate::engine::observer::Report;
     pub use crate::engine::search::{Attempt, find_rank};
     pub use crate::expansion::rounded::ROUNDED_ELEMENTS;
     pub use crate::expansion::{Core, Half};
+    pub use crate::snapshot::{Record, SnapshotReader};
     pub use crate::team::TERM_BLOCK;
     pub use crate::tensor::mttkrp::{expand, project};
 }

@@ -1,5 +1,6 @@
 //! Processes that hold one tensor between them.
 
+use crate::snapshot::{Record, Snapshot};
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -72,6 +73,18 @@ impl Team {
     /// The first member's `value`. Decisions rest on it, so that rounding cannot split the team.
     pub fn agree(&self, value: f64) -> f64 {
         self.gather(value)[0]
+    }
+
+    /// The first member's `value`, on every member. The others may pass `None`.
+    #[doc(hidden)]
+    pub fn broadcast<T: Record>(&self, value: Option<T>) -> Option<T> {
+        if self.size() == 1 {
+            return value;
+        }
+        let mut snapshot = if self.index() == 0 { value.snapshot() } else { Snapshot::default() };
+        snapshot.numbers.resize(self.agree(snapshot.numbers.len() as f64) as usize, 0.0);
+        self.sum(&mut snapshot.numbers);
+        Record::restore(&snapshot).expect("the first member has just written it")
     }
 
     /// Replaces a contiguous array by the first member's.

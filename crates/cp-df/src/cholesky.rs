@@ -1,8 +1,9 @@
 //! Pivoted Cholesky decomposition of the integral matrix.
 
-use crate::{DfError, SquareRoot};
+use crate::root::{DfError, RootShape, SquareRoot};
 use cp_basis::Basis;
 use cp_core::Team;
+use cp_core::internal::{Cost, pairs};
 use cp_integrals::{FourCenter, pair_index};
 use cp_linalg::{Threads, Write, gemm};
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
@@ -110,5 +111,32 @@ impl SquareRoot {
             return Err(DfError::Indefinite { residual, allowed });
         }
         Ok((found.into_root(functions, team)?, residual))
+    }
+}
+
+impl RootShape {
+    /// About how many terms a decomposition to `threshold` takes.
+    pub fn cholesky_terms(functions: usize, threshold: f64) -> usize {
+        const TERMS_PER_FUNCTION_AND_DIGIT: f64 = 1.6;
+        let terms = functions as f64 * TERMS_PER_FUNCTION_AND_DIGIT * -threshold.log10();
+        (terms as usize).clamp(1, pair_index(functions, 0).max(1))
+    }
+
+    /// Of [`SquareRoot::cholesky`].
+    pub fn cholesky_cost(self) -> Cost {
+        /// Rows come a shell pair at a time, so more are computed than used.
+        const ROWS_PER_TERM: f64 = 3.0;
+        self.decomposition_cost(ROWS_PER_TERM * FourCenter::FLOPS_PER_INTEGRAL)
+    }
+
+    /// Of [`SquareRoot::from_matrix`], which checks every element.
+    pub fn matrix_cost(self) -> Cost {
+        self.decomposition_cost(2.0 * pairs(self.functions))
+    }
+
+    /// Every member holds all the vectors, and then its share once more.
+    fn decomposition_cost(self, flops_per_number: f64) -> Cost {
+        let flops = pairs(self.functions) * self.terms * (flops_per_number + self.terms);
+        Cost { bytes: self.bytes() * (self.processes + 1.0), flops }
     }
 }

@@ -3,6 +3,7 @@
 use crate::DfError;
 use crate::transform::{Sandwich, check_orbitals};
 use cp_basis::Basis;
+use cp_core::internal::{Cost, F64, pairs};
 use cp_integrals::FourCenter;
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, aview1, s};
 use rayon::prelude::*;
@@ -43,4 +44,28 @@ pub fn exact_slabs(
         }
     }
     Ok(())
+}
+
+/// How [`exact_slabs`] is best run in the memory at hand.
+pub struct ExactPlan {
+    /// Its argument.
+    pub max_bytes: usize,
+    /// What it then takes.
+    pub cost: Cost,
+}
+
+impl ExactPlan {
+    /// For a tensor of `extents` in a basis of `functions`, with `free_bytes` to spare.
+    pub fn new(functions: f64, extents: [f64; 4], free_bytes: f64) -> Self {
+        /// More memory than this saves little time.
+        const MOST_BYTES: f64 = 4e9;
+        let [p, q, r, s] = extents;
+        // The exact slab, another to compare it with, and their difference.
+        let slabs = 3.0 * F64 * q * r * s;
+        let each = F64 * pairs(functions) * q;
+        let batch = (free_bytes - slabs - each).min(each * p).min(MOST_BYTES).max(each);
+        let integrals = (each * p / batch).ceil() * pairs(functions).powi(2) * FourCenter::FLOPS_PER_INTEGRAL;
+        let flops = integrals + 8.0 * functions * p * q * r * s;
+        Self { max_bytes: batch as usize, cost: Cost { bytes: slabs + each + batch, flops } }
+    }
 }

@@ -1,8 +1,9 @@
 //! Density fitting in the Coulomb metric: B = (P|Q)^(−1/2) · (Q|μν).
 
-use crate::{DfError, SquareRoot};
+use crate::root::{DfError, RootShape, SquareRoot};
 use cp_basis::Basis;
 use cp_core::Team;
+use cp_core::internal::{Cost, F64, pairs};
 use cp_integrals::{ThreeCenter, coulomb_metric, pair_index};
 use cp_linalg::{Threads, cholesky, eigh, product, solve_lower};
 use ndarray::{Array2, Axis, s};
@@ -97,5 +98,23 @@ impl SquareRoot {
             }
         }
         Ok(root)
+    }
+}
+
+impl RootShape {
+    /// Of [`SquareRoot::fitted`].
+    pub fn fitting_cost(self) -> Cost {
+        /// Operations that take as long as one three-centre integral.
+        const FLOPS_PER_INTEGRAL: f64 = 600.0;
+        /// The usual functions of the shell that takes a batch beyond `BATCH_PAIRS`.
+        const LAST_SHELL: f64 = 3.0;
+        let Self { functions, terms, processes } = self;
+        // The metric, its root and the workspace of a decomposition.
+        let metric = 3.0 * terms * terms;
+        let batch = terms * (BATCH_PAIRS as f64 + LAST_SHELL * functions).min(pairs(functions));
+        // A batch as computed, solved, transposed and joined; in a team also as received.
+        let copies = if processes > 1.0 { 5.0 } else { 4.0 };
+        let flops = pairs(functions) * terms * (terms + FLOPS_PER_INTEGRAL);
+        Cost { bytes: self.bytes() + F64 * (metric + copies * batch), flops }
     }
 }

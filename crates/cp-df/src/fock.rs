@@ -1,7 +1,7 @@
 //! Coulomb and exchange matrices from the square root.
 
-use crate::SquareRoot;
-use crate::root::unpack;
+use crate::root::{RootShape, SquareRoot, unpack};
+use cp_core::internal::{Cost, F64, TERM_BLOCK};
 use cp_integrals::pair_index;
 use cp_linalg::{Threads, Write, gemm, gram_lower, mirror_lower};
 use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder};
@@ -45,5 +45,17 @@ impl SquareRoot {
         }
         self.team.sum_array(&mut energies);
         energies
+    }
+}
+
+impl RootShape {
+    /// Of [`SquareRoot::two_electron_fock`] for `occupied` orbitals, the root included.
+    pub fn fock_cost(self, occupied: f64) -> Cost {
+        /// Operations that take as long as unpacking one element.
+        const FLOPS_PER_ELEMENT: f64 = 60.0;
+        let (n, threads) = (self.functions, rayon::current_num_threads() as f64);
+        let each_thread = 2.0 * n * n + 2.0 * TERM_BLOCK as f64 * n * occupied;
+        let flops = self.terms * n * n * (3.0 * occupied + FLOPS_PER_ELEMENT);
+        Cost { bytes: self.bytes() + F64 * threads * each_thread, flops }
     }
 }

@@ -1,6 +1,7 @@
 //! The square root of the integrals in the basis that they came in.
 
 use cp_core::Team;
+use cp_core::internal::{Cost, F64, TERM_BLOCK, pairs};
 use cp_integrals::pair_index;
 use ndarray::{Array1, Array2, ArrayView1};
 use std::ops::Range;
@@ -43,6 +44,33 @@ pub struct SquareRoot {
     /// This member's blocks of (terms, packed pairs).
     pub(crate) blocks: Vec<Array2<f64>>,
     pub(crate) team: Team,
+}
+
+/// The size of a square root that is yet to be formed. Its methods give the costs of the steps.
+#[derive(Clone, Copy, Debug)]
+pub struct RootShape {
+    /// The extent of μ and of ν.
+    pub functions: f64,
+    /// The extent of X.
+    pub terms: f64,
+    /// The members of the team.
+    pub processes: f64,
+}
+
+impl RootShape {
+    /// One member's share.
+    pub fn bytes(self) -> f64 {
+        F64 * pairs(self.functions) * self.terms / self.processes
+    }
+
+    /// Of [`SquareRoot::read`] from a file.
+    pub fn reading_cost(self) -> Cost {
+        /// Operations that take as long as reading one number.
+        const FLOPS_PER_NUMBER: f64 = 300.0;
+        // A block as the file's bytes, as numbers, and unpacked.
+        let block = F64 * 4.0 * TERM_BLOCK as f64 * pairs(self.functions);
+        Cost { bytes: self.bytes() + block, flops: FLOPS_PER_NUMBER * pairs(self.functions) * self.terms }
+    }
 }
 
 impl SquareRoot {

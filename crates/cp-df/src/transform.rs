@@ -1,11 +1,12 @@
 //! B\[X, p, q\] = Σ C\[μ, p\] · B\[X, μ, ν\] · C′\[ν, q\].
 
-use crate::root::unpack;
-use crate::{DfError, SquareRoot};
+use crate::root::{DfError, RootShape, SquareRoot, unpack};
+use cp_core::internal::{Cost, F64, TERM_BLOCK};
 use cp_core::{Layout, Side};
 use cp_linalg::{Threads, Write, gemm};
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use rayon::prelude::*;
+use std::borrow::Borrow;
 
 /// Transforms packed symmetric matrices on the calling thread, reusing its buffers.
 pub(crate) struct Sandwich<'a> {
@@ -47,7 +48,21 @@ impl SquareRoot {
     /// One side for each pair of (functions, orbitals) coefficient matrices; a pair of equal ones is packed.
     ///
     /// It frees its own memory as the sides grow.
-    pub fn transform(self, pairs: &[[ArrayView2<f64>; 2]]) -> Result<Vec<Side>, DfError> {
+    pub fn transform(mut self, pairs: &[[ArrayView2<f64>; 2]]) -> Result<Vec<Side>, DfError> {
+        let blocks = std::mem::take(&mut self.blocks);
+        self.transform_blocks(blocks, pairs)
+    }
+
+    /// As [`Self::transform`], keeping the square root for more.
+    pub fn sides(&self, pairs: &[[ArrayView2<f64>; 2]]) -> Result<Vec<Side>, DfError> {
+        self.transform_blocks(&self.blocks, pairs)
+    }
+
+    fn transform_blocks(
+        &self,
+        blocks: impl IntoIterator<Item = impl Borrow<Array2<f64>>>,
+        pairs: &[[ArrayView2<f64>; 2]],
+    ) -> Result<Vec<Side>, DfError> {
         check_orbitals(self.functions, pairs.as_flattened())?;
         let layout = |[p, q]: &[ArrayView2<f64>; 2]| {
             if p == q { Layout::packed(p.ncols()) } else { Layout::full(&[p.ncols(), q.ncols()]) }
@@ -55,10 +70,11 @@ impl SquareRoot {
         let layouts: Vec<_> = pairs.iter().map(layout).collect();
         let mut sides: Vec<_> =
             layouts.iter().map(|layout| Side::builder(layout.clone(), self.terms, &self.team)).collect();
-        let workers = rayon::current_num_threads().min(16);
+        let workers = rayon::current_num_threads().min(TERM_BLOCK);
         let sandwiches = |&pair| (0..workers).map(|_| Sandwich::new(pair)).collect::<Vec<_>>();
         let (mut sandwiches, mut rows) = (pairs.iter().map(sandwiches).collect::<Vec<_>>(), Vec::new());
-        for block in self.blocks {
+        for block in blocks {
+            let block: &Array2<f64> = block.borrow();
             let share = block.nrows().div_ceil(workers).max(1);
             for ((side, layout), sandwiches) in sides.iter_mut().zip(&layouts).zip(&mut sandwiches) {
                 rows.resize(block.nrows() * layout.columns(), 0.0);
@@ -73,5 +89,19 @@ impl SquareRoot {
             }
         }
         Ok(sides.into_iter().map(|side| side.finish()).collect())
+    }
+}
+
+impl RootShape {
+    /// Of [`SquareRoot::transform`] to sides of `side_bytes` for each member, whose widest index has `extent`.
+    pub fn transformation_cost(self, side_bytes: f64, extent: f64) -> Cost {
+        /// The allocator keeps freed blocks below this size, so that the root does not shrink as the sides grow.
+        const RETURNED_FROM: f64 = (32 << 20) as f64;
+        let (n, workers) = (self.functions, rayon::current_num_threads().min(TERM_BLOCK) as f64);
+        let block = F64 * TERM_BLOCK as f64 * cp_core::internal::pairs(n);
+        let held = if block < RETURNED_FROM { side_bytes + self.bytes() } else { side_bytes.max(self.bytes()) };
+        // A block is transformed, split among the members and received. A sandwich has three matrices, for two sides.
+        let buffers = 3.0 * block + F64 * workers * 6.0 * n * n;
+        Cost { bytes: held + buffers, flops: 4.0 * self.terms * n * n * extent }
     }
 }

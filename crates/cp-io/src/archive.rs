@@ -8,44 +8,9 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-/// What a file holds, judging by its content.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FileKind {
-    /// A PySCF checkpoint.
-    PyscfCheckpoint,
-    /// PySCF's `_cderi` file.
-    Cderi,
-    /// ipie's Cholesky file.
-    Ipie,
-    /// An FCIDUMP file.
-    Fcidump,
-    /// Any other HDF5 or NumPy file.
-    Arrays,
-    /// Anything else, such as an XYZ or TOML file.
-    Other,
-}
+pub(crate) const MAGIC: [&[u8]; 3] = [b"\x89HDF", b"PK\x03\x04", b"\x93NUMPY"];
 
-impl FileKind {
-    /// Looks at the file.
-    pub fn of(path: &Path) -> Result<Self, IoError> {
-        let start = first_bytes(path)?;
-        if !MAGIC.iter().any(|magic| start.starts_with(magic)) {
-            let letters: Vec<_> =
-                start.iter().filter(|byte| byte.is_ascii_graphic()).map(u8::to_ascii_uppercase).collect();
-            let is_header = |four: &[u8]| four == b"&FCI" || four == b"$FCI";
-            return Ok(if letters.windows(4).any(is_header) { Self::Fcidump } else { Self::Other });
-        }
-        let archive = Archive::open(path, u64::MAX)?;
-        let has = |group: &str| archive.names.iter().any(|name| name.split('/').next() == Some(group));
-        let kinds = [("mol", Self::PyscfCheckpoint), ("j3c", Self::Cderi), ("LXmn", Self::Ipie)];
-        Ok(kinds.into_iter().find(|(name, _)| has(name)).map_or(Self::Arrays, |(_, kind)| kind))
-    }
-}
-
-const MAGIC: [&[u8]; 3] = [b"\x89HDF", b"PK\x03\x04", b"\x93NUMPY"];
-
-fn first_bytes(path: &Path) -> Result<Vec<u8>, IoError> {
+pub(crate) fn first_bytes(path: &Path) -> Result<Vec<u8>, IoError> {
     let mut start = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(512).read_to_end(&mut start));
     read.map_err(|error| IoError::read(path, format!("cannot be read: {error}")))?;

@@ -4,8 +4,8 @@ use crate::archive::Archive;
 use crate::error::Cause;
 use crate::writer::{Writer, write_file};
 use crate::{Attributes, IoError};
-use cp_core::{Cp, Expansion, Network, Team};
-use ndarray::ArrayD;
+use cp_core::{Cp, Expansion, Network, Side, Team};
+use ndarray::{ArrayD, CowArray, IxDyn};
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -32,6 +32,24 @@ impl Factors {
                 [None, _] => "ps",
                 _ => "rcp3",
             },
+        }
+    }
+
+    /// The extents of the left and of the right indices.
+    pub fn extents(&self) -> [Vec<usize>; 2] {
+        let open = |side: &Side| side.layout().extents().to_vec();
+        let orbital = |cp: &Cp| cp.extents().split_off(1);
+        match self {
+            Self::Cp4(factors) => {
+                let mut left = factors.cp().extents();
+                let right = left.split_off(factors.left_order());
+                [left, right]
+            }
+            Self::Cp3(approximant) => {
+                let right = approximant.right().map(orbital).or(approximant.exact_sides()[1].map(open));
+                [orbital(approximant.left()), right.expect("a right side is fitted or exact")]
+            }
+            Self::Network(network) => [open(network.left()), open(network.right())],
         }
     }
 
@@ -81,6 +99,12 @@ impl FactorFile {
         Self { factors, attributes: Attributes::new(), arrays: BTreeMap::new() }
     }
 
+    /// A copy of one array by its name in the file, such as `core` or `mo_coefficients`.
+    pub fn array(&self, name: &str) -> Option<ArrayD<f64>> {
+        let own = datasets(&self.factors).iter().find(|(own, _)| own == name).map(|(_, dataset)| dataset.to_array());
+        own.or_else(|| self.arrays.get(name).cloned())
+    }
+
     /// Writes `.npz` if the name ends so, and HDF5 otherwise.
     pub fn write(&self, path: &Path) -> Result<(), IoError> {
         self.write_as_team(path, &Team::default())
@@ -89,14 +113,14 @@ impl FactorFile {
     /// [`write`](Self::write), called by every member of `team`.
     pub fn write_as_team(&self, path: &Path, team: &Team) -> Result<(), IoError> {
         let mut attributes = self.attributes.clone();
-        attributes.insert("left_order".into(), self.factors.expansion().extents()[0].len().into());
+        attributes.insert("left_order".into(), self.factors.extents()[0].len().into());
         // The list shows a reader when damage has made an optional dataset vanish.
         let listed = self.arrays.keys().map(String::as_str);
         let kept = matches!(&self.factors, Factors::Cp4(factors) if factors.kept().is_some()).then_some("kept_left");
         attributes.insert("optional_datasets".into(), listed.chain(kept).collect::<Vec<_>>().join(" ").into());
-        attributes.insert("order".into(), self.factors.expansion().extents().concat().len().into());
+        attributes.insert("order".into(), self.factors.extents().concat().len().into());
         write_file(path, self.factors.kind(), &attributes, team, |file| {
-            write_factors(file, &self.factors)?;
+            datasets(&self.factors).iter().try_for_each(|(name, dataset)| dataset.write(name, file))?;
             self.arrays.iter().try_for_each(|(name, array)| file.array(name, array.view()))
         })
     }
@@ -133,10 +157,36 @@ impl FactorFile {
     }
 }
 
-fn write_factors(file: &mut Writer, factors: &Factors) -> Result<(), Cause> {
+/// One array of a layout. Nothing large is formed until it is asked for.
+enum Dataset<'a> {
+    Array(CowArray<'a, f64, IxDyn>),
+    Core(&'a cp3::Approximant),
+    Side(&'a Side),
+}
+
+impl Dataset<'_> {
+    fn to_array(&self) -> ArrayD<f64> {
+        match self {
+            Self::Array(array) => array.to_owned(),
+            Self::Core(thc) => thc.core().expect("only THC lists a core").into_dyn(),
+            Self::Side(side) => side.to_dense(0..side.terms()),
+        }
+    }
+
+    fn write(&self, name: &str, file: &mut Writer) -> Result<(), Cause> {
+        match self {
+            Self::Side(side) => file.side(name, side),
+            other => file.array(name, other.to_array().view()),
+        }
+    }
+}
+
+/// The arrays of the layout of `factors`, by name.
+fn datasets(factors: &Factors) -> Vec<(String, Dataset<'_>)> {
+    let mut all = Vec::new();
     let (modes, sides): (Vec<_>, _) = match factors {
         Factors::Cp4(factors) => {
-            file.array("weights", factors.cp().weights().view().into_dyn())?;
+            all.push(("weights".into(), Dataset::Array(factors.cp().weights().view().into_dyn().into())));
             let kept = factors.kept();
             (
                 factors.cp().factors().iter().collect(),
@@ -146,18 +196,19 @@ fn write_factors(file: &mut Writer, factors: &Factors) -> Result<(), Cause> {
         Factors::Cp3(approximant) => {
             let cps: Vec<_> = [approximant.left()].into_iter().chain(approximant.right()).collect();
             for (cp, name) in cps.iter().zip(["aux_left", "aux_right"]) {
-                file.array(name, (&cp.factors()[0] * cp.weights()).view().into_dyn())?;
+                all.push((name.into(), Dataset::Array((&cp.factors()[0] * cp.weights()).into_dyn().into())));
             }
-            approximant.core().map_or(Ok(()), |core| file.array("core", core.view().into_dyn()))?;
+            all.extend((factors.kind() == "thc").then(|| ("core".into(), Dataset::Core(approximant))));
             let [left, right] = approximant.exact_sides();
             (cps.iter().flat_map(|cp| &cp.factors()[1..]).collect(), [("left", left), ("right", right)])
         }
         Factors::Network(network) => (Vec::new(), [("left", Some(network.left())), ("right", Some(network.right()))]),
     };
-    for (mode, factor) in modes.iter().enumerate() {
-        file.array(&format!("factor_{mode}"), factor.view().into_dyn())?;
+    for (mode, factor) in modes.into_iter().enumerate() {
+        all.push((format!("factor_{mode}"), Dataset::Array(factor.view().into_dyn().into())));
     }
-    sides.into_iter().try_for_each(|(name, side)| side.map_or(Ok(()), |side| file.side(name, side)))
+    all.extend(sides.into_iter().filter_map(|(name, side)| Some((name.into(), Dataset::Side(side?)))));
+    all
 }
 
 fn read_factors(archive: &Archive, attributes: &Attributes, kept: bool) -> Result<Factors, Cause> {

@@ -10,10 +10,11 @@ mod hdf5;
 mod ipie;
 mod network;
 mod numpy;
+mod pairs;
+mod probe;
 mod pyscf;
 mod writer;
 
-pub use archive::FileKind;
 pub use atomic::write_whole;
 #[doc(hidden)]
 pub use checkpoint::{read_checkpoint, write_checkpoint};
@@ -22,6 +23,11 @@ pub use factors::{FactorFile, Factors};
 pub use fcidump::Fcidump;
 pub use ipie::IpieFile;
 pub use network::{Tensor, TensorFile, write_network};
+#[doc(hidden)]
+pub use pairs::pair_matrix;
+pub use probe::FileKind;
+#[doc(hidden)]
+pub use probe::Probe;
 pub use pyscf::{CderiFile, PyscfCheckpoint};
 
 /// The version of the layout of every file that this crate writes.

@@ -3,6 +3,7 @@
 use crate::archive::Archive;
 use crate::writer::write_file;
 use crate::{Attributes, IoError};
+use cp_core::internal::{Cost, F64, TERM_BLOCK};
 use cp_core::{Dense, Network, Side, Team};
 use ndarray::{ArrayD, IxDyn};
 use std::path::Path;
@@ -63,6 +64,19 @@ impl TensorFile {
     /// Whether [`load`](Self::load) reads in blocks, as it does for a network in HDF5.
     pub fn is_streamed(&self) -> bool {
         self.parts.len() == 2 && self.parts.iter().all(|(archive, _)| archive.is_hdf5())
+    }
+
+    /// The cost of [`load`](Self::load) beside what it returns.
+    #[doc(hidden)]
+    pub fn loading_cost(&self) -> Cost {
+        /// Operations that take as long as reading one number.
+        const FLOPS_PER_NUMBER: f64 = 300.0;
+        let sizes = self.shapes.iter().map(|shape| shape.iter().map(|&extent| extent as f64).product::<f64>());
+        let largest = sizes.fold(0.0, f64::max);
+        let block = largest * (TERM_BLOCK as f64 / self.shapes[0][0] as f64).min(1.0);
+        // A block is held as bytes, as numbers, checked and packed; a whole array as read and as copied.
+        let buffers = if self.is_streamed() { 4.0 * block } else { 2.0 * largest };
+        Cost { bytes: F64 * buffers, flops: FLOPS_PER_NUMBER * largest }
     }
 
     /// Whether the first term of each side is a symmetric matrix, which foretells that the side will be packed.

@@ -4,7 +4,7 @@ use crate::Attributes;
 use crate::error::Cause;
 use ndarray::ArrayD;
 use ndarray_npy::ReadNpyExt;
-use ndarray_npy::npy::header::Header;
+use ndarray_npy::npy::header::{Header, Layout};
 use std::fs::File;
 use std::io::{BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
@@ -107,12 +107,8 @@ impl Writer {
     fn entry(&mut self, name: &str, descriptor: &str, shape: &[usize]) -> Result<(), Cause> {
         let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored).large_file(true);
         self.0.start_file(format!("{name}.npy"), options)?;
-        let extents: String = shape.iter().map(|extent| format!("{extent},")).collect();
-        let header = format!("{{'descr': '{descriptor}', 'fortran_order': False, 'shape': ({extents})}}");
-        let length = (header.len() + 11).next_multiple_of(64) - 10;
-        self.0.write_all(b"\x93NUMPY\x01\x00")?;
-        self.0.write_all(&u16::try_from(length)?.to_le_bytes())?;
-        Ok(writeln!(self.0, "{header:width$}", width = length - 1)?)
+        let type_descriptor = format!("'{descriptor}'").parse()?;
+        Ok(Header { type_descriptor, layout: Layout::Standard, shape: shape.to_vec() }.write(&mut self.0)?)
     }
 
     pub fn begin(&mut self, name: &str, shape: &[usize]) -> Result<(), Cause> {

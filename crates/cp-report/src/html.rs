@@ -1,13 +1,10 @@
 //! The report as one page that needs nothing else.
 
+use crate::escape::escape;
 use crate::figure::Figure;
 use crate::figures::SECTIONS;
 use crate::table::Table;
 use crate::{Results, group};
-
-pub fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
-}
 
 /// Escaped text in which each pair of backticks marks code.
 fn with_code(text: &str) -> String {

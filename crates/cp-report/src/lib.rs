@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod axis;
+mod escape;
 mod figure;
 mod figures;
 mod group;
@@ -15,7 +16,7 @@ impl Results {
     /// Every table, as Markdown that also reads well in a terminal.
     pub fn markdown(&self) -> String {
         let notes: String =
-            self.notes().iter().map(|note| format!("Note: {}\n", table::escape_markdown(note))).collect();
+            self.notes().iter().map(|note| format!("Note: {}\n", escape::escape_markdown(note))).collect();
         tables::all(self).iter().map(|table| table.markdown() + "\n").collect::<String>() + &notes
     }
 

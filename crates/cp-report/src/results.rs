@@ -205,23 +205,6 @@ impl Results {
     pub(crate) fn system_of(&self, record: &Factorization) -> &System {
         self.systems.get(record.system).unwrap_or(&self.system)
     }
-
-    /// Every distinct note, led by what tells its system from the others.
-    pub(crate) fn notes(&self) -> Vec<String> {
-        let systems = self.systems.iter().map(|system| (system, &system.notes));
-        let fits = self.factorizations.iter().map(|record| (self.system_of(record), &record.notes));
-        let notes = systems.chain(fits).flat_map(|(system, notes)| {
-            let lead = if self.systems.iter().any(|other| other.basis != system.basis) {
-                format!("{} in {}: ", system.name, system.basis)
-            } else if self.systems.len() > 1 {
-                format!("{}: ", system.name)
-            } else {
-                String::new()
-            };
-            notes.iter().map(move |note| format!("{lead}{note}"))
-        });
-        crate::group::distinct(notes)
-    }
 }
 
 impl Factorization {

@@ -1,6 +1,6 @@
 //! One table, as Markdown, CSV and HTML.
 
-use crate::html::escape;
+use crate::escape::{escape, escape_markdown};
 
 #[derive(Clone)]
 pub enum Cell {
@@ -51,15 +51,6 @@ pub struct Table {
     pub caption: &'static str,
     columns: Vec<&'static str>,
     rows: Vec<Vec<Cell>>,
-}
-
-/// Markdown viewers pass HTML through and follow links, so users' text must not look like either.
-pub fn escape_markdown(text: &str) -> String {
-    text.replace(char::is_control, " ")
-        .replace('\\', "\\\\")
-        .replace('|', "\\|")
-        .replace('<', "&lt;")
-        .replace("](", "]\\(")
 }
 
 impl Table {

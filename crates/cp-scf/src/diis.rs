@@ -3,7 +3,7 @@
 use cp_linalg::{LinalgError, eigh};
 use ndarray::{Array1, Array2};
 
-const DEPTH: usize = 10;
+pub const DEPTH: usize = 10;
 
 /// The latest Fock matrices with their gradients.
 #[derive(Default)]

@@ -1,10 +1,14 @@
 #![doc = include_str!("../README.md")]
 
 mod diis;
+mod error;
 mod guess;
 mod orbitals;
 mod problem;
 mod rhf;
 
+pub use error::ScfError;
 pub use orbitals::{Orbitals, Space};
-pub use rhf::{Scf, ScfError, ScfOptions, hartree_fock};
+#[doc(hidden)]
+pub use rhf::cost;
+pub use rhf::{Scf, ScfOptions, hartree_fock};

@@ -134,3 +134,5 @@ fn lowest_determinant(core: ArrayView1<f64>, pair_energies: &Array2<f64>, pairs:
         }
     }
 }
+
+cp_core::record!(Orbitals { coefficients, energies, frozen, pairs });

@@ -1,11 +1,13 @@
 //! The restricted Hartree-Fock iteration.
 
-use crate::Orbitals;
-use crate::diis::Diis;
+use crate::diis::{self, Diis};
+use crate::error::ScfError;
 use crate::guess::atomic_densities;
+use crate::orbitals::Orbitals;
 use crate::problem::{Problem, in_basis};
-use cp_basis::{Basis, BasisError, Molecule};
+use cp_basis::{Basis, Molecule};
 use cp_core::Team;
+use cp_core::internal::{Cost, F64};
 use cp_linalg::{eigh, gram, product};
 use ndarray::{Array1, Array2, ArrayView2, s};
 
@@ -16,52 +18,9 @@ const STALLED: f64 = 1e-6;
 /// Iterations without a new best gradient after which something is changed.
 const PATIENCE: usize = 12;
 
-/// Why Hartree-Fock gave no orbitals.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ScfError {
-    /// The molecule, the basis or the orbitals cannot be used.
-    #[error("{0}")]
-    Input(String),
-    /// The iteration did not converge.
-    #[error(
-        "Hartree-Fock did not converge in {iterations} iterations (gradient {gradient:.1e}); check the geometry, its \
-         units and the charge, raise `scf_iterations`, or start from a PySCF checkpoint"
-    )]
-    NotConverged {
-        /// The iterations done.
-        iterations: usize,
-        /// The largest element of the last gradient.
-        gradient: f64,
-    },
-    /// The progress callback asked to stop.
-    #[error("interrupted")]
-    Interrupted,
-    /// A decomposition broke down.
-    #[error("{0}")]
-    Numerical(String),
-}
-
-impl From<BasisError> for ScfError {
-    fn from(error: BasisError) -> Self {
-        Self::Input(error.to_string())
-    }
-}
-
-impl From<cp_df::DfError> for ScfError {
-    fn from(error: cp_df::DfError) -> Self {
-        Self::Numerical(error.to_string())
-    }
-}
-
-impl From<cp_linalg::LinalgError> for ScfError {
-    fn from(error: cp_linalg::LinalgError) -> Self {
-        Self::Numerical(format!("Hartree-Fock failed: {error}"))
-    }
-}
-
-/// The settings of Hartree-Fock. Start from `default()` and set what differs.
-#[derive(Clone, Debug)]
+/// The settings of Hartree-Fock. Start from `default()`, and set what differs with `with_*`.
+#[derive(Clone, Debug, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct ScfOptions {
     /// Default: 200.
@@ -88,6 +47,16 @@ pub struct Scf {
     pub iterations: usize,
     /// The linearly dependent directions dropped from the fitting basis.
     pub dropped_fitting: usize,
+}
+
+/// The cost of [`hartree_fock`] for `occupied` orbitals, with fitted integrals of `shape`.
+pub fn cost(shape: cp_df::RootShape, occupied: f64) -> Cost {
+    const USUAL_ITERATIONS: f64 = 14.0;
+    /// The n by n matrices of the problem, an iteration and the eigensolver.
+    const WORKING_MATRICES: usize = 16;
+    let matrices = F64 * (2 * diis::DEPTH + WORKING_MATRICES) as f64 * shape.functions.powi(2);
+    let fock = shape.fock_cost(occupied);
+    shape.fitting_cost().then(Cost { bytes: fock.bytes + matrices, flops: USUAL_ITERATIONS * fock.flops })
 }
 
 /// Converges closed-shell Hartree-Fock with the integrals fitted in `fitting`.
@@ -168,3 +137,5 @@ fn canonical(
     team.agree_on(&mut energies);
     Orbitals::new(coefficients, Some(energies), pairs)
 }
+
+cp_core::record!(Scf { energy, orbitals, iterations, dropped_fitting });

@@ -137,6 +137,12 @@ impl Approximant {
         }
     }
 
+    /// The bytes that an approximant's cores and the overlaps of its norm take.
+    #[doc(hidden)]
+    pub fn norm_bytes(terms: f64, rank: f64) -> f64 {
+        cp_core::internal::F64 * (6.0 * rank * rank + 4.0 * terms * (rank + terms))
+    }
+
     /// The count of distinct numbers needed to use the approximant, with any exact side that it needs.
     ///
     /// Equal factors count once, and THC counts its core or the χ that make it, whichever is smaller.

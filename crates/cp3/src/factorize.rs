@@ -5,8 +5,9 @@ use crate::{Approximant, Form};
 use cp_core::internal::{derived_seed, find_rank};
 use cp_core::{Convergence, Cp, Dense, Error, Expansion, Fit, FitOptions, Network, Observer, Side, Termination, fit};
 
-/// The settings of a CP3 approximation. Start from `default()` and set what differs.
-#[derive(Clone, Debug, Default, PartialEq)]
+/// The settings of a CP3 approximation. Start from `default()`, and set what differs with `with_*`.
+#[derive(Clone, Debug, Default, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct Options {
     /// The solver and its limits. For an approximant, `target_error` is an error in g, and `tied` applies to each

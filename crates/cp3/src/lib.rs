@@ -6,3 +6,5 @@ mod optimal;
 
 pub use approximant::{Approximant, Form};
 pub use factorize::{Options, Outcome, approximate, approximate_to_error, decompose};
+#[doc(hidden)]
+pub use optimal::footprint as optimal_footprint;

@@ -4,8 +4,8 @@
 //! factor of L̂ = χ·Kᵀ, with K the Khatri-Rao product of the orbital factors, solves a linear system, and f never rises.
 
 use crate::approximant::weighted_aux;
-use cp_core::internal::{SnapshotReader, expand, project, report, solve_normal};
-use cp_core::{Convergence, Cp, Error, FitOptions, Network, Observer, Side, Snapshot, SweepRecord, Termination};
+use cp_core::internal::{F64, Footprint, Record, Report, expand, project, solve_normal};
+use cp_core::{Convergence, Cp, Error, FitOptions, Network, Observer, Side, SweepRecord, Termination};
 use cp_linalg::{Threads, cholesky, gram, product, solve_lower, solve_upper};
 use ndarray::{Array1, Array2};
 use std::time::Instant;
@@ -72,7 +72,7 @@ pub fn optimize(
     const STAGE: &str = "optimal CP3";
     let (sides, team, clock) = ([network.left(), network.right()], network.left().team(), Instant::now());
     let constant = network.norm().powi(2) + sides.iter().map(|side| side.norm().powi(2)).sum::<f64>();
-    let mut history = observer.resume().map_or(Ok(Vec::new()), |snapshot| restore(&snapshot, cps))?;
+    let mut history = observer.resume().map_or(Ok(Vec::new()), |snapshot| Saved::restore(&snapshot)?.replace(cps))?;
     let earlier = history.last().map_or(0.0, |record| record.seconds);
     let ending = |history: &[SweepRecord]| match history {
         [.., before, now] if before.error_norm - now.error_norm <= options.tolerance * now.error_norm => {
@@ -91,29 +91,42 @@ pub fn optimize(
             history.push(SweepRecord::new(root, earlier + clock.elapsed().as_secs_f64()));
         }
         let relative = history.last().map_or(0.0, |record| record.error_norm / constant.sqrt().max(f64::MIN_POSITIVE));
-        let progress = (STAGE, cps[0].rank(), history.len(), relative, ending(&history).is_some());
-        report(observer, team, progress, &|| snapshot(&history, cps))?;
+        let finished = ending(&history).is_some();
+        let report =
+            Report { stage: STAGE, rank: cps[0].rank(), sweep: history.len(), relative_error: relative, finished };
+        report.send(observer, team, &|| Saved { history: history.clone(), cps: cps.to_vec() }.snapshot())?;
         if let Some(termination) = ending(&history) {
             return Ok(Convergence::new(STAGE, constant.sqrt(), termination, history));
         }
     }
 }
 
-fn snapshot(history: &[SweepRecord], cps: &[Cp]) -> Snapshot {
-    let mut numbers = vec![history.len() as f64];
-    numbers.extend(history.iter().flat_map(|record| [record.error_norm, record.seconds]));
-    numbers.extend(cps.iter().flat_map(|cp| cp.weights().iter().chain(cp.factors().iter().flatten())));
-    numbers.into()
+/// What a checkpoint holds.
+struct Saved {
+    history: Vec<SweepRecord>,
+    cps: Vec<Cp>,
 }
 
-fn restore(snapshot: &Snapshot, cps: &mut [Cp]) -> Result<Vec<SweepRecord>, Error> {
-    let mut reader = SnapshotReader(&snapshot.numbers);
-    let [sweeps] = reader.scalars()?;
-    let history = reader.array((sweeps as usize, 2))?;
-    for cp in cps {
-        let weights = reader.array(cp.rank())?;
-        *cp = Cp::new(weights, cp.factors().iter().map(|f| reader.array(f.dim())).collect::<Result<_, _>>()?)?;
+cp_core::record!(Saved { history, cps });
+
+impl Saved {
+    /// Puts the factors in place of `cps`, which they must resemble, and returns the history.
+    fn replace(self, cps: &mut [Cp]) -> Result<Vec<SweepRecord>, Error> {
+        let shapes = |cps: &[Cp]| cps.iter().map(|cp| (cp.rank(), cp.extents())).collect::<Vec<_>>();
+        if shapes(cps) != shapes(&self.cps) {
+            return Err(Error::ForeignSnapshot);
+        }
+        cps.clone_from_slice(&self.cps);
+        Ok(self.history)
     }
-    reader.finish()?;
-    Ok(history.outer_iter().map(|row| SweepRecord::new(row[0], row[1])).collect())
+}
+
+/// The needs of [`optimize`] for a network of `terms` terms and `columns` stored columns in all.
+pub fn footprint(terms: f64, columns: f64, rank: f64) -> Footprint {
+    let (normal_equations, influences, aux_factors) = (6.0 * rank * rank, 8.0 * terms * terms, 16.0 * terms * rank);
+    Footprint {
+        fixed_bytes: F64 * (normal_equations + influences + aux_factors),
+        sweep_flops: 8.0 * terms * rank * columns + 2.0 * rank.powi(3),
+        ..Footprint::default()
+    }
 }

@@ -1,25 +1,10 @@
 //! From a tensor to CP factors, at a given rank or at the rank that an error needs.
 
+use crate::factors::Factors;
 use crate::guess::initial_guess;
-use crate::{Factors, Guess};
+use crate::options::Options;
 use cp_core::internal::{derived_seed, find_rank};
 use cp_core::{Convergence, Cp, Dense, Error, FitOptions, Network, Observer, Target, Termination, fit};
-
-/// The settings of a CP4 factorization. Start from `default()` and set what differs.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Options {
-    /// The solver and its limits. `target_error` is relative to the whole tensor, kept terms included.
-    pub fit: FitOptions,
-    /// The seed of every random start.
-    pub seed: u64,
-    /// Where the fit of a network starts. A dense tensor starts from random columns.
-    pub guess: Guess,
-    /// How many leading singular terms of a network to keep exactly, fitting only the rest.
-    pub keep: usize,
-    /// Form the network's every element and fit that: the baseline that the network fit is compared with.
-    pub dense: bool,
-}
 
 /// Factors and how good they are.
 #[derive(Clone, Debug)]

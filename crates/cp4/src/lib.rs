@@ -3,7 +3,8 @@
 mod factorize;
 mod factors;
 mod guess;
+mod options;
 
-pub use factorize::{Options, Outcome, factorize, factorize_to_error};
+pub use factorize::{Outcome, factorize, factorize_to_error};
 pub use factors::Factors;
-pub use guess::Guess;
+pub use options::{Guess, Options};

@@ -1,5 +1,6 @@
 //! Symmetrization and kept terms against dense brute force.
 
+use cp_core::Expansion;
 use cp_tests::approximants::cp4;
 use cp_tests::assert_close;
 use cp_tests::dense::*;

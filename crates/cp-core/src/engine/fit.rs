@@ -1,12 +1,14 @@
 //! The loop over sweeps.
 
 use super::merge::merge_split_terms;
-use super::observer::{Observer, report};
+use super::observer::{Observer, Report};
+use super::outcome::{Convergence, Fit, SweepRecord, Termination};
 use super::single::{SinglePrecision, allowed_tail};
 use super::state::State;
 use super::stopping::{Trend, fit_has_settled};
 use super::sweep::Sweeper;
 use crate::expansion::is_resolved;
+use crate::snapshot::Record;
 use crate::tensor::mttkrp::Operand;
 use crate::{Cp, Error, FitOptions, Solver, Target};
 use cp_linalg::Real;
@@ -14,70 +16,6 @@ use std::time::Instant;
 
 /// A relative error that is all rounding.
 const EXACT: f64 = 1e-13;
-
-/// Why a fit ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Termination {
-    /// The solver's stopping rule was met.
-    Converged,
-    /// The error came down to the target.
-    TargetReached,
-    /// The most sweeps allowed were done.
-    OutOfSweeps,
-}
-
-/// One point of a convergence curve.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct SweepRecord {
-    /// The solver's estimate of the error.
-    pub error_norm: f64,
-    /// The time since the fit began.
-    pub seconds: f64,
-}
-
-impl SweepRecord {
-    #[doc(hidden)]
-    pub fn new(error_norm: f64, seconds: f64) -> Self {
-        Self { error_norm, seconds }
-    }
-}
-
-/// The outcome of [`fit`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Fit {
-    /// The factors.
-    pub cp: Cp,
-    /// Their Frobenius distance from the tensor, in f64.
-    pub error_norm: f64,
-    /// The tensor's Frobenius norm.
-    pub tensor_norm: f64,
-    /// How the fit went.
-    pub convergence: Convergence,
-}
-
-/// How one fit went.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Convergence {
-    /// Which fit this was, such as `"CP3 guess"`.
-    pub stage: &'static str,
-    /// The norm of the tensor that it fitted.
-    pub tensor_norm: f64,
-    /// Why it ended.
-    pub termination: Termination,
-    /// One record for each sweep.
-    pub history: Vec<SweepRecord>,
-}
-
-impl Convergence {
-    #[doc(hidden)]
-    pub fn new(stage: &'static str, tensor_norm: f64, termination: Termination, history: Vec<SweepRecord>) -> Self {
-        Self { stage, tensor_norm, termination, history }
-    }
-}
 
 /// Improves the CP approximation `start` of `target` by alternating least squares.
 pub fn fit<'a>(
@@ -97,7 +35,7 @@ pub fn fit<'a>(
     let norm = target.team().agree(target.norm());
     let mut state = State::new(start, options.solver == Solver::Fast);
     if let Some(snapshot) = observer.resume() {
-        state.restore(&snapshot)?;
+        state = state.replaced_by(&snapshot)?;
     }
     let earlier = state.history.last().map_or(0.0, |record| record.seconds);
     let mut run = Run { target, options, norm, state, clock, earlier };
@@ -108,8 +46,10 @@ pub fn fit<'a>(
     run.in_single_precision(observer)?;
     run.in_double_precision(observer)?;
     run.report(observer)?;
-    let State { best: cp, best_error: error_norm, termination, history, .. } = run.state;
-    let convergence = Convergence::new(options.stage, norm, termination.expect("the loops end on it"), history);
+    let State { best: cp, best_error: error_norm, termination, history, skipped_pairs, .. } = run.state;
+    let termination = termination.expect("the loops end on it");
+    let FitOptions { stage, purpose, .. } = *options;
+    let convergence = Convergence { stage, purpose, tensor_norm: norm, termination, history, skipped_pairs };
     finish_exact_fit(target, Fit { cp, error_norm, tensor_norm: norm, convergence }, options, observer)
 }
 
@@ -167,7 +107,9 @@ impl Run<'_> {
         }
         while let (Some(tail), None) = (self.state.single_tail, self.state.termination) {
             copy.refine(tail)?;
-            self.sweep(&mut sweeper, copy.operands())?;
+            let operands = copy.operands();
+            self.state.skipped_pairs = self.state.skipped_pairs.max(operands.iter().map(Operand::skipped_pairs).sum());
+            self.sweep(&mut sweeper, operands)?;
             let allowed = allowed_tail(&self.state.history, self.state.best_error, self.options.tolerance);
             self.state.single_tail = Some(tail.min(allowed));
             let bias = match (self.state.bias, self.options.target_error) {
@@ -219,9 +161,12 @@ impl Run<'_> {
     fn judge_single(&mut self, bias: f64) -> Result<(), Error> {
         let (estimate, ending) = (self.state.best_error, self.ending());
         let noise = 2.0 * f64::from(f32::EPSILON) * self.magnitude(&self.state.best);
-        let blurred = estimate * estimate < 100.0 * noise
+        let lost_in_rounding = estimate * estimate < 100.0 * noise
             || Trend::of(&self.state.history).is_some_and(|trend| trend.is_within(noise));
-        if blurred && ending != Some(Termination::OutOfSweeps) && self.state.history.len() < self.options.max_sweeps {
+        if lost_in_rounding
+            && ending != Some(Termination::OutOfSweeps)
+            && self.state.history.len() < self.options.max_sweeps
+        {
             self.state.leave_single_precision();
         } else if ending.is_some() || estimate + bias <= self.goal() {
             let error = self.distance(&self.state.best)?;
@@ -264,8 +209,13 @@ impl Run<'_> {
     fn report(&self, observer: &mut dyn Observer) -> Result<(), Error> {
         let state = &self.state;
         let latest = state.history.last().map_or(0.0, |record| record.error_norm.min(state.best_error) / self.norm);
-        let progress =
-            (self.options.stage, state.best.rank(), state.history.len(), latest, state.termination.is_some());
-        report(observer, self.target.team(), progress, &|| state.snapshot())
+        let report = Report {
+            stage: self.options.stage,
+            rank: state.best.rank(),
+            sweep: state.history.len(),
+            relative_error: latest,
+            finished: state.termination.is_some(),
+        };
+        report.send(observer, self.target.team(), &|| state.snapshot())
     }
 }

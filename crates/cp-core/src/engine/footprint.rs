@@ -1,7 +1,15 @@
 //! The memory and work of a fit, from its shapes alone.
 
+use super::normal::Passes;
 use super::screened::Screened;
-use super::sweep::passes;
+use super::sweep::workspace;
+use crate::cost::{F32, F64};
+use crate::tensor::spectrum::Spectrum;
+
+/// The share of the terms of a network that `fast` uses, over a usual fit.
+const TERMS_IN_USE: f64 = 0.5;
+/// The current and the best point, and the copies of both in a snapshot.
+const POINTS_HELD: f64 = 4.0;
 
 /// The shapes of a fit. Counts are floats, so that absurd ones do not overflow.
 #[derive(Clone, Debug)]
@@ -33,14 +41,6 @@ pub struct Footprint {
     pub sweep_flops: f64,
 }
 
-/// The workspace of sweeps whose numbers take `bytes` each.
-pub(super) fn workspace(bytes: f64, terms: f64, extents: &[usize], rank: usize) -> f64 {
-    let (r, rows) = (rank as f64, extents.iter().map(|&n| n as f64).sum::<f64>());
-    // Of each Gram matrix only the lower triangle is touched, to the nearest page.
-    let triangle = (0.5 * bytes * r * r + 4096.0 * r).min(bytes * r * r);
-    (extents.len() + 1) as f64 * triangle + bytes * r * (terms + 4.0 * rows)
-}
-
 impl FitShape {
     /// The needs of this fit.
     pub fn footprint(&self) -> Footprint {
@@ -49,24 +49,19 @@ impl FitShape {
         let network = left > 0.0;
         let workspace = |bytes| workspace(bytes, x, &self.extents, self.rank);
         let stored = x * if self.shared { left } else { left + right };
-        let copy = 4.0 * stored * if network { 0.5 } else { 1.0 };
-        // Screening holds a batch of terms, and a few whole ones in several forms.
+        let terms = if self.fast && network { TERMS_IN_USE * x } else { x };
+        let copy = F32 * stored * terms / x;
         let screened = self.extents.iter().copied().filter(|&n| network && Screened::pays(n, self.rank)).max();
-        let screening = |n: usize| x * left.max(right) / 3.0 + (400.0 * (n as f64).powi(2)).min(2.0 * copy);
-        let copy = copy + screened.map_or(0.0, screening);
-        let spectrum = if network { 8.0 * x * x * if self.fast { 6.0 } else { 2.0 } } else { 0.0 };
-        let sweeps = if self.fast { workspace(4.0) + copy } else { workspace(8.0) };
-        let solves = self.extents.iter().map(|&extent| {
-            let (passes, n) = (passes(self.fast, self.rank, extent), extent as f64);
-            r * (passes.block as f64).powi(2) / 3.0 + (1.0 + 2.0 * passes.count as f64) * n * r * r
-        });
-        let terms = if self.fast && network { 0.5 * x } else { x };
+        let screening = screened.map_or(0.0, |n| Screened::scratch_bytes(n, x * left.max(right), copy));
+        let spectrum = if network { Spectrum::bytes(x, self.fast) } else { 0.0 };
+        let sweeps = if self.fast { workspace(F32) + copy + screening } else { workspace(F64) };
+        let solves = self.extents.iter().map(|&n| Passes::of(self.fast, self.rank, n).flops(r, n as f64));
         let flops = 4.0 * terms * r * (left + right) + solves.sum::<f64>();
-        let beside = spectrum + 8.0 * 4.0 * rows * r;
+        let beside = spectrum + F64 * POINTS_HELD * rows * r;
         Footprint {
             fixed_bytes: sweeps + beside,
-            floor_bytes: workspace(8.0) + beside,
-            cache_bytes: left.max(right) * r * if self.fast { 4.0 } else { 8.0 },
+            floor_bytes: workspace(F64) + beside,
+            cache_bytes: left.max(right) * r * if self.fast { F32 } else { F64 },
             sweep_flops: if self.fast { 0.5 * flops } else { flops },
         }
     }

@@ -6,6 +6,8 @@ mod merge;
 pub mod normal;
 pub mod observer;
 pub mod options;
+pub mod outcome;
+mod relaxation;
 mod screened;
 pub mod search;
 mod single;

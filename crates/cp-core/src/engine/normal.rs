@@ -23,6 +23,26 @@ impl Passes {
     pub fn exact(rank: usize) -> Self {
         Self { block: rank, count: 1 }
     }
+
+    /// Exact solves, or block Gauss-Seidel passes where a factorization would cost more than they do.
+    pub fn cheapest(rank: usize, extent: usize) -> Self {
+        /// One pass falls behind exact solves at high rank, and three gain nothing over two.
+        const COUNT: usize = 2;
+        /// Up to this multiple of the extent, the factorization is the smaller part of a solve.
+        const EXACT_UP_TO: usize = 4;
+        const WIDE_BLOCKS_FROM: usize = 1024;
+        let block = if rank < WIDE_BLOCKS_FROM { 64 } else { 128 };
+        if rank > (EXACT_UP_TO * extent).max(2 * block) { Self { block, count: COUNT } } else { Self::exact(rank) }
+    }
+
+    pub fn of(fast: bool, rank: usize, extent: usize) -> Self {
+        if fast { Self::cheapest(rank, extent) } else { Self::exact(rank) }
+    }
+
+    /// The operations of a solve, and of the new factor's Gram matrix.
+    pub fn flops(self, rank: f64, extent: f64) -> f64 {
+        rank * (self.block as f64).powi(2) / 3.0 + (1.0 + 2.0 * self.count as f64) * extent * rank * rank
+    }
 }
 
 /// The lower triangle of W, column-major, with each diagonal block replaced by its Cholesky factor.

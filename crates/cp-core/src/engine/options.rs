@@ -35,8 +35,20 @@ impl std::str::FromStr for Solver {
     }
 }
 
-/// The settings of a fit. Start from `default()` and set what differs.
-#[derive(Clone, Debug, PartialEq)]
+/// What the result of a fit is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Purpose {
+    /// It becomes the approximant, or a part of it.
+    #[default]
+    Approximant,
+    /// It is only the start of another fit.
+    Guess,
+}
+
+/// The settings of a fit. Start from `default()`, and set what differs with `with_*`.
+#[derive(Clone, Debug, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
 pub struct FitOptions {
     /// Default: [`Solver::Fast`].
@@ -53,6 +65,8 @@ pub struct FitOptions {
     pub cache_bytes: usize,
     /// What progress reports call this fit. Default: `"CP"`.
     pub stage: &'static str,
+    /// What its record says that it was for. Default: [`Purpose::Approximant`].
+    pub purpose: Purpose,
 }
 
 impl Default for FitOptions {
@@ -65,6 +79,7 @@ impl Default for FitOptions {
             tied: false,
             cache_bytes: 4_000_000_000,
             stage: "CP",
+            purpose: Purpose::Approximant,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The terms of a symmetric side in a local basis, with the pairs in order of weight so that a sweep can stop short.
 
+use crate::cost::{F32, F64};
 use crate::tensor::locality::local_basis;
 use crate::tensor::mttkrp::{Frame, Operand};
 use crate::{Error, Side, Team};
@@ -10,6 +11,8 @@ use std::ops::Range;
 
 /// The leading terms that decide the basis.
 const GUIDES: usize = 16;
+/// The terms are prepared in this many batches, each of which reads all of B.
+pub const BATCHES: usize = 12;
 
 /// `x` in single precision. Products of smaller numbers would be subnormal, which processors handle slowly.
 pub fn narrow(x: f64) -> f32 {
@@ -29,9 +32,17 @@ pub struct Screened<'a> {
 }
 
 impl<'a> Screened<'a> {
-    /// Below these sizes few pairs are distant, or turning the terms costs more than the sweeps save.
+    /// Below these sizes few pairs are distant, or rotating the terms costs more than the sweeps save.
     pub fn pays(extent: usize, rank: usize) -> bool {
         extent >= 128 && rank >= 2 * extent
+    }
+
+    /// The bytes held while terms are pushed, for a side of `numbers` whose copy takes `copy_bytes`.
+    pub fn scratch_bytes(extent: usize, numbers: f64, copy_bytes: f64) -> f64 {
+        let batch = F32 * numbers / BATCHES as f64;
+        // The guides as whole matrices: packed, unpacked, rotated and without their trace.
+        let guides = 3.0 * F64 * GUIDES as f64 * (extent as f64).powi(2);
+        batch + guides.min(2.0 * copy_bytes)
     }
 
     pub fn new(side: &'a Side) -> Self {
@@ -41,17 +52,17 @@ impl<'a> Screened<'a> {
         Self { side, basis: Array2::zeros((0, 0)), data, columns, weights }
     }
 
-    /// Takes this member's share of the next terms, which begin at `first`. A square in term k counts `worth[k]` times.
-    pub fn push(&mut self, first: usize, terms: ArrayView2<f32>, worth: &[f64]) -> Result<(), Error> {
+    /// Takes this member's share of the next terms, which begin at `first`. A square in term k counts `term_weight[k]` times.
+    pub fn push(&mut self, first: usize, terms: ArrayView2<f32>, term_weight: &[f64]) -> Result<(), Error> {
         let (team, layout) = (self.side.team(), self.side.layout());
         if first == 0 {
-            self.basis = self.find_basis(terms, worth)?;
+            self.basis = self.find_basis(terms, term_weight)?;
         }
         let dealt: Vec<_> = (0..team.size()).map(|member| team.term_blocks(member, terms.nrows())).collect();
         for round in 0..dealt[0].len() {
             let blocks: Vec<_> = dealt.iter().map(|blocks| blocks[round].clone()).collect();
             let mut whole = whole_terms(terms, &blocks, team);
-            whole.par_chunks_mut(layout.columns()).for_each(|term| self.turn(term));
+            whole.par_chunks_mut(layout.columns()).for_each(|term| self.rotate(term));
             let share = |member| {
                 let rows = whole.chunks(layout.columns());
                 rows.flat_map(|term| term.iter().skip(member).step_by(team.size()).copied()).collect()
@@ -59,7 +70,7 @@ impl<'a> Screened<'a> {
             let parts = if team.size() == 1 { vec![whole] } else { (0..team.size()).map(share).collect() };
             for (part, block) in team.exchange(parts).iter().zip(blocks) {
                 for (term, k) in part.chunks(self.columns.len()).zip(block) {
-                    self.store(first + k, term, worth[k]);
+                    self.store(first + k, term, term_weight[k]);
                 }
             }
         }
@@ -67,18 +78,19 @@ impl<'a> Screened<'a> {
         Ok(())
     }
 
-    fn find_basis(&self, terms: ArrayView2<f32>, worth: &[f64]) -> Result<Array2<f32>, Error> {
+    fn find_basis(&self, terms: ArrayView2<f32>, term_weight: &[f64]) -> Result<Array2<f32>, Error> {
         let (team, layout) = (self.side.team(), self.side.layout());
         let guides = vec![0..terms.nrows().min(GUIDES); team.size()];
         let whole = whole_terms(terms, &guides, team);
-        let matrices = whole.chunks(layout.columns()).zip(worth);
-        let matrices: Vec<_> = matrices.map(|(term, worth)| layout.unpack::<f64>(term) * worth.sqrt()).collect();
+        let matrices = whole.chunks(layout.columns()).zip(term_weight);
+        let matrices: Vec<_> =
+            matrices.map(|(term, term_weight)| layout.unpack::<f64>(term) * term_weight.sqrt()).collect();
         let mut basis = local_basis(&matrices)?;
         team.agree_on(&mut basis);
         Ok(basis.mapv(|x| x as f32))
     }
 
-    fn turn(&self, term: &mut [f64]) {
+    fn rotate(&self, term: &mut [f64]) {
         let (layout, basis) = (self.side.layout(), self.basis.view());
         let (mut matrix, mut half) = (layout.unpack::<f32>(term), Array2::zeros(basis.dim()));
         gemm(half.view_mut(), Write::Replace, 1.0, basis, matrix.view(), Threads::One);
@@ -86,12 +98,12 @@ impl<'a> Screened<'a> {
         layout.pack(matrix.as_slice().expect("row-major"), term);
     }
 
-    fn store(&mut self, row: usize, term: &[f64], worth: f64) {
+    fn store(&mut self, row: usize, term: &[f64], term_weight: f64) {
         let members = self.side.team().size();
         for ((to, weight), column) in self.data.row_mut(row).iter_mut().zip(&mut self.weights).zip(&self.columns) {
             let value = term[column / members];
             *to = narrow(value);
-            *weight += worth * value * value;
+            *weight += term_weight * value * value;
         }
     }
 
@@ -168,8 +180,8 @@ mod tests {
         }
         let factors = Cp::random(&[40, 40], 7, 0).factors;
         let singles: Vec<_> = factors.iter().map(|factor| factor.mapv(narrow)).collect();
-        let turned = projected(screened.operand(40, 0.0), &singles, side.team()).mapv(f64::from);
-        assert!((turned - project(&side, &factors)).iter().all(|x| x.abs() < 1e-5));
+        let rotated = projected(screened.operand(40, 0.0), &singles, side.team()).mapv(f64::from);
+        assert!((rotated - project(&side, &factors)).iter().all(|x| x.abs() < 1e-5));
 
         let allowed = 0.05 * side.norm();
         let kept = screened.operand(40, allowed).data.unwrap();

@@ -1,14 +1,15 @@
 //! The single-precision copy of a tensor, scaled to unit norm. Of a network, only the part that matters so far.
 
-use super::screened::{Screened, narrow};
+use super::outcome::SweepRecord;
+use super::screened::{BATCHES, Screened, narrow};
 use crate::tensor::layout::blocks;
 use crate::tensor::mttkrp::{Operand, projected};
-use crate::{Cp, Error, Side, SweepRecord, Target};
+use crate::{Cp, Error, Side, Target};
 use cp_linalg::{Real, Threads, Write, gemm};
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
 
-/// Terms come into use by this many.
+/// The count of terms in use is rounded up to a multiple of this.
 const GROUP: usize = 16;
 const COLUMN_BLOCK: usize = 512;
 /// The tail left out in pairs, as a fraction of that left out in terms.
@@ -71,16 +72,18 @@ impl<'a> SinglePrecision<'a> {
         self.tail = tail;
         self.terms = spectrum.terms_for(tail).max(1).next_multiple_of(GROUP).min(network.terms());
         // Each batch reads all of B, so batches are wide. Fixed ones make a resumed fit round as the first did.
-        let batch = network.terms().div_ceil(12).next_multiple_of(GROUP);
+        let batch = network.terms().div_ceil(BATCHES).next_multiple_of(GROUP);
         let ready = self.terms.next_multiple_of(batch).min(network.terms());
         // The squared norms of the other side's terms. Of unequal sides, the left one's terms are orthonormal.
         let (sizes, ones) = (&spectrum.values / self.norm, Array1::ones(network.terms()));
-        let (scales, worths) = match self.copies.len() {
+        let (scales, term_weights) = match self.copies.len() {
             1 => ([self.norm.sqrt(); 2], [sizes.clone(), sizes]),
             _ => ([1.0, self.norm], [&sizes * &sizes, ones]),
         };
         let sides = [(network.left(), &spectrum.left), (network.right(), &spectrum.right)];
-        for (((copy, (side, mixing)), scale), worth) in self.copies.iter_mut().zip(sides).zip(scales).zip(worths) {
+        for (((copy, (side, mixing)), scale), term_weight) in
+            self.copies.iter_mut().zip(sides).zip(scales).zip(term_weights)
+        {
             for new in blocks(self.ready..ready, batch) {
                 let mixing = mixing.slice(s![new.clone(), ..]);
                 match copy {
@@ -88,7 +91,7 @@ impl<'a> SinglePrecision<'a> {
                     Terms::Screened(terms) => {
                         let mut mixed = Array2::zeros((new.len(), side.data().ncols()));
                         mix(side, mixing, 1.0 / scale, mixed.view_mut());
-                        terms.push(new.start, mixed.view(), &worth.slice(s![new]).to_vec())?;
+                        terms.push(new.start, mixed.view(), &term_weight.slice(s![new]).to_vec())?;
                     }
                 }
             }

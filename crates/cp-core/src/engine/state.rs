@@ -1,32 +1,9 @@
 //! Everything that one sweep hands to the next.
 
-use super::fit::{SweepRecord, Termination};
-use super::observer::{Snapshot, SnapshotReader};
+use super::outcome::{SweepRecord, Termination};
+use super::relaxation::Relaxation;
+use crate::snapshot::{Record, Snapshot};
 use crate::{Cp, Error};
-
-/// How far each update overshoots, as a fraction of its step: successive over-relaxation.
-///
-/// The best fraction nears 1 as convergence slows, so it grows with every sweep and falls back after a bad one.
-#[derive(Clone, Copy)]
-pub struct Relaxation {
-    /// 1 / (1 − fraction).
-    reach: f64,
-}
-
-impl Relaxation {
-    pub fn fraction(self) -> f64 {
-        1.0 - 1.0 / self.reach
-    }
-
-    pub fn adapt(&mut self, ratio: f64) {
-        self.reach = match ratio {
-            // With too large a fraction, the error falls by just that fraction in each sweep.
-            _ if ratio < self.fraction().powf(0.7) => (self.reach - 0.15).max(2.0),
-            ..=1.0 => (self.reach + 0.15).min(20.0),
-            _ => (0.5 * self.reach).max(1.0),
-        };
-    }
-}
 
 pub struct State {
     /// The point from which the next sweep starts.
@@ -44,10 +21,22 @@ pub struct State {
     /// The true error minus its estimate, once measured.
     pub bias: Option<f64>,
     pub termination: Option<Termination>,
+    pub skipped_pairs: usize,
 }
 
-const TERMINATIONS: [Option<Termination>; 4] =
-    [None, Some(Termination::Converged), Some(Termination::TargetReached), Some(Termination::OutOfSweeps)];
+crate::record!(State {
+    current,
+    best,
+    best_error,
+    history,
+    relaxation,
+    ridge,
+    single_tail,
+    phase_start,
+    bias,
+    termination,
+    skipped_pairs
+});
 
 impl State {
     pub fn new(start: Cp, single: bool) -> Self {
@@ -56,12 +45,13 @@ impl State {
             current: start,
             best_error: f64::MAX,
             history: Vec::new(),
-            relaxation: Relaxation { reach: 2.8 },
+            relaxation: Relaxation::default(),
             ridge: 0.0,
             single_tail: single.then_some(f64::MAX),
             phase_start: 0,
             bias: None,
             termination: None,
+            skipped_pairs: 0,
         }
     }
 
@@ -72,44 +62,11 @@ impl State {
         self.phase_start = self.history.len();
     }
 
-    pub fn snapshot(&self) -> Snapshot {
-        let termination = TERMINATIONS.iter().position(|&t| t == self.termination).expect("every case is listed");
-        let mut numbers = vec![
-            self.best_error,
-            self.relaxation.reach,
-            self.ridge,
-            self.single_tail.unwrap_or(-1.0),
-            self.phase_start as f64,
-            self.bias.unwrap_or(f64::MAX),
-            termination as f64,
-            self.history.len() as f64,
-        ];
-        numbers.extend(self.history.iter().flat_map(|record| [record.error_norm, record.seconds]));
-        numbers.extend(self.best.weights.iter().chain(self.best.factors.iter().flatten()));
-        if self.termination.is_none() {
-            numbers.extend(self.current.weights.iter().chain(self.current.factors.iter().flatten()));
-        }
-        numbers.into()
-    }
-
-    /// Replaces this state by a snapshot of a fit of the same shape.
-    pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), Error> {
-        let mut reader = SnapshotReader(&snapshot.numbers);
-        let [best_error, reach, ridge, tail, phase_start, bias, termination, sweeps] = reader.scalars()?;
-        (self.best_error, self.ridge, self.bias) = (best_error, ridge, (bias < f64::MAX).then_some(bias));
-        self.relaxation = Relaxation { reach };
-        self.single_tail = (tail >= 0.0).then_some(tail);
-        self.phase_start = (phase_start as usize).min(sweeps as usize);
-        self.termination = *TERMINATIONS.get(termination as usize).ok_or(Error::ForeignSnapshot)?;
-        let history = reader.array((sweeps as usize, 2))?;
-        self.history = history.outer_iter().map(|row| SweepRecord::new(row[0], row[1])).collect();
-        let running = self.termination.is_none();
-        for cp in [&mut self.best].into_iter().chain(running.then_some(&mut self.current)) {
-            cp.weights = reader.array(cp.rank())?;
-            for factor in &mut cp.factors {
-                *factor = reader.array(factor.dim())?;
-            }
-        }
-        reader.finish()
+    /// The state in `snapshot`, which must be of a fit of the same shape.
+    pub fn replaced_by(self, snapshot: &Snapshot) -> Result<Self, Error> {
+        let saved = Self::restore(snapshot)?;
+        let fits = |cp: &Cp| cp.rank() == self.best.rank() && cp.extents() == self.best.extents();
+        let sound = fits(&saved.best) && fits(&saved.current) && saved.phase_start <= saved.history.len();
+        sound.then_some(saved).ok_or(Error::ForeignSnapshot)
     }
 }

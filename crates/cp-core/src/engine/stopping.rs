@@ -1,6 +1,6 @@
 //! When a fit has converged.
 
-use super::fit::SweepRecord;
+use super::outcome::SweepRecord;
 
 /// The paper's rule: the second sweep that changes the fit, 1 − error / norm, by less than the tolerance.
 pub fn fit_has_settled(history: &[SweepRecord], norm: f64, tolerance: f64) -> bool {

@@ -1,6 +1,5 @@
 //! One sweep: each factor in turn is solved for, with the others fixed.
 
-use super::footprint::workspace;
 use super::normal::{NormalMatrix, Passes};
 use super::state::State;
 use crate::cp::normalize;
@@ -27,12 +26,15 @@ pub struct Sweeper<T> {
     tied: bool,
 }
 
-/// Exact solves, or block Gauss-Seidel passes where a factorization would cost more than they do.
-pub fn passes(fast: bool, rank: usize, extent: usize) -> Passes {
-    // One pass falls behind exact solves at high rank, and three gain nothing over two.
-    let count = 2;
-    let block = if rank < 1024 { 64 } else { 128 };
-    if fast && rank > (4 * extent).max(2 * block) { Passes { block, count } } else { Passes::exact(rank) }
+/// The bytes of a [`Sweeper`] without its cache, if its numbers take `bytes` each.
+pub fn workspace(bytes: f64, terms: f64, extents: &[usize], rank: usize) -> f64 {
+    const PAGE: f64 = 4096.0;
+    let (r, rows) = (rank as f64, extents.iter().map(|&n| n as f64).sum::<f64>());
+    // Of each Gram matrix, and of the normal matrix, only the lower triangle is touched.
+    let triangles = (extents.len() + 1) as f64 * (0.5 * bytes * r * r + PAGE * r).min(bytes * r * r);
+    // The factor, the right-hand side, the solution and the contraction's output.
+    let factors = 4.0 * rows * r;
+    triangles + bytes * (factors + terms * r)
 }
 
 impl<T: Real> Sweeper<T> {
@@ -124,7 +126,7 @@ impl<T: Real> Sweeper<T> {
         let weights = &state.current.weights / scale;
         Zip::from(&mut *weighted).and(&*factor).and_broadcast(&weights).for_each(|u, f, w| *u = T::of(f * w));
         let grams: Vec<_> = self.grams.iter().enumerate().filter(|(m, _)| *m != mode).map(|(_, gram)| gram).collect();
-        let passes = passes(self.fast, factor.ncols(), factor.nrows());
+        let passes = Passes::of(self.fast, factor.ncols(), factor.nrows());
         // Damping in step with the error keeps early updates from building large terms that cancel.
         let relative = state.history.last().map_or(1.0, |last| (last.error_norm / self.norm).min(1.0));
         let wanted = state.ridge.max(if self.fast { 0.1 * relative * relative } else { 0.0 });

@@ -110,6 +110,15 @@ impl Term {
 }
 
 impl Expansion {
+    /// The bytes that [`Self::apply_to_pairs`] takes beside its input and output.
+    #[doc(hidden)]
+    pub fn apply_bytes(extent: f64, rank: f64) -> f64 {
+        // Both sides, each gathered and then unpacked.
+        let stored = 4.0 * TERM_BLOCK as f64 * extent * extent;
+        let separated = 3.0 * rayon::current_num_threads() as f64 * extent * rank;
+        crate::cost::F64 * (stored + separated)
+    }
+
     /// r\[n, a, b\] = Σ over c, d of g\[a, c, b, d\] · t\[n, c, d\], for a stack of matrices t.
     pub fn apply_to_pairs(&self, t: ArrayView3<f64>) -> Result<Array3<f64>, Error> {
         let [left, right] = self.extents();

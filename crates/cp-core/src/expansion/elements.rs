@@ -39,6 +39,13 @@ impl Half {
 }
 
 impl Expansion {
+    /// The bytes that [`Self::fold_elements`] takes for a matrix of `rows` rows and `inner` terms in all.
+    #[doc(hidden)]
+    pub fn fold_bytes(rows: f64, inner: f64) -> f64 {
+        let (rows, columns) = (rows.min(ROWS as f64), COLUMNS as f64);
+        crate::cost::F64 * ((rows + columns) * inner + rows * columns)
+    }
+
     fn matrix_shape(&self) -> [usize; 2] {
         self.extents().map(|extents| extents.iter().product())
     }

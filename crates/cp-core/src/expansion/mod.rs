@@ -62,6 +62,12 @@ impl From<&Network> for Expansion {
 }
 
 impl Expansion {
+    /// The bytes that the norm of CP terms of this `rank` takes: two overlaps and a Gram matrix of a group.
+    #[doc(hidden)]
+    pub fn cp_norm_bytes(rank: f64) -> f64 {
+        crate::cost::F64 * 3.0 * rank.min(TERMS_PER_GROUP as f64).powi(2)
+    }
+
     #[doc(hidden)]
     pub fn single(left: Half, core: Core, right: Half) -> Self {
         Self { terms: vec![Term { scale: 1.0, left, core, right }] }

@@ -15,7 +15,7 @@ pub fn local_basis(matrices: &[Array2<f64>]) -> Result<Array2<f64>, Error> {
     (0..POLISHING_STEPS).try_fold(bisect(matrices)?, |basis, _| polish(matrices, basis))
 }
 
-fn turned(matrices: &[Array2<f64>], rows: ArrayView2<f64>) -> Vec<Array2<f64>> {
+fn rotated(matrices: &[Array2<f64>], rows: ArrayView2<f64>) -> Vec<Array2<f64>> {
     matrices.iter().map(|matrix| product(product(rows, matrix.view()).view(), rows.t())).collect()
 }
 
@@ -35,16 +35,16 @@ fn bisect(matrices: &[Array2<f64>]) -> Result<Array2<f64>, Error> {
     let widest = product(directions.slice(s![.., -1..]).t(), traceless.view());
     let vectors = eigh(widest.into_shape_with_order((n, n)).expect("one row of n² numbers").view())?.vectors;
     let (low, high) = vectors.t().split_at(Axis(0), n / 2);
-    let refined = |half| Ok::<_, Error>(product(bisect(&turned(matrices, half))?.view(), half));
+    let refined = |half| Ok::<_, Error>(product(bisect(&rotated(matrices, half))?.view(), half));
     let (low, high) = rayon::join(|| refined(low), || refined(high));
     Ok(concatenate![Axis(0), low?, high?])
 }
 
-/// Turns every pair of vectors at once, each by a little less than its Jacobi angle.
+/// Rotates every pair of vectors at once, each by a little less than its Jacobi angle.
 fn polish(matrices: &[Array2<f64>], basis: Array2<f64>) -> Result<Array2<f64>, Error> {
     let n = basis.nrows();
     let (mut slope, mut curvature) = (Array2::zeros((n, n)), Array2::from_elem((n, n), f64::MIN_POSITIVE));
-    for matrix in turned(matrices, basis.view()) {
+    for matrix in rotated(matrices, basis.view()) {
         let diagonal = matrix.diag().to_vec();
         Zip::indexed(&mut slope).and(&mut curvature).and(&matrix).for_each(|(p, q), slope, curvature, &element| {
             let gap = diagonal[p] - diagonal[q];

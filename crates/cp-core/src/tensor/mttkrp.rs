@@ -53,6 +53,11 @@ impl<T> Operand<'_, T> {
         self.data.as_ref().map_or(self.layout.columns(), ArrayView2::nrows)
     }
 
+    /// This member's columns that screening leaves out.
+    pub fn skipped_pairs(&self) -> usize {
+        self.frame.as_ref().zip(self.data.as_ref()).map_or(0, |(frame, data)| frame.columns.len() - data.ncols())
+    }
+
     /// The indices of some of this member's columns.
     fn runs(&self, own: Range<usize>) -> Vec<Run> {
         let Some(frame) = &self.frame else {
@@ -82,10 +87,10 @@ pub(crate) struct Mttkrp<T> {
     team: Team,
     message: Vec<f64>,
     /// The factors of a side in its frame.
-    turned: Vec<Array2<T>>,
+    rotated: Vec<Array2<T>>,
 }
 
-/// `factors` as `side` needs them: as they are, or turned into its frame in `buffers`.
+/// `factors` as `side` needs them: as they are, or rotated into its frame in `buffers`.
 fn in_frame<'a, T: Real>(
     side: Operand<T>,
     factors: &'a [Array2<T>],
@@ -95,8 +100,8 @@ fn in_frame<'a, T: Real>(
     if buffers.first().map(Array2::dim) != Some(factors[0].dim()) {
         *buffers = factors.to_vec();
     }
-    for (turned, factor) in buffers.iter_mut().zip(factors) {
-        gemm(turned.view_mut(), Write::Replace, T::one(), frame.basis, factor.view(), Threads::All);
+    for (rotated, factor) in buffers.iter_mut().zip(factors) {
+        gemm(rotated.view_mut(), Write::Replace, T::one(), frame.basis, factor.view(), Threads::All);
     }
     buffers
 }
@@ -125,12 +130,12 @@ impl<T: Real> Mttkrp<T> {
             let (across, expanded) = (buffer(terms), buffer(cached_columns));
             Tile { across, expanded, block: buffer(BLOCK), out: buffer(extent), lead: buffer(1), ranks }
         });
-        Self { tiles: tiles.collect(), cached_columns, team: team.clone(), message: Vec::new(), turned: Vec::new() }
+        Self { tiles: tiles.collect(), cached_columns, team: team.clone(), message: Vec::new(), rotated: Vec::new() }
     }
 
     /// Y\[X, k\] = Σ B\[X, p, q, ...\] · F₀\[p, k\] · F₁\[q, k\] ⋯, kept for [`Self::expand`].
     pub fn project(&mut self, side: Operand<T>, factors: &[Array2<T>]) {
-        let (terms, factors) = (side.terms(), in_frame(side, factors, &mut self.turned));
+        let (terms, factors) = (side.terms(), in_frame(side, factors, &mut self.rotated));
         self.tiles.par_iter_mut().with_max_len(1).for_each(|tile| {
             let (f, width) = (FactorTile { factors, tile: &tile.ranks }, tile.ranks.len());
             let Some(data) = side.data else {
@@ -156,7 +161,7 @@ impl<T: Real> Mttkrp<T> {
     /// With `reuse`, T is taken from the call before as far as it was cached.
     pub fn expand(&mut self, side: Operand<T>, factors: &[Array2<T>], mode: usize, reuse: bool, out: &mut Array2<T>) {
         let (terms, extent, cached_columns) = (side.terms(), out.nrows(), self.cached_columns);
-        let factors = in_frame(side, factors, &mut self.turned);
+        let factors = in_frame(side, factors, &mut self.rotated);
         self.tiles.par_iter_mut().with_max_len(1).for_each(|tile| {
             let (f, width) = (FactorTile { factors, tile: &tile.ranks }, tile.ranks.len());
             tile.out[..extent * width].fill(T::zero());

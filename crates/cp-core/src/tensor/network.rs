@@ -135,7 +135,13 @@ impl Network {
         Self { left, right, spectrum: Arc::default() }
     }
 
+    /// The bytes of the X by X matrices behind [`Self::singular_values`].
+    #[doc(hidden)]
+    pub fn spectrum_bytes(terms: f64) -> f64 {
+        Spectrum::bytes(terms, true)
+    }
+
     pub(crate) fn spectrum(&self) -> Result<&Spectrum, Error> {
-        self.spectrum.get_or_init(|| Spectrum::of(self)).as_ref().map_err(Clone::clone)
+        self.spectrum.get_or_init(|| Spectrum::of(&self.left, &self.right)).as_ref().map_err(Clone::clone)
     }
 }

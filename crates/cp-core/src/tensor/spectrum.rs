@@ -1,6 +1,8 @@
 //! The singular value decomposition of a network, from its two X by X Gram matrices.
 
-use crate::{Error, Network};
+use super::side::Side;
+use crate::Error;
+use crate::cost::F64;
 use cp_linalg::{Threads, cholesky, eigh, product, solve_upper};
 use ndarray::{Array1, Array2, s};
 
@@ -13,8 +15,12 @@ pub(crate) struct Spectrum {
 }
 
 impl Spectrum {
-    pub fn of(network: &Network) -> Result<Self, Error> {
-        let (left, right) = (network.left(), network.right());
+    /// The bytes of the two Gram matrices and, if it is `decomposed`, of P, Q and the eigensolver's workspace.
+    pub fn bytes(terms: f64, decomposed: bool) -> f64 {
+        F64 * terms * terms * if decomposed { 6.0 } else { 2.0 }
+    }
+
+    pub fn of(left: &Side, right: &Side) -> Result<Self, Error> {
         let mut spectrum =
             if left.is(right) { Self::symmetric(left.gram())? } else { Self::general(left.gram(), right.gram())? };
         // Members mix their own columns, so they must agree even on the signs of the vectors.

@@ -1,0 +1,88 @@
+//! What a fit returns.
+
+use super::options::Purpose;
+use crate::snapshot::{Record, Snapshot, SnapshotReader};
+use crate::{Cp, Error};
+
+/// Why a fit ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Termination {
+    /// The solver's stopping rule was met.
+    Converged,
+    /// The error came down to the target.
+    TargetReached,
+    /// The most sweeps allowed were done.
+    OutOfSweeps,
+}
+
+/// One point of a convergence curve.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SweepRecord {
+    /// The solver's estimate of the error.
+    pub error_norm: f64,
+    /// The time since the fit began.
+    pub seconds: f64,
+}
+
+impl SweepRecord {
+    #[doc(hidden)]
+    pub fn new(error_norm: f64, seconds: f64) -> Self {
+        Self { error_norm, seconds }
+    }
+}
+
+/// The outcome of [`fit`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The factors.
+    pub cp: Cp,
+    /// Their Frobenius distance from the tensor, in f64.
+    pub error_norm: f64,
+    /// The tensor's Frobenius norm.
+    pub tensor_norm: f64,
+    /// How the fit went.
+    pub convergence: Convergence,
+}
+
+/// How one fit went.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Convergence {
+    /// Which fit this was, such as `"CP3 guess"`.
+    pub stage: &'static str,
+    /// What its result was for.
+    pub purpose: Purpose,
+    /// The norm of the tensor that it fitted.
+    pub tensor_norm: f64,
+    /// Why it ended.
+    pub termination: Termination,
+    /// One record for each sweep.
+    pub history: Vec<SweepRecord>,
+    /// The most pairs that screening left out of a sweep, on this process.
+    #[doc(hidden)]
+    pub skipped_pairs: usize,
+}
+
+impl Convergence {
+    #[doc(hidden)]
+    pub fn new(stage: &'static str, tensor_norm: f64, termination: Termination, history: Vec<SweepRecord>) -> Self {
+        Self { stage, purpose: Purpose::Approximant, tensor_norm, termination, history, skipped_pairs: 0 }
+    }
+}
+
+crate::record!(SweepRecord { error_norm, seconds });
+
+const TERMINATIONS: [Termination; 3] = [Termination::Converged, Termination::TargetReached, Termination::OutOfSweeps];
+
+impl Record for Termination {
+    fn write(&self, snapshot: &mut Snapshot) {
+        TERMINATIONS.iter().position(|known| known == self).expect("every case is listed").write(snapshot);
+    }
+
+    fn read(reader: &mut SnapshotReader) -> Result<Self, Error> {
+        TERMINATIONS.get(usize::read(reader)?).copied().ok_or(Error::ForeignSnapshot)
+    }
+}

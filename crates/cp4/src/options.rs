@@ -1,0 +1,35 @@
+//! The settings of a factorization.
+
+use cp_core::FitOptions;
+
+/// The start of a fit of rank R.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Guess {
+    /// [`SqrtCp3`](Self::SqrtCp3) for the solver `als`, and [`Random`](Self::Random) for `fast`.
+    #[default]
+    Automatic,
+    /// Uniform random columns.
+    Random,
+    /// The orbital factors of a CP3 of each side at rank √R, padded with random columns.
+    SqrtCp3,
+    /// The orbital factors of a CP3 of each side at rank R.
+    FullCp3,
+}
+
+/// The settings of a CP4 factorization. Start from `default()`, and set what differs with `with_*`.
+#[derive(Clone, Debug, Default, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
+#[non_exhaustive]
+pub struct Options {
+    /// The solver and its limits. `target_error` is relative to the whole tensor, kept terms included.
+    pub fit: FitOptions,
+    /// The seed of every random start.
+    pub seed: u64,
+    /// Where the fit of a network starts. A dense tensor starts from random columns.
+    pub guess: Guess,
+    /// How many leading singular terms of a network to keep exactly, fitting only the rest.
+    pub keep: usize,
+    /// Form the network's every element and fit that: the baseline that the network fit is compared with.
+    pub dense: bool,
+}
