@@ -1,0 +1,138 @@
+//! The one result type of every method.
+
+use crate::error::Result;
+use crate::factorize::{Fitted, algorithm};
+use crate::request::{Guess, Request, Setting, TensorName};
+use crate::tensor::Shape;
+use cp_core::{Convergence, Purpose, Termination};
+use cp_io::{FactorFile, Factors};
+use cp_report::Stage;
+use std::path::Path;
+
+/// Factors, with how they were found and how good they are.
+#[derive(Clone, Debug)]
+pub struct Factorization {
+    pub(crate) tensor: TensorName,
+    pub(crate) request: Request,
+    pub(crate) file: FactorFile,
+    pub(crate) record: cp_report::Factorization,
+}
+
+impl Factorization {
+    /// The approximant. Its [`expansion`](Factors::expansion) gives elements and contractions.
+    pub fn factors(&self) -> &Factors {
+        &self.file.factors
+    }
+
+    /// ‖g − ĝ‖, the Frobenius distance from the tensor.
+    pub fn error_norm(&self) -> f64 {
+        self.record.error_norm
+    }
+
+    /// ‖g‖.
+    pub fn tensor_norm(&self) -> f64 {
+        self.record.tensor_norm
+    }
+
+    /// The rank, the sweeps, the time and the rest of what `results.json` says before any analysis.
+    pub fn record(&self) -> &cp_report::Factorization {
+        &self.record
+    }
+
+    /// The factors with their attributes and orbitals, as [`save`](Self::save) writes them.
+    pub fn file(&self) -> &FactorFile {
+        &self.file
+    }
+
+    /// The same, to add attributes to.
+    pub fn into_file(self) -> FactorFile {
+        self.file
+    }
+
+    /// Writes `.npz` if the name ends so, and HDF5 otherwise.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result {
+        Ok(self.file.write(path.as_ref())?)
+    }
+
+    /// What a user should be told, if the fit did not end as asked.
+    pub fn warning(&self) -> Option<String> {
+        Self::warning_of(&self.record)
+    }
+
+    #[doc(hidden)]
+    pub fn warning_of(record: &cp_report::Factorization) -> Option<String> {
+        if !record.converged {
+            return Some("the fit stopped at `max_sweeps` before it converged".into());
+        }
+        let relative = record.error_norm / record.tensor_norm.max(f64::MIN_POSITIVE);
+        record.target_error.filter(|&target| relative > target).map(|target| {
+            format!("the fit converged above `target_error`, at {relative:.3e} for {target}; raise the rank")
+        })
+    }
+
+    pub(crate) fn new(fitted: Fitted, tensor: TensorName, request: &Request, shape: &Shape, seconds: f64) -> Self {
+        let mut record = describe(request, shape, fitted.factors.rank());
+        record.tensor = tensor.to_string();
+        record.stored_numbers = fitted.factors.stored_numbers();
+        record.error_norm = fitted.error_norm;
+        record.tensor_norm = fitted.tensor_norm;
+        record.converged = fitted.termination != Termination::OutOfSweeps;
+        record.termination = String::from(match fitted.termination {
+            Termination::TargetReached => "target reached",
+            Termination::OutOfSweeps => "out of sweeps",
+            _ => "converged",
+        });
+        let counted = fitted.stages.iter().filter(|fit| fit.purpose != Purpose::Guess);
+        record.sweeps = counted.map(|fit| fit.history.len()).sum();
+        record.stages = fitted.stages.iter().map(stage).collect();
+        record.seconds = seconds;
+        record.seconds_per_sweep = record.stages.last().and_then(median_sweep);
+
+        let mut file = FactorFile::new(fitted.factors);
+        let attributes = [
+            ("method", record.method.as_str().into()),
+            ("solver", record.solver.as_str().into()),
+            ("input", serde_json::to_string(request).expect("a request is plain data").into()),
+            ("error_norm", record.error_norm.into()),
+            ("tensor_norm", record.tensor_norm.into()),
+            ("sweeps", record.sweeps.into()),
+            ("converged", u8::from(record.converged).into()),
+        ];
+        file.attributes.extend(attributes.map(|(name, value)| (name.to_owned(), value)));
+        Self { tensor, request: request.clone(), file, record }
+    }
+}
+
+/// The settings of `request`, which came to `rank`.
+fn describe(request: &Request, shape: &Shape, rank: usize) -> cp_report::Factorization {
+    let mut record = cp_report::Factorization::default();
+    record.method = request.method.to_string();
+    record.solver = request.solver.to_string();
+    record.keep = request.keep;
+    record.tied = request.tied;
+    record.tolerance = request.tolerance;
+    record.seed = request.seed;
+    record.target_error = request.target_error;
+    record.rank = rank;
+    let searched = || format!("error {}", request.target_error.unwrap_or_default());
+    record.requested_rank = request.rank.map_or_else(searched, |rank| rank.to_string());
+    record.nominal_rank =
+        request.rank.map_or(rank as f64, |rank| rank.nominal(shape.terms)) / shape.terms.max(1) as f64;
+    let guessed = algorithm(request.method).settings().contains(&Setting::Guess) && !shape.dense;
+    record.guess = if guessed { request.chosen_guess() } else { Guess::Random }.to_string();
+    record
+}
+
+fn stage(fit: &Convergence) -> Stage {
+    let mut stage = Stage::default();
+    stage.name = fit.stage.into();
+    stage.errors = fit.history.iter().map(|sweep| sweep.error_norm).collect();
+    stage.seconds = fit.history.iter().map(|sweep| sweep.seconds).collect();
+    stage
+}
+
+fn median_sweep(stage: &Stage) -> Option<f64> {
+    let mut durations: Vec<_> = stage.seconds.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    durations.sort_by(f64::total_cmp);
+    durations.get(durations.len() / 2).copied()
+}

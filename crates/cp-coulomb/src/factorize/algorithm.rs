@@ -1,0 +1,115 @@
+//! What a method has to provide.
+
+use crate::error::{Result, refuse};
+use crate::request::{Request, Setting, Solver};
+use crate::tensor::{Shape, Tensor};
+use cp_core::internal::{FitShape, Footprint};
+use cp_core::{Convergence, FitOptions, Observer, Termination};
+use cp_io::Factors;
+
+pub trait Algorithm: Sync {
+    /// The special settings that it takes.
+    fn settings(&self) -> &'static [Setting];
+
+    /// Where a search gives up, unless the request says.
+    fn default_cap(&self, shape: &Shape) -> usize {
+        const PER_TERM: usize = 50;
+        const PER_INDEX_VALUE: usize = 20;
+        PER_TERM * shape.terms + PER_INDEX_VALUE * shape.extents().iter().sum::<usize>()
+    }
+
+    /// Refuses a tensor of this shape, if it can be told beforehand that it does not suit.
+    fn check(&self, _request: &Request, _shape: &Shape, _rank: usize) -> Result {
+        Ok(())
+    }
+
+    fn gives_symmetric_thc(&self, _request: &Request) -> bool {
+        false
+    }
+
+    fn needs(&self, size: &Size) -> Needs;
+
+    fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted>;
+}
+
+/// One factorization, before it is run.
+#[derive(Clone, Copy)]
+pub struct Size<'a> {
+    pub request: &'a Request,
+    pub shape: &'a Shape,
+    pub rank: usize,
+    pub processes: f64,
+}
+
+/// What a factorization takes, from the footprints that the small crates state.
+#[derive(Default)]
+pub struct Needs {
+    /// Its fits, each with the sweeps that it usually takes at the default tolerance.
+    pub fits: Vec<(Footprint, f64)>,
+    /// The bytes of the networks and tensors that it derives and holds.
+    pub derived_bytes: f64,
+    /// The bytes of the approximant with the workspace of its norm.
+    pub approximant_bytes: f64,
+    /// The length of the sum that gives one element of the approximant.
+    pub inner_terms: f64,
+}
+
+/// One factorization, ready to run.
+pub struct Job<'a> {
+    pub request: &'a Request,
+    pub tensor: &'a Tensor,
+    /// The rank, or the cap of a search.
+    pub rank: usize,
+    pub fit: FitOptions,
+}
+
+/// What every method returns.
+pub struct Fitted {
+    pub factors: Factors,
+    pub error_norm: f64,
+    pub tensor_norm: f64,
+    pub termination: Termination,
+    pub stages: Vec<Convergence>,
+}
+
+impl Size<'_> {
+    /// This member's stored columns of each side.
+    pub fn columns(&self) -> [f64; 2] {
+        self.shape.columns().map(|columns| columns / self.processes)
+    }
+
+    pub fn is_fast(&self) -> bool {
+        self.request.solver == Solver::Fast
+    }
+
+    /// The sweeps that a CP4 fit usually takes.
+    pub fn usual_sweeps(&self) -> f64 {
+        if self.is_fast() { 60.0 } else { 30.0 }
+    }
+
+    /// The footprint of a fit of `rows` by `columns` stored numbers that has modes of these `extents`.
+    pub fn dense_fit(&self, rows: f64, columns: f64, extents: Vec<usize>, rank: usize) -> Footprint {
+        FitShape { terms: rows, columns: [0.0, columns], shared: false, extents, rank, fast: self.is_fast() }
+            .footprint()
+    }
+
+    /// The footprint of CP3 of the left (0) or the right (1) side.
+    pub fn side_fit(&self, side: usize, rank: usize) -> Footprint {
+        let extents = [&[self.shape.terms], self.shape.sides[side].extents()].concat();
+        self.dense_fit(self.shape.terms as f64, self.columns()[side], extents, rank)
+    }
+
+    /// The bytes of factors with these many `rows`: as returned, in their expansion, in a file and in a checkpoint.
+    pub fn factor_bytes(&self, rows: usize) -> f64 {
+        const COPIES: f64 = 4.0;
+        cp_core::internal::F64 * COPIES * self.rank as f64 * rows as f64
+    }
+}
+
+/// Refuses to hold more terms exactly than the network has.
+pub fn check_kept(count: usize, shape: &Shape) -> Result {
+    if !shape.estimated && count > shape.terms {
+        return refuse(format!("the network has X = {} terms, so no more can be kept", shape.terms));
+    }
+    Ok(())
+}

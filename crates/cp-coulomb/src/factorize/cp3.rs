@@ -1,0 +1,51 @@
+//! The approximants that follow from CP3 of the sides.
+
+use super::algorithm::{Algorithm, Fitted, Job, Needs, Size};
+use crate::error::Result;
+use crate::request::{Request, Setting};
+use cp_core::Observer;
+use cp_io::Factors;
+use cp3::{Approximant, Form};
+
+/// CP3 usually takes this many times the sweeps of CP4.
+const SWEEPS_OVER_CP4: f64 = 2.0;
+/// The sweeps that the optimal form usually adds.
+const OPTIMAL_SWEEPS: f64 = 30.0;
+
+pub struct Cp3(pub Form);
+
+impl Algorithm for Cp3 {
+    fn settings(&self) -> &'static [Setting] {
+        if self.0 == Form::Optimal { &[] } else { &[Setting::Tied] }
+    }
+
+    fn gives_symmetric_thc(&self, request: &Request) -> bool {
+        self.0 == Form::Thc && request.tied
+    }
+
+    fn needs(&self, size: &Size) -> Needs {
+        let (terms, rank) = (size.shape.terms as f64, size.rank as f64);
+        let sides = if self.0 == Form::Pseudospectral || size.shape.shared { 0..1 } else { 0..2 };
+        let mut fits: Vec<_> =
+            sides.map(|side| (size.side_fit(side, size.rank), SWEEPS_OVER_CP4 * size.usual_sweeps())).collect();
+        if self.0 == Form::Optimal {
+            fits.push((cp3::optimal_footprint(terms, size.columns().iter().sum(), rank), OPTIMAL_SWEEPS));
+        }
+        let rows = size.shape.extents().iter().sum::<usize>() + 2 * size.shape.terms;
+        let inner_terms = match self.0 {
+            Form::Pseudospectral => terms,
+            Form::Robust => 3.0 * rank,
+            _ => rank,
+        };
+        let approximant_bytes = size.factor_bytes(rows) + Approximant::norm_bytes(terms, rank);
+        Needs { fits, derived_bytes: 0.0, approximant_bytes, inner_terms }
+    }
+
+    fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {
+        let options = cp3::Options::default().with_fit(job.fit.clone()).with_seed(job.request.seed);
+        let run = if job.request.rank.is_some() { cp3::approximate } else { cp3::approximate_to_error };
+        let cp3::Outcome { approximant, error_norm, tensor_norm, termination, stages, .. } =
+            run(job.tensor.network()?, self.0, job.rank, &options, observer)?;
+        Ok(Fitted { factors: Factors::Cp3(approximant), error_norm, tensor_norm, termination, stages })
+    }
+}

@@ -1,0 +1,82 @@
+//! CP4 of a network, and CP of a dense tensor.
+
+use super::algorithm::{Algorithm, Fitted, Job, Needs, Size, check_kept};
+use crate::error::{Result, refuse};
+use crate::request::{Guess, Request, Setting};
+use crate::tensor::{Shape, Tensor};
+use cp_core::internal::{F64, FitShape};
+use cp_core::{Dense, Expansion, Network, Observer, Target};
+use cp_io::Factors;
+
+/// The sweeps that the CP3 fit of a guess usually takes.
+const GUESS_SWEEPS: f64 = 10.0;
+
+pub struct Cp4 {
+    /// Whether a network's elements are formed, and those fitted.
+    pub dense: bool,
+}
+
+impl Algorithm for Cp4 {
+    fn settings(&self) -> &'static [Setting] {
+        &[Setting::Keep, Setting::Guess, Setting::Tied]
+    }
+
+    fn check(&self, request: &Request, shape: &Shape, _: usize) -> Result {
+        if request.tied && !shape.dense {
+            return refuse("`tied` applies to thc, ps and rcp3 of a network, not to cp4");
+        }
+        check_kept(request.keep, shape)
+    }
+
+    fn needs(&self, size: &Size) -> Needs {
+        let (Size { request, shape, rank, .. }, [left, right]) = (*size, size.columns());
+        let (terms, keep, rows) = (shape.terms as f64, request.keep as f64, shape.columns()[0]);
+        let fit = if self.dense || shape.dense {
+            size.dense_fit(rows, right, shape.extents(), rank)
+        } else {
+            let (columns, extents) = ([left, right], shape.extents());
+            FitShape { terms, columns, shared: shape.shared, extents, rank, fast: size.is_fast() }.footprint()
+        };
+        let mut fits = vec![(fit, size.usual_sweeps())];
+        let guess_rank = match request.chosen_guess() {
+            Guess::Random => None,
+            Guess::Sqrt => Some(rank.isqrt()),
+            Guess::Full => Some(rank),
+        };
+        if let Some(rank) = guess_rank.filter(|_| !shape.dense) {
+            fits.extend([0, 1].map(|side| (size.side_fit(side, rank), GUESS_SWEEPS)));
+        }
+        let split = if request.keep > 0 { terms * left + keep * (left + right) } else { 0.0 };
+        let formed = if self.dense { rows * (right + terms) } else { 0.0 };
+        let norm = Expansion::cp_norm_bytes(rank as f64) + Network::spectrum_bytes(terms);
+        Needs {
+            fits,
+            derived_bytes: F64 * (split + formed),
+            approximant_bytes: size.factor_bytes(shape.extents().iter().sum()) + norm,
+            inner_terms: rank as f64 + keep,
+        }
+    }
+
+    fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {
+        let guess = match job.request.chosen_guess() {
+            Guess::Random => cp4::Guess::Random,
+            Guess::Sqrt => cp4::Guess::SqrtCp3,
+            Guess::Full => cp4::Guess::FullCp3,
+        };
+        let options = cp4::Options::default()
+            .with_fit(job.fit.clone())
+            .with_seed(job.request.seed)
+            .with_keep(job.request.keep)
+            .with_guess(guess)
+            .with_dense(self.dense);
+        let target = match job.tensor {
+            Tensor::Network(network) => Target::from(network),
+            Tensor::Dense(dense) => Target::from(dense),
+            Tensor::Side(side) => Target::Dense(&Dense::from(side)),
+        };
+        let run = if job.request.rank.is_some() { cp4::factorize } else { cp4::factorize_to_error };
+        let cp4::Outcome { factors, error_norm, tensor_norm, termination, stages, .. } =
+            run(target, job.rank, &options, observer)?;
+        Ok(Fitted { factors: Factors::Cp4(factors), error_norm, tensor_norm, termination, stages })
+    }
+}

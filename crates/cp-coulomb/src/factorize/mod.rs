@@ -1,0 +1,63 @@
+//! The one dispatch over methods.
+
+mod algorithm;
+mod cp3;
+mod cp4;
+mod truncation;
+
+pub use algorithm::{Algorithm, Fitted, Job, Needs, Size};
+
+use crate::error::{Result, refuse};
+use crate::request::{Method, Request, TensorName};
+use crate::tensor::Shape;
+use ::cp3::Form;
+use strum::VariantArray;
+
+pub fn algorithm(method: Method) -> &'static dyn Algorithm {
+    match method {
+        Method::Cp4 => &cp4::Cp4 { dense: false },
+        Method::Cp4Dense => &cp4::Cp4 { dense: true },
+        Method::Thc => &cp3::Cp3(Form::Thc),
+        Method::Ps => &cp3::Cp3(Form::Pseudospectral),
+        Method::Rcp3 => &cp3::Cp3(Form::Robust),
+        Method::OptimalCp3 => &cp3::Cp3(Form::Optimal),
+        Method::Truncation => &truncation::Truncation,
+    }
+}
+
+impl Request {
+    /// Refuses settings that are out of range or do not go together, whatever the tensor.
+    pub fn check(&self) -> Result {
+        match (self.rank, self.target_error, self.max_rank) {
+            (Some(_), _, Some(_)) => return refuse("`max_rank` caps a search, so it does not go with a rank"),
+            (None, None, _) => return refuse("give `rank` (in an input, `ranks`), or a `target_error` to find it for"),
+            _ => self.fit_options().check()?,
+        }
+        for setting in self.special_settings() {
+            let takes = |method: &&Method| algorithm(**method).settings().contains(&setting);
+            if !takes(&&self.method) {
+                let methods: Vec<_> = Method::VARIANTS.iter().filter(takes).map(Method::to_string).collect();
+                return refuse(format!("`{setting}` applies to {}, not to {}", methods.join(", "), self.method));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the factors of `tensor` will have OpenFermion's form: one leaf matrix and a symmetric core.
+    #[doc(hidden)]
+    pub fn gives_symmetric_thc(&self, tensor: TensorName) -> bool {
+        algorithm(self.method).gives_symmetric_thc(self) && tensor.may_be_uniform()
+    }
+
+    /// The rank, or the cap of a search, after checking that the request suits a tensor of this `shape`.
+    pub(crate) fn highest_rank(&self, shape: &Shape) -> Result<usize> {
+        self.check()?;
+        if shape.dense && (self.method != Method::Cp4 || self.keep > 0 || self.guess.is_some()) {
+            return refuse("a dense tensor takes the method cp4, without `keep` or `guess`");
+        }
+        let algorithm = algorithm(self.method);
+        let rank = self.rank.or(self.max_rank).map_or(Ok(algorithm.default_cap(shape)), |r| r.resolve(shape.terms))?;
+        algorithm.check(self, shape, rank)?;
+        Ok(rank)
+    }
+}

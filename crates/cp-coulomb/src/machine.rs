@@ -1,0 +1,106 @@
+//! Sizes, and what this machine allows.
+
+use crate::error::{Error, Result};
+use cp_core::Team;
+use std::fs::read_to_string;
+use std::path::Path;
+
+/// The processes that a job runs on.
+#[derive(Clone, Debug)]
+pub struct Machine {
+    /// The bytes that each process may use.
+    pub budget: f64,
+    /// The threads of each process.
+    pub threads: usize,
+    /// The processes.
+    pub team: Team,
+}
+
+impl Machine {
+    /// This process alone, with `memory` bytes or else all that it is allowed.
+    pub fn alone(memory: Option<f64>) -> Self {
+        let budget = memory.unwrap_or_else(|| allowed_bytes(1));
+        Self { budget, threads: rayon::current_num_threads(), team: Team::default() }
+    }
+
+    /// The size of the team, for estimates.
+    pub fn processes(&self) -> f64 {
+        self.team.size() as f64
+    }
+
+    /// What a process takes before it holds any data.
+    pub(crate) fn idle_bytes(&self) -> f64 {
+        const PROGRAM: f64 = 16e6;
+        const THREAD: f64 = 3e6;
+        const MPI: f64 = 20e6;
+        PROGRAM + THREAD * self.threads as f64 + if self.team.size() > 1 { MPI } else { 0.0 }
+    }
+
+    /// Refuses `what` if it needs more `bytes` than the budget, with `advice` on what else to change.
+    pub fn admit(&self, what: &str, bytes: f64, advice: &str) -> Result {
+        /// Rounds the need up, so that a budget of the figure shown is enough.
+        const HALF_A_DIGIT: f64 = 5e5;
+        if bytes <= self.budget {
+            return Ok(());
+        }
+        let (need, budget) = (show_size(bytes + HALF_A_DIGIT), show_size(self.budget));
+        Err(Error::Memory(format!(
+            "{what} needs {need} of memory, but {budget} is allowed; allow more with --memory (in a program, \
+             `memory`){advice}"
+        )))
+    }
+}
+
+/// Bytes from text such as `8GB`, `1.5 GiB` or `500M`.
+pub fn parse_size(text: &str) -> Result<f64> {
+    // The library wants a digit before the point.
+    let bytes = parse_size::parse_size(format!("0{}", text.trim().trim_start_matches('+'))).map(|bytes| bytes as f64);
+    let wrong = || Error::Input("expected a size with a unit, such as 8GB or 500MiB".into());
+    bytes.ok().filter(|bytes| (1e3..1e18).contains(bytes)).ok_or_else(wrong)
+}
+
+/// Bytes as a person reads them.
+pub fn show_size(bytes: f64) -> String {
+    match bytes {
+        ..1e9 => format!("{:.0} MB", bytes / 1e6),
+        ..1e15 => format!("{:.2} GB", bytes / 1e9),
+        _ => format!("{:.1e} GB", bytes / 1e9),
+    }
+}
+
+fn number_after(file: &str, label: &str) -> Option<f64> {
+    read_to_string(file)
+        .ok()?
+        .lines()
+        .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
+}
+
+/// The tightest limit of this process's control group and of those above it, where batch schedulers put theirs.
+fn cgroup_limit() -> Option<f64> {
+    let groups = read_to_string("/proc/self/cgroup").ok()?;
+    let paths =
+        groups.lines().filter_map(|line| line.splitn(3, ':').nth(2)).flat_map(|path| Path::new(path).ancestors());
+    let files = paths.flat_map(|path| {
+        let path = path.display();
+        [format!("/sys/fs/cgroup{path}/memory.max"), format!("/sys/fs/cgroup/memory{path}/memory.limit_in_bytes")]
+    });
+    files.filter_map(|file| number_after(&file, "")).reduce(f64::min)
+}
+
+/// The bytes that each of `processes` on this machine may use.
+pub fn allowed_bytes(processes: usize) -> f64 {
+    /// The rest is the operating system's.
+    const USABLE_SHARE: f64 = 0.95;
+    const IF_UNKNOWN: f64 = 8e9;
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let machine = Some(system.total_memory() as f64 * USABLE_SHARE).filter(|&bytes| bytes > 0.0).unwrap_or(IF_UNKNOWN);
+    let share = cgroup_limit().map_or(machine, |limit| limit.min(machine)) / processes as f64;
+    let limits = ["Max address space", "Max data size"].map(|label| number_after("/proc/self/limits", label));
+    limits.into_iter().flatten().fold(share, f64::min)
+}
+
+/// The most that this process has held, where the system tells.
+pub fn measured_peak() -> Option<f64> {
+    number_after("/proc/self/status", "VmHWM:").map(|kibibytes| kibibytes * 1024.0)
+}

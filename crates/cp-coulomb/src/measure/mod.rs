@@ -1,0 +1,92 @@
+//! What is measured beside the fits: the facts of a tensor, and the errors of an approximant.
+
+pub mod df_error;
+pub mod elements;
+pub mod energy;
+pub mod histogram;
+mod keep_advice;
+mod symmetry;
+
+use crate::analyses::{Analyses, runs};
+use crate::error::Result;
+use crate::factorization::Factorization;
+use crate::request::TensorName;
+use crate::system::System;
+use crate::tensor::Tensor;
+use cp_core::Expansion;
+use cp_report::TensorFacts;
+
+/// The facts of one tensor, with the MP2 or ladder energy that it gives.
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
+pub struct Reference {
+    /// Its shape and norms.
+    pub facts: TensorFacts,
+    /// In Eh, if it was computed.
+    pub energy: Option<f64>,
+    /// What was skipped, and why.
+    pub notes: Vec<String>,
+}
+
+/// `free_bytes` is what the exact integrals of `df_errors` may take.
+pub fn reference(system: &System, name: TensorName, analyses: &Analyses, free_bytes: f64) -> Result<Reference> {
+    let (mut reference, tensor) = (Reference::default(), system.tensor(name)?);
+    let facts = &mut reference.facts;
+    facts.tensor = name.to_string();
+    facts.shape = tensor.shape().extents();
+    let network = match &tensor {
+        Tensor::Network(network) => network,
+        Tensor::Dense(dense) => {
+            facts.norm = dense.norm();
+            facts.stored_numbers = facts.shape.iter().product();
+            return Ok(reference);
+        }
+        Tensor::Side(_) => unreachable!("no system holds a bare side"),
+    };
+    facts.norm = network.norm();
+    facts.stored_numbers = network.stored_numbers();
+    facts.side_norms = Some([network.left().norm(), network.right().norm()]);
+    facts.histogram = analyses.histograms.then(|| histogram::of(&network.into()));
+    if analyses.df_errors {
+        facts.df_error = df_error::of(system, name, free_bytes)?;
+    }
+    match energy::flops(system.facts(), name) {
+        Some(flops) if !runs(analyses.energies, flops) => {
+            reference.notes.extend(analyses.energies.is_none().then(|| {
+                format!("The energies of {name} were skipped as costly; `energies = true` in [output] computes them.")
+            }))
+        }
+        Some(_) if !energy::is_defined(system) => {
+            reference.notes.push(format!("Energies were skipped: {}.", energy::REQUIREMENT));
+        }
+        Some(_) => reference.energy = Some(energy::of(system, name, None)?),
+        None => {}
+    }
+    Ok(reference)
+}
+
+/// The record of `factorization` with every error that applies. `energy` is that of the network, if it was computed.
+pub fn errors(
+    system: &System,
+    factorization: &Factorization,
+    analyses: &Analyses,
+    element_errors: bool,
+    energy: Option<f64>,
+) -> Result<cp_report::Factorization> {
+    let (mut record, name) = (factorization.record.clone(), factorization.tensor);
+    let Tensor::Network(network) = system.tensor(name)? else { return Ok(record) };
+    let approximant = factorization.factors().expansion();
+    if element_errors {
+        elements::add(&mut record, &Expansion::from(&network).minus(&approximant)?);
+    } else if analyses.element_errors.is_none() {
+        let note = "Some element errors were skipped as costly; `element_errors = true` in [output] computes them.";
+        record.notes.push(note.into());
+    }
+    record.histogram = analyses.histograms.then(|| histogram::of(&approximant));
+    symmetry::add(&mut record, factorization.factors(), &network)?;
+    if let Some(exact) = energy {
+        let error = Some(energy::of(system, name, Some(approximant))? - exact);
+        *if name.gives_mp2() { &mut record.mp2_energy_error } else { &mut record.ladder_energy_error } = error;
+    }
+    record.notes.extend(keep_advice::of(factorization, &network)?);
+    Ok(record)
+}

@@ -1,0 +1,209 @@
+//! The memory limit, against the sum of the footprints that the small crates state.
+
+use crate::analyses::{Analyses, runs};
+use crate::error::{Result, refuse};
+use crate::factorize::{Needs, Size, algorithm};
+use crate::machine::Machine;
+use crate::measure::{df_error, elements, energy, histogram};
+use crate::request::{Request, TensorName};
+use crate::source::{Outline, Source};
+use crate::system::System;
+use crate::tensor::Shape;
+use cp_core::internal::{Cost, F64, Footprint};
+use cp_core::{FitOptions, Network};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The n by n matrices that stay: the orbitals as found and as written to files.
+const ORBITAL_MATRICES: f64 = 4.0;
+/// The share of a search's default cap that is left each time that it does not fit.
+const CAP_SHRINKAGE: f64 = 0.9;
+
+/// One factorization as it will be run.
+pub struct FitPlan {
+    /// The rank, or the cap of a search.
+    pub rank: usize,
+    /// Of the fit and of its analysis.
+    pub cost: Cost,
+    /// Whether memory lowered the cap.
+    pub(crate) capped: bool,
+    pub(crate) cache_bytes: usize,
+    pub(crate) element_errors: bool,
+}
+
+/// The steps of one system, from shapes alone.
+pub struct Plan {
+    outline: Outline,
+    machine: Machine,
+    pub(crate) analyses: Analyses,
+    tensors: Vec<TensorName>,
+    /// What stays in memory throughout, beside the tensors.
+    base_bytes: f64,
+    /// This process's share of the tensors.
+    tensor_bytes: f64,
+}
+
+impl Plan {
+    fn new(outline: &Outline, analyses: &Analyses, machine: &Machine) -> Result<Self> {
+        if analyses.df_errors && outline.geometry.is_none() {
+            return refuse("`df_errors` needs a molecule and its basis");
+        }
+        if analyses.energies == Some(true) && outline.given.is_some() {
+            return refuse("`energies` needs orbitals, which a [network] lacks");
+        }
+        let dense = outline.given.as_ref().is_some_and(|shape| shape.dense);
+        if dense && (analyses.element_errors == Some(true) || analyses.histograms) {
+            return refuse("`element_errors` and `histograms` need a network, not a dense tensor");
+        }
+        let base_bytes = machine.idle_bytes() + F64 * ORBITAL_MATRICES * (outline.facts.n_ao as f64).powi(2);
+        let (outline, machine) = (outline.clone(), machine.clone());
+        Ok(Self { outline, machine, analyses: *analyses, tensors: Vec::new(), base_bytes, tensor_bytes: 0.0 })
+    }
+
+    /// For a `source` that will be loaded for these `tensors` alone.
+    pub fn of_source(source: &Source, tensors: &[TensorName], analyses: &Analyses, machine: &Machine) -> Result<Self> {
+        let mut plan = Self::new(&source.outline, analyses, machine)?;
+        let mut all: BTreeSet<_> = tensors.iter().copied().collect();
+        if all.contains(&TensorName::VVVV) && plan.computes_energy(TensorName::VVVV) {
+            all.insert(TensorName::VOVO);
+        }
+        let mut sides = BTreeMap::new();
+        for &tensor in &all {
+            let shape = plan.outline.shape(tensor)?;
+            let holders = if shape.dense { 1.0 } else { machine.processes() };
+            for (index, bytes) in shape.side_bytes().into_iter().enumerate().filter(|(_, bytes)| *bytes > 0.0) {
+                sides.insert(tensor.pairs().map(|pairs| pairs[index]).ok_or(index), bytes / holders);
+            }
+        }
+        plan.base_bytes += source.origin.held_bytes();
+        plan.tensor_bytes = sides.values().sum();
+        plan.tensors = all.into_iter().collect();
+        Ok(plan)
+    }
+
+    /// For a system with the tensors that it holds now.
+    pub(crate) fn of_system(system: &System, analyses: &Analyses) -> Result<Self> {
+        Ok(Self { tensor_bytes: system.held_bytes(), ..Self::new(&system.outline, analyses, &system.machine)? })
+    }
+
+    /// For a tensor that belongs to no system.
+    pub(crate) fn of_tensor(shape: &Shape, analyses: &Analyses, machine: &Machine) -> Result<Self> {
+        let outline = Outline { given: Some(shape.clone()), ..Outline::default() };
+        Ok(Self { tensor_bytes: shape.side_bytes().iter().sum(), ..Self::new(&outline, analyses, machine)? })
+    }
+
+    /// The same plan with another budget, if one is given.
+    pub(crate) fn within(mut self, memory: Option<f64>) -> Self {
+        self.machine.budget = memory.unwrap_or(self.machine.budget);
+        self
+    }
+
+    /// The same plan with the counts that loading found.
+    pub fn after_loading(&self, system: &System) -> Self {
+        let (outline, machine) = (system.outline.clone(), self.machine.clone());
+        Self { outline, machine, tensors: self.tensors.clone(), tensor_bytes: system.held_bytes(), ..*self }
+    }
+
+    /// Every tensor to compute, with `vovo` if the ladder energy needs it.
+    pub fn tensors(&self) -> &[TensorName] {
+        &self.tensors
+    }
+
+    fn resident_bytes(&self) -> f64 {
+        self.base_bytes + self.tensor_bytes
+    }
+
+    pub(crate) fn free_bytes(&self) -> f64 {
+        self.machine.budget - self.resident_bytes()
+    }
+
+    fn computes_energy(&self, tensor: TensorName) -> bool {
+        energy::flops(&self.outline.facts, tensor).is_some_and(|flops| runs(self.analyses.energies, flops))
+    }
+
+    fn admit(&self, what: &str, cost: Cost, advice: &str) -> Result<Cost> {
+        let name = &self.outline.facts.name;
+        let what = if name.is_empty() { what.into() } else { format!("{name}: {what}") };
+        self.machine.admit(&what, cost.bytes, advice).map(|()| cost)
+    }
+
+    /// Getting from the input to B.
+    pub fn loading(&self, source: &Source) -> Result<Cost> {
+        let mut cost = source.origin.cost(&self.outline, &self.machine);
+        if self.outline.given.is_none() {
+            let shapes = self.tensors.iter().map(|&tensor| self.outline.shape(tensor)).collect::<Result<Vec<_>>>()?;
+            let widest = shapes.iter().map(|shape| shape.extents()[0]).max().unwrap_or(0) as f64;
+            cost = cost.then(self.outline.root_shape(&self.machine).transformation_cost(self.tensor_bytes, widest));
+        }
+        let advice = ", share the job among more MPI processes, or use a smaller basis or tensor";
+        self.admit("getting B", cost.holding(self.base_bytes), advice)
+    }
+
+    /// The facts of one tensor.
+    pub fn reference(&self, tensor: TensorName) -> Result<Cost> {
+        let (shape, facts) = (self.outline.shape(tensor)?, &self.outline.facts);
+        let terms = shape.terms as f64;
+        let mut cost =
+            Cost { bytes: Network::spectrum_bytes(terms), flops: terms * terms * shape.columns().iter().sum::<f64>() };
+        if self.computes_energy(tensor) {
+            cost = cost.then(energy::cost(facts, tensor, 0.0));
+        }
+        if self.analyses.histograms {
+            cost = cost.then(histogram::cost(&shape, terms));
+        }
+        if self.analyses.df_errors {
+            cost = cost.then(df_error::cost(facts.n_ao, &shape, self.free_bytes()));
+        }
+        let advice = ", or turn `df_errors` and `energies` off";
+        self.admit(&format!("the analysis of {tensor}"), cost.holding(self.resident_bytes()), advice)
+    }
+
+    /// One factorization with its analysis.
+    pub fn fit(&self, tensor: TensorName, request: &Request) -> Result<FitPlan> {
+        let shape = self.outline.shape(tensor)?;
+        let highest = request.highest_rank(&shape).map_err(|error| error.at(format!("{tensor} {request}")))?;
+        let size = |rank| Size { request, shape: &shape, rank, processes: self.machine.processes() };
+        let mut plan = self.at_size(tensor, &size(highest));
+        // A search seldom reaches its default cap, so that gives way to the budget.
+        while request.rank.or(request.max_rank).is_none() && plan.cost.bytes > self.machine.budget && plan.rank > 1 {
+            let lower = (CAP_SHRINKAGE * plan.rank as f64) as usize;
+            plan = FitPlan { capped: true, ..self.at_size(tensor, &size(lower.max(1))) };
+        }
+        let advice = ", lower the rank, or share the job among more MPI processes";
+        self.admit(&format!("{tensor} {request} (rank {})", plan.rank), plan.cost, advice)?;
+        Ok(plan)
+    }
+
+    fn at_size(&self, tensor: TensorName, size: &Size) -> FitPlan {
+        let (needs, shape) = (algorithm(size.request.method).needs(size), size.shape);
+        let resident = self.resident_bytes() + needs.derived_bytes;
+        let most = |bytes: fn(&Footprint) -> f64| needs.fits.iter().map(|(fit, _)| bytes(fit)).fold(0.0, f64::max);
+        let fixed = most(|fit| fit.fixed_bytes);
+        let cache = most(|fit| fit.cache_bytes).min(self.machine.budget - resident - fixed).max(0.0);
+        let fitting = Cost { bytes: (fixed + cache).max(most(|fit| fit.floor_bytes)), flops: fit_flops(size, &needs) };
+
+        let element_errors =
+            !shape.dense && runs(self.analyses.element_errors, elements::flops(shape, needs.inner_terms));
+        let mut analysis = Cost::default();
+        if element_errors {
+            analysis = analysis.then(elements::cost(shape, needs.inner_terms));
+        }
+        if self.analyses.histograms {
+            analysis = analysis.then(histogram::cost(shape, needs.inner_terms));
+        }
+        if self.computes_energy(tensor) {
+            analysis = analysis.then(energy::cost(&self.outline.facts, tensor, size.rank as f64));
+        }
+        let cost = fitting.then(analysis.holding(needs.approximant_bytes)).holding(resident);
+        FitPlan { rank: size.rank, cost, capped: false, cache_bytes: cache as usize + 1, element_errors }
+    }
+}
+
+/// The sweeps grow as the inverse root of the tolerance. The norm and the last error come on top.
+fn fit_flops(size: &Size, needs: &Needs) -> f64 {
+    let (request, terms) = (size.request, size.shape.terms as f64);
+    let tightening =
+        if request.target_error.is_some() { 1.0 } else { FitOptions::default().tolerance / request.tolerance };
+    let sweeps = |usual: f64| (usual * tightening.sqrt()).min(request.max_sweeps as f64);
+    let fits = needs.fits.iter().map(|(fit, usual)| fit.sweep_flops * sweeps(*usual)).sum::<f64>();
+    size.processes * fits + 2.0 * terms * (terms + size.rank as f64) * size.shape.columns().iter().sum::<f64>()
+}

@@ -1,0 +1,31 @@
+//! What to compute: all parsing, defaults and validation.
+
+mod keywords;
+mod rank;
+mod settings;
+mod tensor_name;
+
+pub use keywords::{Guess, Method, Solver, Units};
+pub use rank::Rank;
+pub use settings::{Request, Setting};
+pub use tensor_name::TensorName;
+
+/// Reads and writes types through their text, which may be given as a bare number.
+macro_rules! serialize_as_text {
+    ($($name:ident),+) => {$(
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                let value = serde_json::Value::deserialize(deserializer)?;
+                value.as_str().map_or_else(|| value.to_string().parse(), str::parse).map_err(serde::de::Error::custom)
+            }
+        }
+    )+};
+}
+
+serialize_as_text!(Method, Solver, Guess, Units, TensorName, Rank);

@@ -1,0 +1,106 @@
+//! The settings of one factorization.
+
+use super::keywords::{Guess, Method, Solver};
+use super::rank::Rank;
+use cp_core::FitOptions;
+use std::fmt;
+
+/// How to factorize a tensor. Start from [`Request::new`], and give a rank or a target error with `with_*`.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
+#[non_exhaustive]
+pub struct Request {
+    /// The form of the factors.
+    pub method: Method,
+    /// The rank. Without one, a search finds a rank for `target_error`.
+    pub rank: Option<Rank>,
+    /// ‖g − ĝ‖ / ‖g‖. With a rank, the fit stops on reaching it.
+    pub target_error: Option<f64>,
+    /// The cap of a search. Default: 50X plus 20 times the sum of the extents, or what fits in memory.
+    pub max_rank: Option<Rank>,
+    /// Default: [`Solver::Fast`].
+    pub solver: Solver,
+    /// The threshold of the solver's stopping rule. Default: 1e-3.
+    pub tolerance: f64,
+    /// A fit that ends here has not converged. Default: 2000.
+    pub max_sweeps: usize,
+    /// The same seed and thread count give the same factors. Default: 0.
+    pub seed: u64,
+    /// The leading singular terms of the network to hold exactly beside CP4. Default: 0.
+    pub keep: usize,
+    /// The start of CP4. Default: [`Guess::Random`], and [`Guess::Sqrt`] for [`Solver::Als`].
+    pub guess: Option<Guess>,
+    /// One orbital factor for both indices of a symmetric side. Default: no.
+    pub tied: bool,
+}
+
+/// A setting that only some methods take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "snake_case")]
+pub enum Setting {
+    Keep,
+    Guess,
+    Tied,
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        Self::new(Method::default())
+    }
+}
+
+impl Request {
+    /// The defaults of `method`.
+    pub fn new(method: Method) -> Self {
+        let FitOptions { tolerance, max_sweeps, .. } = FitOptions::default();
+        Self {
+            method,
+            rank: None,
+            target_error: None,
+            max_rank: None,
+            solver: Solver::default(),
+            tolerance,
+            max_sweeps,
+            seed: 0,
+            keep: 0,
+            guess: None,
+            tied: false,
+        }
+    }
+
+    /// Those that are not at their defaults.
+    pub(crate) fn special_settings(&self) -> impl Iterator<Item = Setting> {
+        let all = [(Setting::Keep, self.keep > 0), (Setting::Guess, self.guess.is_some()), (Setting::Tied, self.tied)];
+        all.into_iter().filter_map(|(setting, given)| given.then_some(setting))
+    }
+
+    pub(crate) fn fit_options(&self) -> FitOptions {
+        let solver = match self.solver {
+            Solver::Fast => cp_core::Solver::Fast,
+            Solver::Als => cp_core::Solver::Als,
+        };
+        let mut options = FitOptions::default()
+            .with_solver(solver)
+            .with_tolerance(self.tolerance)
+            .with_max_sweeps(self.max_sweeps)
+            .with_tied(self.tied);
+        options.target_error = self.target_error;
+        options
+    }
+
+    pub(crate) fn chosen_guess(&self) -> Guess {
+        self.guess.unwrap_or(match self.solver {
+            Solver::Fast => Guess::Random,
+            Solver::Als => Guess::Sqrt,
+        })
+    }
+}
+
+impl fmt::Display for Request {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}", self.method)?;
+        self.rank.map_or(Ok(()), |rank| write!(f, " {rank}"))?;
+        self.target_error.map_or(Ok(()), |target| write!(f, " to {target}"))?;
+        if self.keep > 0 { write!(f, " keep {}", self.keep) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,34 @@
+//! What a file format has to provide.
+
+use super::options::{Key, SystemOptions};
+use super::origin::Source;
+use crate::error::Result;
+use crate::machine::Machine;
+use crate::request::TensorName;
+use cp_io::Probe;
+use std::path::Path;
+
+/// The table of an input in which a file is named.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// A geometry, for which orbitals are computed.
+    Molecule,
+    /// Another program's orbitals or integrals.
+    Integrals,
+    /// Bare arrays.
+    Network,
+}
+
+/// One kind of input file.
+pub struct Format {
+    /// Such as "an XYZ file".
+    pub name: &'static str,
+    /// The table that it belongs in.
+    pub role: Role,
+    /// What is factorized if no tensor is named.
+    pub default_tensor: TensorName,
+    /// The options that apply to it.
+    pub(super) keys: &'static [&'static [Key]],
+    pub(super) recognizes: fn(&Probe) -> bool,
+    pub(super) open: fn(&Path, &SystemOptions, &Machine) -> Result<Source<'static>>,
+}

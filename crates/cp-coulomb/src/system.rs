@@ -1,0 +1,167 @@
+//! A molecule or a Hamiltonian in memory: its orbitals and its networks.
+
+use crate::error::{Error, Result};
+use crate::machine::Machine;
+use crate::monitor::{Event, Monitor};
+use crate::request::TensorName;
+use crate::source::{Content, Geometry, Outline, Source};
+use crate::tensor::Tensor;
+use cp_core::internal::F64;
+use cp_core::{Network, Side};
+use cp_df::SquareRoot;
+use cp_io::{Attributes, FactorFile};
+use cp_scf::{Orbitals, Space};
+use ndarray::{ArrayView1, ArrayView2};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// The spaces of the two indices of a side.
+type Pair = [Space; 2];
+
+/// What has been computed of the tensors.
+#[derive(Debug, Default)]
+struct Cache {
+    sides: BTreeMap<Pair, Side>,
+    tensors: BTreeMap<TensorName, Tensor>,
+}
+
+/// A molecule or a Hamiltonian. Each of its networks is computed when it is first needed, and then kept.
+#[derive(Debug)]
+pub struct System {
+    pub(crate) outline: Outline,
+    pub(crate) machine: Machine,
+    pub(crate) orbitals: Option<Orbitals>,
+    /// B in the basis that it came in, unless it was given up for a fixed set of tensors.
+    root: Option<SquareRoot>,
+    cache: Mutex<Cache>,
+}
+
+impl Source<'_> {
+    /// Computes or reads the system. Given the `only` tensors that will be asked for, it holds nothing else.
+    pub fn load(&self, only: Option<&[TensorName]>, machine: &Machine, monitor: &mut dyn Monitor) -> Result<System> {
+        let (mut outline, start) = (self.outline.clone(), std::time::Instant::now());
+        monitor.event(Event::Integrals)?;
+        let content = self.origin.load(&mut outline, &machine.team, monitor)?;
+        let mut system =
+            System { outline, machine: machine.clone(), orbitals: None, root: None, cache: Mutex::default() };
+        match content {
+            Content::Given(tensor) => {
+                system.outline.given = Some(tensor.shape());
+                system.cache().tensors.insert(TensorName::GIVEN, tensor);
+            }
+            Content::Integrals { root, orbitals } => {
+                let orbitals = orbitals.freeze(system.outline.facts.n_frozen)?;
+                count(&mut system.outline, &root, &orbitals);
+                if let Some(tensors) = only {
+                    let pairs: BTreeSet<_> = tensors.iter().filter_map(|tensor| tensor.pairs()).flatten().collect();
+                    let coefficients: Vec<_> = pairs.iter().map(|&pair| coefficients(&orbitals, pair)).collect();
+                    system.cache().sides = pairs.into_iter().zip(root.transform(&coefficients)?).collect();
+                } else {
+                    system.root = Some(root);
+                }
+                system.orbitals = Some(orbitals);
+            }
+        }
+        system.outline.facts.seconds = start.elapsed().as_secs_f64();
+        Ok(system)
+    }
+}
+
+fn coefficients(orbitals: &Orbitals, pair: Pair) -> [ArrayView2<'_, f64>; 2] {
+    pair.map(|space| orbitals.coefficients(space))
+}
+
+/// Replaces the counts that were foreseen by those that came out.
+fn count(outline: &mut Outline, root: &SquareRoot, orbitals: &Orbitals) {
+    outline.estimated = false;
+    let facts = &mut outline.facts;
+    facts.n_aux = root.terms();
+    facts.n_dropped_aux = root.dropped();
+    facts.n_virtual = orbitals.range(Space::Virtual).len();
+    facts.n_dropped_ao = facts.n_ao.saturating_sub(orbitals.all_coefficients().ncols());
+    for (count, basis) in [(facts.n_dropped_ao, "orbital"), (facts.n_dropped_aux, "fitting")] {
+        if count > 0 {
+            facts.notes.push(format!("{count} linearly dependent directions of the {basis} basis were dropped."));
+        }
+    }
+}
+
+impl System {
+    /// Its counts, its Hartree-Fock energy, and the `notes` on what was assumed or found, which a user should see.
+    pub fn facts(&self) -> &cp_report::System {
+        &self.outline.facts
+    }
+
+    /// All orbitals, frozen ones included, as (functions, orbitals). A file of arrays has none.
+    pub fn mo_coefficients(&self) -> Option<ArrayView2<'_, f64>> {
+        self.orbitals.as_ref().map(Orbitals::all_coefficients)
+    }
+
+    /// The energies of all orbitals in Eh, if they have any.
+    pub fn mo_energies(&self) -> Option<ArrayView1<'_, f64>> {
+        self.orbitals.as_ref()?.all_energies()
+    }
+
+    /// The network g = Lᵀ·R of `tensor`. Clones share the data.
+    pub fn network(&self, tensor: TensorName) -> Result<Network> {
+        self.tensor(tensor)?.network().cloned()
+    }
+
+    /// A network, or the dense tensor of a file of arrays.
+    #[doc(hidden)]
+    pub fn tensor(&self, name: TensorName) -> Result<Tensor> {
+        let shape = self.outline.shape(name)?;
+        if let Some(tensor) = self.cache().tensors.get(&name) {
+            return Ok(tensor.clone());
+        }
+        let [left, right] = name.pairs().expect("a given tensor is cached from the start");
+        let [left_bytes, right_bytes] = shape.side_bytes();
+        let network = Network::new(self.side(left, left_bytes)?, self.side(right, right_bytes)?)?;
+        Ok(self.cache().tensors.entry(name).or_insert(Tensor::Network(network)).clone())
+    }
+
+    /// The lock is not held while a side is computed, since the threads that wait for it might be those that compute.
+    fn side(&self, pair: Pair, bytes: f64) -> Result<Side> {
+        if let Some(side) = self.cache().sides.get(&pair) {
+            return Ok(side.clone());
+        }
+        let (Some(root), Some(orbitals)) = (&self.root, &self.orbitals) else {
+            return Err(Error::Input("this system was loaded for other tensors".into()));
+        };
+        self.machine.admit("B", self.held_bytes() + bytes, ", or use a smaller basis or tensor")?;
+        let side = root.sides(&[coefficients(orbitals, pair)])?.remove(0);
+        Ok(self.cache().sides.entry(pair).or_insert(side).clone())
+    }
+
+    fn cache(&self) -> MutexGuard<'_, Cache> {
+        self.cache.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// This process's share of the square root and the tensors.
+    pub(crate) fn held_bytes(&self) -> f64 {
+        let root = self.root.as_ref().map_or(0.0, |_| self.outline.root_shape(&self.machine).bytes());
+        let sides = F64 * self.cache().sides.values().map(Side::stored_numbers).sum::<usize>() as f64;
+        let given = self.outline.given.iter().flat_map(|shape| shape.side_bytes()).sum::<f64>();
+        root + (sides + given) / self.machine.processes()
+    }
+
+    /// The attributes that say which tensor of which system a file holds.
+    #[doc(hidden)]
+    pub fn attributes(&self, tensor: TensorName) -> Attributes {
+        let texts = [("tensor", &tensor.to_string()), ("system", &self.facts().name), ("basis", &self.facts().basis)];
+        texts.into_iter().map(|(name, text)| (name.to_owned(), text.as_str().into())).collect()
+    }
+
+    /// Adds to `file` what gives the indices of the factors of `tensor` their meaning.
+    pub(crate) fn describe(&self, tensor: TensorName, file: &mut FactorFile) {
+        file.attributes.extend(self.attributes(tensor));
+        let (Some(orbitals), facts) = (&self.orbitals, self.facts()) else { return };
+        let counts = [("n_frozen", facts.n_frozen), ("n_occupied", facts.n_occupied), ("n_virtual", facts.n_virtual)];
+        file.attributes.extend(counts.map(|(name, count)| (name.into(), count.into())));
+        file.attributes.extend(self.outline.ao_order.map(|order| ("ao_order".into(), order.into())));
+        file.arrays.insert("mo_coefficients".into(), orbitals.all_coefficients().to_owned().into_dyn());
+        file.arrays.extend(self.mo_energies().map(|energies| ("mo_energies".into(), energies.to_owned().into_dyn())));
+        let tables = self.outline.geometry.iter().flat_map(Geometry::tables);
+        file.arrays.extend(tables.map(|(name, table)| (name.into(), table)));
+    }
+}

@@ -1,0 +1,215 @@
+//! The calls that users make: each plans its step, runs it, and describes the result.
+
+use crate::analyses::Analyses;
+use crate::error::{Result, refuse};
+use crate::factorization::Factorization;
+use crate::factorize::{Job, algorithm};
+use crate::machine::Machine;
+use crate::measure::{self, Reference, energy};
+use crate::monitor::Monitor;
+use crate::plan::{FitPlan, Plan};
+use crate::request::{Request, TensorName};
+use crate::source::{self, Hamiltonian, Source, SystemOptions, TwoElectron};
+use crate::system::System;
+use crate::tensor::Tensor;
+use cp_core::Observer;
+use cp_io::FactorFile;
+use cp_report::TensorFacts;
+use ndarray::{ArrayView2, ArrayViewD};
+use std::path::Path;
+
+/// Orbitals or their energies that differ by less than this are the same.
+const SAME_ORBITALS: f64 = 1e-5;
+
+fn no_analyses() -> Analyses {
+    Analyses::default().with_element_errors(false).with_energies(false)
+}
+
+impl Tensor {
+    /// Factorizes this tensor, within the memory that the machine allows.
+    pub fn factorize(&self, request: &Request, observer: &mut dyn Observer) -> Result<Factorization> {
+        self.factorize_within(None, request, observer)
+    }
+
+    #[doc(hidden)]
+    pub fn factorize_within(
+        &self,
+        memory: Option<f64>,
+        request: &Request,
+        observer: &mut dyn Observer,
+    ) -> Result<Factorization> {
+        let plan = Plan::of_tensor(&self.shape(), &no_analyses(), &Machine::alone(memory))?;
+        let mut factorization =
+            self.run(TensorName::GIVEN, request, &plan.fit(TensorName::GIVEN, request)?, observer)?;
+        // The file of a bare tensor says what was fitted, since it has no `tensor` to say so.
+        let method = match self {
+            Self::Network(_) => return Ok(factorization),
+            Self::Dense(_) => "cp",
+            Self::Side(_) => "cp3",
+        };
+        factorization.file.attributes.insert("method".into(), method.into());
+        Ok(factorization)
+    }
+
+    fn run(
+        &self,
+        name: TensorName,
+        request: &Request,
+        plan: &FitPlan,
+        observer: &mut dyn Observer,
+    ) -> Result<Factorization> {
+        let start = std::time::Instant::now();
+        // Nothing that an earlier fit derived is used, so that `seconds` is the whole cost.
+        let tensor = if let Self::Network(network) = self { Self::Network(network.uncached()) } else { self.clone() };
+        let fit = request.fit_options().with_cache_bytes(plan.cache_bytes);
+        let fitted = algorithm(request.method).run(&Job { request, tensor: &tensor, rank: plan.rank, fit }, observer);
+        let fitted =
+            fitted.map_err(|error| if plan.capped { error.at("with the rank capped by memory") } else { error })?;
+        Ok(Factorization::new(fitted, name, request, &self.shape(), start.elapsed().as_secs_f64()))
+    }
+}
+
+impl Source<'_> {
+    /// Loads a system that can give any tensor, if it fits in memory.
+    pub fn into_system(self, machine: &Machine, monitor: &mut dyn Monitor) -> Result<System> {
+        Plan::of_source(&self, &[], &no_analyses(), machine)?.loading(&self)?;
+        self.load(None, machine, monitor)
+    }
+}
+
+impl System {
+    /// Reads any file that `cp-driver` does, recognized by its content. For an XYZ file this runs Hartree-Fock.
+    pub fn from_file(path: impl AsRef<Path>, options: &SystemOptions) -> Result<Self> {
+        let machine = Machine::alone(options.memory);
+        source::open(path.as_ref(), None, options, &machine)?.into_system(&machine, &mut ())
+    }
+
+    /// A Hamiltonian over n real orthonormal orbitals, in Eh.
+    ///
+    /// `one_electron` is (n, n). `two_electron` is (pq|rs) in chemists' order: (n, n, n, n), or packed as PySCF does.
+    /// `options` give the `electrons`.
+    pub fn from_arrays(
+        one_electron: ArrayView2<f64>,
+        two_electron: ArrayViewD<f64>,
+        constant: f64,
+        options: &SystemOptions,
+    ) -> Result<Self> {
+        let (machine, orbitals) = (Machine::alone(options.memory), one_electron.nrows());
+        let hamiltonian = Hamiltonian {
+            orbitals,
+            two_electron: TwoElectron::from_array("eri", two_electron, orbitals, &machine)?,
+            one_electron: Some(one_electron.to_owned()),
+            constant: Some(constant),
+            electrons: None,
+        };
+        hamiltonian.into_source(options)?.into_system(&machine, &mut ())
+    }
+
+    /// Factorizes `tensor`.
+    pub fn factorize(
+        &self,
+        tensor: TensorName,
+        request: &Request,
+        observer: &mut dyn Observer,
+    ) -> Result<Factorization> {
+        self.factorize_within(None, tensor, request, observer)
+    }
+
+    #[doc(hidden)]
+    pub fn factorize_within(
+        &self,
+        memory: Option<f64>,
+        tensor: TensorName,
+        request: &Request,
+        observer: &mut dyn Observer,
+    ) -> Result<Factorization> {
+        request.highest_rank(&self.outline.shape(tensor)?)?;
+        self.tensor(tensor)?;
+        self.factorize_as_planned(tensor, request, &Plan::of_system(self, &no_analyses())?.within(memory), observer)
+    }
+
+    /// The record of `factorization`, which must be of this system, with the errors that `analyses` ask for.
+    pub fn analyze(&self, factorization: &Factorization, analyses: &Analyses) -> Result<cp_report::Factorization> {
+        self.check_orbitals(factorization.file(), "mo_coefficients")?;
+        let energy =
+            self.reference(factorization.tensor, &analyses.with_histograms(false).with_df_errors(false))?.energy;
+        self.analyze_as_planned(factorization, &Plan::of_system(self, analyses)?, energy)
+    }
+
+    /// The shape and norms of `tensor`, with the histogram and the fitting error if `analyses` ask for them.
+    pub fn tensor_facts(&self, tensor: TensorName, analyses: &Analyses) -> Result<TensorFacts> {
+        Ok(self.reference(tensor, &analyses.with_energies(false))?.facts)
+    }
+
+    /// The MP2 correlation energy in Eh: of the network, or with `factors` of `vovo` in its place.
+    pub fn mp2_energy(&self, factors: Option<&FactorFile>) -> Result<f64> {
+        factors.map_or(Ok(()), |file| self.check_orbitals(file, "mo_energies"))?;
+        let named = factors.and_then(|file| file.attributes.get("tensor")?.as_str()?.parse().ok());
+        match named.unwrap_or(TensorName::VOVO) {
+            tensor if tensor.gives_mp2() => energy::of(self, tensor, factors.map(|file| file.factors.expansion())),
+            tensor => refuse(format!("MP2 needs the tensor vovo or ovov, not {tensor}")),
+        }
+    }
+
+    /// The ladder energy of the MP2 amplitudes in Eh: with the network, or with `factors` of `vvvv` in its place.
+    pub fn ladder_energy(&self, factors: Option<&FactorFile>) -> Result<f64> {
+        // Unlike MP2, the ladder mixes the factors with our own amplitudes, so even the signs must agree.
+        factors.map_or(Ok(()), |file| self.check_orbitals(file, "mo_coefficients"))?;
+        energy::of(self, TensorName::VVVV, factors.map(|file| file.factors.expansion()))
+    }
+
+    /// Refuses factors whose array `name` is not this system's.
+    fn check_orbitals(&self, file: &FactorFile, name: &str) -> Result {
+        let ours = match name {
+            "mo_energies" => self.mo_energies().map(|energies| energies.into_dyn()),
+            _ => self.mo_coefficients().map(|coefficients| coefficients.into_dyn()),
+        };
+        let Some((theirs, ours)) = file.arrays.get(name).zip(ours) else { return Ok(()) };
+        if theirs.shape() != ours.shape() || theirs.iter().zip(&ours).any(|(a, b)| (a - b).abs() > SAME_ORBITALS) {
+            return refuse(format!(
+                "the factors belong to other orbitals than this calculation's: their `{name}` differ"
+            ));
+        }
+        Ok(())
+    }
+
+    fn reference(&self, tensor: TensorName, analyses: &Analyses) -> Result<Reference> {
+        self.tensor(tensor)?;
+        self.reference_as_planned(tensor, &Plan::of_system(self, analyses)?)
+    }
+}
+
+/// The same steps for a caller that has planned them all beforehand.
+#[doc(hidden)]
+impl System {
+    pub fn reference_as_planned(&self, tensor: TensorName, plan: &Plan) -> Result<Reference> {
+        plan.reference(tensor)?;
+        measure::reference(self, tensor, &plan.analyses, plan.free_bytes())
+    }
+
+    pub fn factorize_as_planned(
+        &self,
+        tensor: TensorName,
+        request: &Request,
+        plan: &Plan,
+        observer: &mut dyn Observer,
+    ) -> Result<Factorization> {
+        let mut factorization = self.tensor(tensor)?.run(tensor, request, &plan.fit(tensor, request)?, observer)?;
+        self.describe(tensor, &mut factorization.file);
+        Ok(factorization)
+    }
+
+    /// `energy` is that of the tensor's [`Reference`].
+    pub fn analyze_as_planned(
+        &self,
+        factorization: &Factorization,
+        plan: &Plan,
+        energy: Option<f64>,
+    ) -> Result<cp_report::Factorization> {
+        // A search is analyzed at the rank that it found, which may be far below its cap.
+        let mut found = factorization.request.clone().with_rank(factorization.record.rank.into());
+        found.max_rank = None;
+        let element_errors = plan.fit(factorization.tensor, &found)?.element_errors;
+        measure::errors(self, factorization, &plan.analyses, element_errors, energy)
+    }
+}
