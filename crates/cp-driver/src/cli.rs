@@ -1,7 +1,7 @@
 //! The command line.
 
-use crate::input::{Method, Rank, TensorName};
 use clap::{Args, Parser, Subcommand};
+use cp_coulomb::{Method, Rank, TensorName, Units};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
@@ -64,7 +64,7 @@ pub struct RunArguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Memory for each process, such as 8GB or 500MiB [default: what the machine or its cgroup allows]
-    #[arg(long, value_name = "SIZE", value_parser = crate::memory::parse_size)]
+    #[arg(long, value_name = "SIZE", value_parser = cp_coulomb::internal::parse_size)]
     pub memory: Option<f64>,
     /// Check the input, print the estimated time and memory, and stop
     #[arg(long)]
@@ -90,7 +90,7 @@ pub struct Settings {
     pub charge: Option<i32>,
     /// angstrom or bohr [default: angstrom]
     #[arg(long)]
-    pub units: Option<String>,
+    pub units: Option<Units>,
     /// The frame of an XYZ file with several, from 1; -1 is the last
     #[arg(long, allow_negative_numbers = true)]
     pub frame: Option<i64>,
@@ -108,5 +108,5 @@ pub struct Settings {
     pub target_error: Option<f64>,
     /// Leading terms of the network to keep exactly beside CP4
     #[arg(long, value_name = "K")]
-    pub keep: Option<u32>,
+    pub keep: Option<usize>,
 }

@@ -1,7 +1,8 @@
 //! Running alone, or as one of the processes that an MPI launcher started.
 
-use crate::failure::Outcome;
+use crate::failure::announce;
 use cp_core::Team;
+use cp_coulomb::internal::Result;
 use std::process::ExitCode;
 
 fn variable(names: &[&str]) -> Option<usize> {
@@ -14,18 +15,18 @@ pub fn neighbours(team: &Team) -> usize {
     variable(&names).unwrap_or(team.size()).clamp(1, team.size())
 }
 
-fn alone(job: impl FnOnce(&Team) -> Outcome) -> ExitCode {
-    job(&Team::default()).map_or_else(|failure| failure.announce(), |()| ExitCode::SUCCESS)
+fn alone(job: impl FnOnce(&Team) -> Result) -> ExitCode {
+    job(&Team::default()).map_or_else(|failure| announce(&failure), |()| ExitCode::SUCCESS)
 }
 
 #[cfg(not(feature = "mpi"))]
-pub fn launch(job: impl FnOnce(&Team) -> Outcome) -> ExitCode {
+pub fn launch(job: impl FnOnce(&Team) -> Result) -> ExitCode {
     if variable(&["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"]).is_none_or(|size| size == 1) {
         return alone(job);
     }
-    let failure = crate::failure::Failure::Input("this build has no MPI; build it with `--features mpi`".into());
+    let failure = cp_coulomb::Error::Input("this build has no MPI; build it with `--features mpi`".into());
     // The launcher ends the job on the first failure, which must be the one that explains it.
-    if variable(&["OMPI_COMM_WORLD_RANK", "PMI_RANK"]) == Some(0) { failure.announce() } else { ExitCode::SUCCESS }
+    if variable(&["OMPI_COMM_WORLD_RANK", "PMI_RANK"]) == Some(0) { announce(&failure) } else { ExitCode::SUCCESS }
 }
 
 #[cfg(feature = "mpi")]
@@ -81,7 +82,7 @@ mod world {
         }
     }
 
-    pub fn launch(job: impl FnOnce(&Team) -> Outcome) -> ExitCode {
+    pub fn launch(job: impl FnOnce(&Team) -> Result) -> ExitCode {
         if variable(&["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMI_RANK", "PMIX_RANK"]).is_none() {
             return alone(job);
         }
@@ -93,21 +94,13 @@ mod world {
         // If not all fail, the lowest process that did is the first to give up waiting, and speaks for all.
         while start.elapsed() < Duration::from_millis(2000 + 500 * u64::from(world.rank().unsigned_abs()).min(60)) {
             match meeting.test() {
-                Ok(_) if world.rank() == 0 => return failure.announce(),
-                Ok(_) => return failure.status().into(),
+                Ok(_) if world.rank() == 0 => return announce(&failure),
+                Ok(_) => return crate::failure::status(&failure).into(),
                 Err(pending) => meeting = pending,
             }
             std::thread::sleep(Duration::from_millis(5));
         }
-        failure.announce();
-        world.abort(failure.status().into())
+        announce(&failure);
+        world.abort(crate::failure::status(&failure).into())
     }
-}
-
-/// The first member's `numbers`, on every member.
-pub fn share(team: &Team, numbers: Option<Vec<f64>>) -> Option<Vec<f64>> {
-    let length = team.agree(numbers.as_ref().map_or(-1.0, |numbers| numbers.len() as f64));
-    let mut numbers = numbers.filter(|_| team.index() == 0).unwrap_or_else(|| vec![0.0; length as usize]);
-    team.sum(&mut numbers);
-    (length >= 0.0).then_some(numbers)
 }

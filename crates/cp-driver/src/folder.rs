@@ -2,10 +2,10 @@
 //!
 //! Only a team's first member touches it, and tells the others what it found.
 
-use crate::cluster::share;
 use crate::console::Console;
-use crate::failure::{Failure, Outcome, refuse};
-use cp_core::Team;
+use cp_core::{Snapshot, Team};
+use cp_coulomb::Error;
+use cp_coulomb::internal::{Result, hash_file, refuse};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -19,12 +19,6 @@ pub const SHORT_KEY: usize = 8;
 /// A digest of `content`, under which work is kept.
 pub fn key(content: &impl Serialize) -> String {
     format!("{:x}", Sha256::digest(serde_json::to_vec(content).expect("keys are plain data")))[..32].into()
-}
-
-pub fn hash_file(path: &Path) -> io::Result<String> {
-    let mut digest = Sha256::new();
-    io::copy(&mut io::BufReader::with_capacity(1 << 20, File::open(path)?), &mut digest)?;
-    Ok(format!("{:x}", digest.finalize()))
 }
 
 /// A finished piece, with the digests of its record and of the files that belong to it.
@@ -44,11 +38,11 @@ pub struct Folder {
 }
 
 impl Folder {
-    pub fn open(path: &Path, team: &Team, max_bytes: u64) -> Outcome<Self> {
+    pub fn open(path: &Path, team: &Team, max_bytes: u64) -> Result<Self> {
         let mut folder = Self { path: path.into(), team: team.clone(), lock: None, max_bytes };
         if team.index() == 0 {
             let unwritable =
-                |error| Failure::Input(format!("cannot write to the output folder {}: {error}", path.display()));
+                |error| Error::Input(format!("cannot write to the output folder {}: {error}", path.display()));
             fs::create_dir_all(path.join("state")).map_err(unwritable)?;
             let lock = File::create(path.join("state/lock")).map_err(unwritable)?;
             // Some network file systems cannot lock at all, which must not stop a run.
@@ -82,7 +76,7 @@ impl Folder {
         }
     }
 
-    pub fn write(&self, name: &str, content: &str) -> Outcome {
+    pub fn write(&self, name: &str, content: &str) -> Result {
         if self.lock.is_some() {
             cp_io::write_whole(&self.path.join(name), content.as_bytes())?;
         }
@@ -91,7 +85,7 @@ impl Folder {
 
     /// Moves the results of any other input to `previous/`. Files that this run reads stay, and those of its `pieces`
     /// are in both places.
-    pub fn claim(&self, run: &str, pieces: &[String], read: &[PathBuf], console: &Console) -> Outcome {
+    pub fn claim(&self, run: &str, pieces: &[String], read: &[PathBuf], console: &Console) -> Result {
         if self.lock.is_none() || fs::read_to_string(self.path.join("state/input")).is_ok_and(|last| last == run) {
             return Ok(());
         }
@@ -113,7 +107,7 @@ impl Folder {
                 }
             });
             moved.map_err(|error| {
-                Failure::Computation(format!("cannot move {} to {}: {error}", from.display(), to.display()))
+                Error::Computation(format!("cannot move {} to {}: {error}", from.display(), to.display()))
             })?;
         }
         if !old.is_empty() {
@@ -135,38 +129,33 @@ impl Folder {
                 |(name, hash): &(String, String)| hash_file(&self.path.join(name)).is_ok_and(|now| now == *hash);
             (kept.digest == self::key(&kept.record) && kept.files.iter().all(whole)).then(|| kept.record.to_string())
         };
-        let text = share(
-            &self.team,
-            self.lock.as_ref().and_then(|_| read()).map(|text| text.bytes().map(f64::from).collect()),
-        )?;
-        serde_json::from_slice(&text.iter().map(|&byte| byte as u8).collect::<Vec<_>>()).ok()
+        serde_json::from_str(&self.team.broadcast(self.lock.as_ref().and_then(|_| read()))?).ok()
     }
 
-    pub fn keep(&self, key: &str, record: &impl Serialize, files: &[String]) -> Outcome {
+    pub fn keep(&self, key: &str, record: &impl Serialize, files: &[String]) -> Result {
         if self.lock.is_none() {
             return Ok(());
         }
         let hashes =
             files.iter().map(|name| Ok((name.clone(), hash_file(&self.path.join(name))?))).collect::<io::Result<_>>();
         let files =
-            hashes.map_err(|error| Failure::Computation(format!("cannot read back {}: {error}", files.join(", "))))?;
+            hashes.map_err(|error| Error::Computation(format!("cannot read back {}: {error}", files.join(", "))))?;
         let record = serde_json::to_value(record).expect("records are plain data");
         let kept = Kept { digest: self::key(&record), record, files };
         self.write(&format!("state/{key}.json"), &serde_json::to_string(&kept).expect("records are plain data"))
     }
 
-    pub fn checkpoint(&self, key: &str, console: &Console) -> Option<Vec<f64>> {
+    pub fn checkpoint(&self, key: &str, console: &Console) -> Option<Snapshot> {
         let path = self.path.join(format!("state/{key}.h5"));
         let read = (self.lock.is_some() && path.exists()).then(|| cp_io::read_checkpoint(&path, self.max_bytes));
-        share(
-            &self.team,
-            read.and_then(|read| read.map_err(|error| console.warn(&format!("{error}; doing that step again"))).ok()),
-        )
+        let read =
+            read.and_then(|read| read.map_err(|error| console.warn(&format!("{error}; doing that step again"))).ok());
+        self.team.broadcast(read.map(Snapshot::from))
     }
 
-    pub fn save_checkpoint(&self, key: &str, numbers: &[f64]) -> Outcome {
+    pub fn save_checkpoint(&self, key: &str, snapshot: &Snapshot) -> Result {
         if self.lock.is_some() {
-            cp_io::write_checkpoint(&self.path.join(format!("state/{key}.h5")), numbers)?;
+            cp_io::write_checkpoint(&self.path.join(format!("state/{key}.h5")), &snapshot.numbers)?;
         }
         Ok(())
     }

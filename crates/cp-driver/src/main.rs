@@ -4,16 +4,13 @@ mod cli;
 mod cluster;
 mod commands;
 mod console;
-mod factorize;
+mod context;
+mod dry_run;
 mod failure;
 mod folder;
 mod input;
-mod measure;
-mod memory;
-mod piece;
-mod plan;
 mod run;
-mod source;
+mod signals;
 mod study;
 mod watch;
 
@@ -29,5 +26,5 @@ fn main() -> ExitCode {
         Command::Basis(BasisCommand::List) => commands::list_basis_sets(),
         Command::Completions { shell } => commands::completions(shell),
     };
-    outcome.map_or_else(|failure| failure.announce(), |()| ExitCode::SUCCESS)
+    outcome.map_or_else(|failure| failure::announce(&failure), |()| ExitCode::SUCCESS)
 }

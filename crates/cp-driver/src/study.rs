@@ -1,125 +1,127 @@
 //! The work on one system: every step is kept in the folder, and only the missing ones are done.
 
-use crate::failure::Outcome;
+use crate::context::Context;
 use crate::folder::{SHORT_KEY, key};
-use crate::input::TensorName;
-use crate::measure::{self, Reference};
-use crate::piece::Piece;
-use crate::plan::Plan;
-use crate::run::Context;
-use crate::source::{Loaded, Source};
-use crate::watch::Watch;
-use cp_io::{Attributes, FactorFile};
-use cp_report::{Factorization, System};
+use crate::input::{OutputTable, Piece};
+use crate::watch::{Loading, Watch};
+use cp_coulomb::internal::{Plan, Reference, Result, Source};
+use cp_coulomb::{Factorization, FactorizationRecord, System, SystemFacts, TensorName};
+use cp_io::Attributes;
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
 
 pub struct Study<'a> {
     context: &'a Context,
-    source: &'a Source,
-    plan: &'a Plan<'a>,
+    source: &'a Source<'a>,
+    plan: &'a Plan,
     fingerprint: &'a str,
     /// What tells this system's network files from the others'.
     suffix: String,
     loaded: OnceCell<Loaded>,
 }
 
+struct Loaded {
+    system: System,
+    /// With the counts that loading found.
+    plan: Plan,
+}
+
+/// The record of a finished step, and the names of the files that belong to it.
+struct Done<T> {
+    record: T,
+    files: Vec<String>,
+}
+
 /// The key of a piece covers everything that its record and its files depend on.
-pub fn piece_key(fingerprint: &str, piece: &Piece, output: &crate::input::OutputTable) -> String {
-    key(&(
-        fingerprint,
-        piece,
-        [output.element_errors, output.energies],
-        [output.histograms, output.npz, output.openfermion],
-    ))
+pub fn piece_key(fingerprint: &str, piece: &Piece, output: &OutputTable) -> String {
+    key(&(fingerprint, piece, output.analyses().with_df_errors(false), [output.npz, output.openfermion]))
 }
 
 impl<'a> Study<'a> {
-    pub fn new(
-        context: &'a Context,
-        source: &'a Source,
-        plan: &'a Plan<'a>,
-        fingerprint: &'a str,
-        suffix: String,
-    ) -> Self {
+    pub fn new(context: &'a Context, source: &'a Source, plan: &'a Plan, fingerprint: &'a str, suffix: String) -> Self {
         Self { context, source, plan, fingerprint, suffix, loaded: OnceCell::new() }
     }
 
-    pub fn run(&self, pieces: &[Piece]) -> Outcome<(System, Vec<Factorization>)> {
-        let (folder, output) = (&self.context.folder, &self.context.input.output);
-        let system_key = key(&(self.fingerprint, &self.source.system));
-        let mut system: System = self.step(&system_key, || Ok((self.loaded()?.system.clone(), Vec::new())))?;
-        let mut energies = std::collections::BTreeMap::new();
-        for &tensor in self.plan.shapes.keys() {
-            let settings =
-                (output.energies, output.histograms, output.df_errors, output.network.then_some(&self.suffix));
+    pub fn run(&self, pieces: &[Piece]) -> Result<(SystemFacts, Vec<FactorizationRecord>)> {
+        let output = &self.context.output;
+        let mut facts: SystemFacts = self.step(&key(&(self.fingerprint, self.source.facts())), || {
+            Ok(Done { record: self.loaded()?.system.facts().clone(), files: Vec::new() })
+        })?;
+        let mut energies = BTreeMap::new();
+        for &tensor in self.plan.tensors() {
+            let settings = (output.analyses().with_element_errors(false), output.network.then_some(&self.suffix));
             let reference: Reference =
                 self.step(&key(&(self.fingerprint, tensor, settings)), || self.reference(tensor))?;
-            let energy = if tensor.gives_mp2() { &mut system.mp2_energy } else { &mut system.ladder_energy };
+            let energy = if tensor.gives_mp2() { &mut facts.mp2_energy } else { &mut facts.ladder_energy };
             *energy = energy.or(reference.energy);
             energies.insert(tensor, reference.energy);
-            system.tensors.push(reference.facts);
-            system.notes.extend(reference.notes);
+            facts.tensors.push(reference.facts);
+            facts.notes.extend(reference.notes);
         }
-        let records = pieces.iter().map(|piece| {
-            let (key, label) = (piece_key(self.fingerprint, piece, output), format!("{} {piece}", system.name));
-            let mut done = "kept from an earlier run".into();
-            let record: Factorization = self.step(&key, || {
-                let (record, files) = self
-                    .factorize(piece, &key, &label, energies[&piece.tensor])
-                    .map_err(|failure| failure.at(&label))?;
-                done = format!("{} sweeps, {:.2} s", record.sweeps, record.seconds);
-                Ok((record, files))
-            })?;
-            folder.remove(&format!("state/{key}.h5"));
-            self.announce(&label, &record, &done);
-            Ok(record)
-        });
-        let records = records.collect::<Outcome<_>>()?;
-        Ok((system, records))
+        let records = pieces.iter().map(|piece| self.piece(piece, energies[&piece.tensor])).collect::<Result<_>>()?;
+        Ok((facts, records))
     }
 
-    /// The record kept under `key`, or else the one that `compute` returns with the names of its files.
+    /// The record kept under `key`, or else the one that `compute` returns.
     fn step<T: serde::Serialize + serde::de::DeserializeOwned>(
         &self,
         key: &str,
-        compute: impl FnOnce() -> Outcome<(T, Vec<String>)>,
-    ) -> Outcome<T> {
+        compute: impl FnOnce() -> Result<Done<T>>,
+    ) -> Result<T> {
         if let Some(record) = self.context.folder.kept(key) {
             return Ok(record);
         }
-        let (record, files) = compute()?;
+        let Done { record, files } = compute()?;
         self.context.folder.keep(key, &record, &files)?;
         Ok(record)
     }
 
-    fn loaded(&self) -> Outcome<&Loaded> {
+    fn loaded(&self) -> Result<&Loaded> {
         if let Some(loaded) = self.loaded.get() {
             return Ok(loaded);
         }
-        let loaded =
-            self.source.load(&self.plan.shapes.keys().copied().collect(), &key(&self.fingerprint), self.context)?;
-        self.context.console.tell(&format!("{}: tensors ready in {:.2} s", loaded.system.name, loaded.system.seconds));
-        Ok(self.loaded.get_or_init(|| loaded))
+        let (context, name) = (self.context, &self.source.facts().name);
+        let mut monitor = Loading { context, name, key: key(&self.fingerprint) };
+        let system = self.source.load(Some(self.plan.tensors()), &context.machine, &mut monitor)?;
+        context.console.tell(&format!("{name}: tensors ready in {:.2} s", system.facts().seconds));
+        Ok(self.loaded.get_or_init(|| Loaded { plan: self.plan.after_loading(&system), system }))
     }
 
-    fn attributes(&self, tensor: TensorName) -> Attributes {
-        let system = &self.source.system;
-        let texts = [("tensor", &tensor.to_string()), ("system", &system.name), ("basis", &system.basis)];
-        let texts = texts.map(|(name, text)| (name.to_owned(), text.as_str().into()));
-        texts.into_iter().chain([("input".into(), self.context.resolved_input.to_string().into())]).collect()
+    fn with_input(&self, mut attributes: Attributes) -> Attributes {
+        attributes.insert("input".into(), self.context.resolved_input.to_string().into());
+        attributes
     }
 
-    fn reference(&self, tensor: TensorName) -> Outcome<(Reference, Vec<String>)> {
-        let loaded = self.loaded()?;
-        self.context.console.status(format!("{}: analysis of {tensor}", loaded.system.name));
-        let mut reference = measure::reference(tensor, self.source, loaded, self.plan, self.context)?;
-        if let Some(network) = loaded.network(tensor).filter(|_| self.context.input.output.network) {
-            let name = format!("network_{tensor}{}.h5", self.suffix);
-            cp_io::write_network(&self.context.folder.path.join(&name), network, &self.attributes(tensor))?;
-            reference.facts.file = Some(name);
+    fn reference(&self, tensor: TensorName) -> Result<Done<Reference>> {
+        let Loaded { system, plan } = self.loaded()?;
+        self.context.console.status(format!("{}: analysis of {tensor}", system.facts().name));
+        let mut record = system.reference_as_planned(tensor, plan)?;
+        if self.context.output.network {
+            let (name, attributes) = (format!("network_{tensor}{}.h5", self.suffix), system.attributes(tensor));
+            let path = self.context.folder.path.join(&name);
+            cp_io::write_network(&path, &system.network(tensor)?, &self.with_input(attributes))?;
+            record.facts.file = Some(name);
         }
-        let files = reference.facts.file.iter().cloned().collect();
-        Ok((reference, files))
+        Ok(Done { files: record.facts.file.iter().cloned().collect(), record })
+    }
+
+    /// `energy` is that of the piece's network, if it was computed.
+    fn piece(&self, piece: &Piece, energy: Option<f64>) -> Result<FactorizationRecord> {
+        let Context { console, folder, output, .. } = self.context;
+        let (key, label) =
+            (piece_key(self.fingerprint, piece, output), format!("{} {piece}", self.source.facts().name));
+        let mut how = "kept from an earlier run".into();
+        let record: FactorizationRecord = self.step(&key, || {
+            let done = self.factorize(piece, &key, &label, energy).map_err(|error| error.at(&label))?;
+            how = format!("{} sweeps, {:.2} s", done.record.sweeps, done.record.seconds);
+            Ok(done)
+        })?;
+        folder.remove(&format!("state/{key}.h5"));
+        let percent = 100.0 * record.error_norm / record.tensor_norm.max(f64::MIN_POSITIVE);
+        console.tell(&format!("{label}: rank {}, error {:.3e} ({percent:.2}%), {how}", record.rank, record.error_norm));
+        Factorization::warning_of(&record).inspect(|warning| console.warn(&format!("{label}: {warning}")));
+        console.step();
+        Ok(record)
     }
 
     fn factorize(
@@ -128,59 +130,28 @@ impl<'a> Study<'a> {
         key: &str,
         label: &str,
         energy: Option<f64>,
-    ) -> Outcome<(Factorization, Vec<String>)> {
-        let (context, loaded) = (self.context, self.loaded()?);
-        let plan = self.plan.piece(piece, Some(loaded.system.n_aux))?;
-        let mut watch = Watch::new(context, key, label.into());
-        let fitted = crate::factorize::factorize(piece, &plan, &loaded.tensors[&piece.tensor], &mut watch);
-        let fitted = fitted
-            .map_err(|failure| if plan.capped { failure.at("with the rank capped by --memory") } else { failure });
-        let (fitted, seconds) = watch.finish(fitted)?;
+    ) -> Result<Done<FactorizationRecord>> {
+        let (context, Loaded { system, plan }) = (self.context, self.loaded()?);
+        let mut watch = Watch::new(context, key, label);
+        let fitted = system.factorize_as_planned(piece.tensor, &piece.request, plan, &mut watch);
+        let (factorization, seconds) = watch.finish(fitted)?;
 
         context.console.status(format!("{label}: errors"));
-        let mut record = fitted.record(piece, loaded.system.n_aux, seconds);
-        measure::errors(&mut record, &fitted.factors, piece.tensor, loaded, (plan.element_errors, energy), context)?;
-        if let Some(network) = loaded.network(piece.tensor).filter(|_| piece.method.is_cp4()) {
-            record.notes.extend(measure::keep_advice(&record, network)?);
-        }
+        let mut record = system.analyze_as_planned(&factorization, plan, energy)?;
+        record.seconds = seconds;
 
-        let stem = format!("{}_{}_r{}_{}", piece.tensor, piece.method, record.rank, &key[..SHORT_KEY]);
-        let mut file = FactorFile::new(fitted.factors);
-        file.attributes = self.attributes(piece.tensor);
-        let numbers = [("error_norm", record.error_norm), ("tensor_norm", record.tensor_norm)];
-        file.attributes.extend(numbers.map(|(name, value)| (name.into(), value.into())));
-        file.attributes.extend(
-            [("method", &record.method), ("solver", &record.solver)]
-                .map(|(name, text)| (name.into(), text.as_str().into())),
-        );
-        loaded.describe(self.source, &mut file.attributes, &mut file.arrays);
-        let mut names = vec![format!("{stem}.h5")];
-        names.extend(context.input.output.npz.then(|| format!("{stem}.npz")));
-        names.iter().try_for_each(|name| file.write_as_team(&context.folder.path.join(name), &context.team))?;
-        if context.input.output.openfermion && piece.is_symmetric_thc() && context.team.index() == 0 {
-            names.push(format!("{stem}_openfermion.h5"));
-            file.write_openfermion(&context.folder.path.join(&names[names.len() - 1]))?;
+        let stem = format!("{}_{}_r{}_{}", piece.tensor, piece.request.method, record.rank, &key[..SHORT_KEY]);
+        let (mut file, team) = (factorization.into_file(), &context.machine.team);
+        file.attributes = self.with_input(file.attributes);
+        let mut files = vec![format!("{stem}.h5")];
+        files.extend(context.output.npz.then(|| format!("{stem}.npz")));
+        files.iter().try_for_each(|name| file.write_as_team(&context.folder.path.join(name), team))?;
+        if context.output.openfermion && piece.request.gives_symmetric_thc(piece.tensor) && team.index() == 0 {
+            let name = format!("{stem}_openfermion.h5");
+            file.write_openfermion(&context.folder.path.join(&name))?;
+            files.push(name);
         }
-        record.file = names[0].clone();
-        Ok((record, names))
-    }
-
-    fn announce(&self, label: &str, record: &Factorization, done: &str) {
-        let (console, relative) =
-            (&self.context.console, record.error_norm / record.tensor_norm.max(f64::MIN_POSITIVE));
-        console.tell(&format!(
-            "{label}: rank {}, error {:.3e} ({:.2}%), {done}",
-            record.rank,
-            record.error_norm,
-            100.0 * relative
-        ));
-        if !record.converged {
-            console.warn(&format!("{label} stopped at `max_sweeps` before it converged"));
-        } else if let Some(target) = record.target_error.filter(|&target| relative > target) {
-            console.warn(&format!(
-                "{label} converged at a relative error of {relative:.3e}, above the target of {target}"
-            ));
-        }
-        console.step();
+        record.file = files[0].clone();
+        Ok(Done { record, files })
     }
 }

@@ -1,120 +1,126 @@
-//! Watching the fits of one factorization: progress, checkpoints and signals.
+//! Watching the library at work: progress, checkpoints and signals.
 
-use crate::failure::{Failure, Outcome};
-use crate::run::Context;
-use cp_core::{Observer, Progress, Snapshot};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
+use crate::context::Context;
+use cp_core::internal::Record;
+use cp_coulomb::internal::{Event, Monitor, Result};
+use cp_coulomb::{Error, Observer, Progress, Snapshot};
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Instant;
 
-/// During a fit, the first signal asks for a checkpoint. At any other time it ends the process at once, which is
-/// safe because every file appears whole or not at all.
-pub struct Signals {
-    received: Arc<AtomicBool>,
-    fatal: Arc<AtomicBool>,
+/// Watches one system being loaded.
+pub struct Loading<'a> {
+    pub context: &'a Context,
+    pub name: &'a str,
+    /// What the orbitals are kept under.
+    pub key: String,
 }
 
-impl Signals {
-    pub fn install() -> Outcome<Self> {
-        let signals = Self { received: Arc::default(), fatal: Arc::new(true.into()) };
-        let install = || {
-            for signal in [SIGINT, SIGTERM] {
-                flag::register_conditional_default(signal, signals.fatal.clone())?;
-                flag::register(signal, signals.received.clone())?;
+impl Monitor for Loading<'_> {
+    fn event(&mut self, event: Event) -> Result {
+        let (console, name) = (&self.context.console, self.name);
+        match event {
+            Event::Integrals => console.status(format!("{name}: integrals")),
+            Event::ScfIteration { iteration, gradient } => {
+                console.status(format!("{name}: Hartree-Fock, iteration {iteration}, gradient {gradient:.1e}"));
             }
-            // A second Ctrl-C does not wait for the sweep.
-            flag::register(SIGINT, signals.fatal.clone())?;
-            // A limit on file size then fails the write, with a message, and does not end the process.
-            #[cfg(unix)]
-            flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
-            Ok(())
-        };
-        install().map_err(|error: std::io::Error| Failure::Computation(format!("cannot handle signals: {error}")))?;
-        Ok(signals)
+            Event::ScfConverged { energy, iterations } => {
+                console.tell(&format!("{name}: Hartree-Fock {energy:.8} Eh in {iterations} iterations"));
+            }
+            Event::SquareRoot => console.status(format!("{name}: B")),
+        }
+        Ok(())
+    }
+
+    fn kept_orbitals(&mut self) -> Option<Snapshot> {
+        self.context.folder.checkpoint(&self.key, &self.context.console)
+    }
+
+    fn keep_orbitals(&mut self, orbitals: Snapshot) -> Result {
+        self.context.folder.save_checkpoint(&self.key, &orbitals)
     }
 }
 
-/// A checkpoint is the seconds spent, then the length and the numbers of the last snapshot of each fit so far.
+#[derive(Default)]
+struct Checkpoint {
+    /// The time spent, over all runs.
+    seconds: f64,
+    /// The last snapshot of each fit so far.
+    fits: Vec<Snapshot>,
+}
+
+cp_core::record!(Checkpoint { seconds, fits });
+
+/// Watches the fits of one factorization.
 pub struct Watch<'a> {
     context: &'a Context,
     key: &'a str,
-    label: String,
+    label: &'a str,
     to_replay: VecDeque<Snapshot>,
-    finished: Vec<f64>,
+    finished: Vec<Snapshot>,
     start: Instant,
     /// Seconds from earlier runs, minus those spent here on checkpoints.
     offset: f64,
     next_save: f64,
-    failure: Option<Failure>,
+    failure: Option<Error>,
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(context: &'a Context, key: &'a str, label: String) -> Self {
-        let numbers = context.folder.checkpoint(key, &context.console).unwrap_or_default();
-        let (offset, mut rest) = numbers.split_first().map_or((0.0, &[][..]), |(seconds, rest)| (*seconds, rest));
-        let mut to_replay = VecDeque::new();
-        while let Some((snapshot, after)) =
-            rest.split_first().and_then(|(length, rest)| rest.split_at_checked(*length as usize))
-        {
-            to_replay.push_back(snapshot.to_vec().into());
-            rest = after;
-        }
-        if !to_replay.is_empty() {
+    pub fn new(context: &'a Context, key: &'a str, label: &'a str) -> Self {
+        let kept = context.folder.checkpoint(key, &context.console).and_then(|kept| Checkpoint::restore(&kept).ok());
+        let Checkpoint { seconds: offset, fits } = kept.unwrap_or_default();
+        if !fits.is_empty() {
             context.console.tell(&format!("{label}: resuming from a checkpoint"));
         }
-        context.signals.fatal.store(false, SeqCst);
-        let (start, next_save) = (Instant::now(), offset + context.input.output.checkpoint_seconds);
-        Self { context, key, label, to_replay, finished: Vec::new(), start, offset, next_save, failure: None }
+        context.signals.defer(true);
+        let (start, next_save) = (Instant::now(), offset + context.output.checkpoint_seconds);
+        Self {
+            context,
+            key,
+            label,
+            to_replay: fits.into(),
+            finished: Vec::new(),
+            start,
+            offset,
+            next_save,
+            failure: None,
+        }
     }
 
     fn seconds(&self) -> f64 {
         self.offset + self.start.elapsed().as_secs_f64()
     }
 
+    fn is_signalled(&self) -> bool {
+        self.context.machine.team.any(self.context.signals.received())
+    }
+
     /// The outcome of the fits and the seconds that they took, over all runs.
-    pub fn finish<T>(mut self, outcome: Outcome<T>) -> Outcome<(T, f64)> {
-        let signals = &self.context.signals;
-        signals.fatal.store(true, SeqCst);
+    pub fn finish<T>(mut self, outcome: Result<T>) -> Result<(T, f64)> {
+        self.context.signals.defer(false);
         let outcome = self.failure.take().map_or(outcome, Err)?;
-        if self.context.team.any(signals.received.load(SeqCst)) {
-            Err(Failure::Interrupted)
-        } else {
-            Ok((outcome, self.seconds()))
-        }
+        if self.is_signalled() { Err(Error::Interrupted) } else { Ok((outcome, self.seconds())) }
     }
 
     fn save(&mut self, running: Option<Snapshot>) {
-        let before = self.seconds();
-        let mut numbers = [&[before], &self.finished[..]].concat();
-        running.into_iter().for_each(|snapshot| append(&mut numbers, snapshot));
-        self.failure = self.context.folder.save_checkpoint(self.key, &numbers).err();
-        self.offset -= self.seconds() - before;
-        self.next_save = before + self.context.input.output.checkpoint_seconds;
+        let seconds = self.seconds();
+        let snapshot = Checkpoint { seconds, fits: self.finished.iter().cloned().chain(running).collect() }.snapshot();
+        self.failure = self.context.folder.save_checkpoint(self.key, &snapshot).err();
+        self.offset -= self.seconds() - seconds;
+        self.next_save = seconds + self.context.output.checkpoint_seconds;
     }
-}
-
-fn append(numbers: &mut Vec<f64>, snapshot: Snapshot) {
-    numbers.push(snapshot.numbers.len() as f64);
-    numbers.extend(snapshot.numbers);
 }
 
 impl Observer for Watch<'_> {
     fn sweep(&mut self, progress: &Progress) -> ControlFlow<()> {
-        let Progress { stage, rank, sweep, relative_error, .. } = progress;
-        let Context { console, team, signals, .. } = self.context;
-        console.status(format!(
-            "{}: {stage} at rank {rank}, sweep {sweep}, error {:.3}%",
-            self.label,
-            100.0 * relative_error
-        ));
-        let stop = team.any(signals.received.load(SeqCst));
-        if team.index() == 0 {
+        let (Progress { stage, rank, sweep, .. }, percent) = (progress, 100.0 * progress.relative_error);
+        self.context
+            .console
+            .status(format!("{}: {stage} at rank {rank}, sweep {sweep}, error {percent:.3}%", self.label));
+        let stop = self.is_signalled();
+        if self.context.machine.team.index() == 0 {
             if progress.finished {
-                append(&mut self.finished, progress.snapshot());
+                self.finished.push(progress.snapshot());
             }
             // While earlier fits are replayed, the file on disk is further along than this run.
             if (stop || self.seconds() >= self.next_save) && self.to_replay.is_empty() {

@@ -2,14 +2,14 @@
 
 use crate::cli::Cli;
 use crate::console::{to_stderr, to_stdout};
-use crate::failure::{Outcome, refuse};
 use cp_basis::{BasisSet, Element};
+use cp_coulomb::internal::{Result, allowed_bytes, refuse};
 use cp_io::{FactorFile, Factors};
 use std::path::Path;
 
-pub const TEMPLATE: &str = include_str!("template.toml");
+const TEMPLATE: &str = include_str!("template.toml");
 
-pub fn init(file: Option<&Path>) -> Outcome {
+pub fn init(file: Option<&Path>) -> Result {
     let path = file.unwrap_or(Path::new("input.toml"));
     if path == Path::new("-") {
         to_stdout(TEMPLATE);
@@ -22,8 +22,8 @@ pub fn init(file: Option<&Path>) -> Outcome {
     Ok(())
 }
 
-pub fn inspect(path: &Path) -> Outcome {
-    let file = FactorFile::read(path, crate::memory::allowed(1) as u64)?;
+pub fn inspect(path: &Path) -> Result {
+    let file = FactorFile::read(path, allowed_bytes(1) as u64)?;
     let factors = &file.factors;
     let mut lines = vec![
         ("shape".into(), format!("{:?}", factors.expansion().extents().concat())),
@@ -51,7 +51,7 @@ pub fn inspect(path: &Path) -> Outcome {
     Ok(())
 }
 
-pub fn list_basis_sets() -> Outcome {
+pub fn list_basis_sets() -> Result {
     to_stdout(&format!("{:22} {:24} default fitting set\n", "name", "elements"));
     for name in BasisSet::library_names() {
         let set = BasisSet::named(name)?;
@@ -65,7 +65,7 @@ pub fn list_basis_sets() -> Outcome {
     Ok(())
 }
 
-pub fn completions(shell: clap_complete::Shell) -> Outcome {
+pub fn completions(shell: clap_complete::Shell) -> Result {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut <Cli as clap::CommandFactory>::command(), "cp-driver", &mut script);
     to_stdout(&String::from_utf8_lossy(&script));

@@ -4,5 +4,5 @@ mod chemistry;
 mod files;
 mod inputs;
 mod job;
-mod reference;
+mod library;
 mod runs;

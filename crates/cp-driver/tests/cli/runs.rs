@@ -134,3 +134,16 @@ fn a_tight_budget_is_kept_and_changes_no_result() {
     assert!(number(&tight["resources"]["peak_bytes"][0]) <= 0.95 * peak);
     assert_eq!(column(&tight, "error_norm"), column(&free, "error_norm"));
 }
+
+#[test]
+fn a_long_fit_is_not_silent_in_a_log() {
+    let job = Job::water(
+        "[[factorize]]\ntensor = 'vvvv'\nranks = '8X'\nsolver = 'als'\ntolerance = 1e-300\nmax_sweeps = 20000",
+    );
+    let mut child = job.command("", &[]).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut lines = std::io::BufRead::lines(std::io::BufReader::new(child.stderr.take().unwrap()));
+    let shown = lines.any(|line| line.unwrap().contains("CP4 at rank 672, sweep"));
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(shown);
+}

@@ -1,0 +1,17 @@
+//! What every step of a run needs.
+
+use crate::console::Console;
+use crate::folder::Folder;
+use crate::input::OutputTable;
+use crate::signals::Signals;
+use cp_coulomb::internal::Machine;
+
+pub struct Context {
+    pub output: OutputTable,
+    /// The input with its defaults, as files record it.
+    pub resolved_input: serde_json::Value,
+    pub machine: Machine,
+    pub console: Console,
+    pub folder: Folder,
+    pub signals: Signals,
+}

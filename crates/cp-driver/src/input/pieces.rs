@@ -1,0 +1,67 @@
+//! The factorizations that an input's lists multiply out to.
+
+use super::tables::{FactorizeTable, Input};
+use cp_coulomb::internal::{Result, refuse};
+use cp_coulomb::{Request, TensorName};
+
+/// The most factorizations of one system.
+const MAX_PIECES: usize = 10_000;
+
+/// One factorization.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Piece {
+    pub tensor: TensorName,
+    pub request: Request,
+}
+
+impl std::fmt::Display for Piece {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{} {}", self.tensor, self.request)
+    }
+}
+
+/// Every combination of `values` with the `pieces` so far, the values varying fastest.
+fn vary<T: Copy>(pieces: Vec<Piece>, values: &[T], set: impl Fn(&mut Request, T)) -> Result<Vec<Piece>> {
+    if pieces.len() * values.len() > MAX_PIECES {
+        return refuse(format!("the lists multiply out to more than {MAX_PIECES} factorizations"));
+    }
+    let varied = |piece: &Piece, value| {
+        let mut piece = piece.clone();
+        set(&mut piece.request, value);
+        piece
+    };
+    Ok(pieces.iter().flat_map(|piece| values.iter().map(|&value| varied(piece, value))).collect())
+}
+
+fn of_table(table: &FactorizeTable) -> Result<Vec<Piece>> {
+    let mut common = Request::default().with_max_sweeps(table.max_sweeps).with_tied(table.tied);
+    common.target_error = table.target_error;
+    common.max_rank = table.max_rank;
+    common.guess = table.guess;
+    let tensors = table.tensor.as_ref().map_or(&[TensorName::GIVEN][..], |tensors| &tensors.0);
+    let mut pieces = tensors.iter().map(|&tensor| Piece { tensor, request: common.clone() }).collect();
+    pieces = vary(pieces, &table.method.0, |request, method| request.method = method)?;
+    pieces = vary(pieces, &table.solver.0, |request, solver| request.solver = solver)?;
+    pieces = vary(pieces, &table.tolerance.0, |request, tolerance| request.tolerance = tolerance)?;
+    pieces = vary(pieces, &table.keep.0, |request, keep| request.keep = keep)?;
+    if let Some(ranks) = &table.ranks {
+        pieces = vary(pieces, &ranks.0, |request, rank| request.rank = Some(rank))?;
+    }
+    pieces = vary(pieces, &table.seed.0, |request, seed| request.seed = seed)?;
+    pieces.iter().try_for_each(|piece| piece.request.check())?;
+    Ok(pieces)
+}
+
+impl Input {
+    /// The factorizations of each system, in input order.
+    pub fn pieces(&self) -> Result<Vec<Piece>> {
+        let mut pieces = Vec::new();
+        for (index, table) in self.factorize.0.iter().enumerate() {
+            pieces.extend(of_table(table).map_err(|error| error.at(format!("[[factorize]] number {}", index + 1)))?);
+            if pieces.len() > MAX_PIECES {
+                return refuse(format!("there are more than {MAX_PIECES} factorizations"));
+            }
+        }
+        Ok(pieces)
+    }
+}

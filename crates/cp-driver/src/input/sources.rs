@@ -1,0 +1,58 @@
+//! The systems that an input names.
+
+use super::tables::{BasisTable, Input, NetworkTable};
+use cp_coulomb::SystemOptions;
+use cp_coulomb::internal::{Machine, Result, Role, Source, open, open_sides, refuse};
+use std::path::PathBuf;
+
+const MAX_SYSTEMS: usize = 1000;
+
+impl Input {
+    /// Each molecule, or the one file, in each basis.
+    pub fn sources(&self, machine: &Machine) -> Result<Vec<Source<'static>>> {
+        let blank = [BasisTable::default()];
+        let bases = self.basis.as_ref().map_or(&blank[..], |tables| &tables.0);
+        let (role, files): (_, &[PathBuf]) = match (&self.molecule, &self.integrals, &self.network) {
+            (Some(molecules), None, None) => (Role::Molecule, &molecules.xyz.0),
+            (None, Some(integrals), None) => (Role::Integrals, std::slice::from_ref(&integrals.file)),
+            (None, None, Some(NetworkTable { file: Some(file), left: None, right: None })) => {
+                (Role::Network, std::slice::from_ref(file))
+            }
+            (None, None, Some(NetworkTable { file: None, left: Some(left), right: Some(right) })) => {
+                let (left, right) = (self.folder.join(left), self.folder.join(right));
+                return bases.iter().map(|basis| open_sides(&left, &right, &self.options(basis), machine)).collect();
+            }
+            (None, None, Some(_)) => return refuse("[network] needs either `file`, or `left` and `right`"),
+            _ => return refuse("the input needs exactly one of the tables [molecule], [integrals] and [network]"),
+        };
+        if files.len() * bases.len() > MAX_SYSTEMS {
+            return refuse(format!("the molecules and basis sets multiply out to more than {MAX_SYSTEMS} systems"));
+        }
+        let pairs = files.iter().flat_map(|file| bases.iter().map(move |basis| (file, basis)));
+        pairs.map(|(file, basis)| open(&self.folder.join(file), Some(role), &self.options(basis), machine)).collect()
+    }
+
+    fn options(&self, basis: &BasisTable) -> SystemOptions {
+        let mut options = SystemOptions::default()
+            .with_folder(&self.folder)
+            .with_frozen_core(self.orbitals.frozen_core)
+            .with_scf_iterations(self.orbitals.scf_iterations);
+        options.frozen = self.orbitals.frozen;
+        options.basis = basis.orbital.clone();
+        options.fitting = basis.fitting.clone();
+        options.scf_fitting = basis.scf_fitting.clone();
+        options.cartesian = basis.cartesian;
+        options.cholesky_threshold = basis.cholesky_threshold;
+        if let Some(molecule) = &self.molecule {
+            options.charge = molecule.charge;
+            options.units = molecule.units;
+            options.frame = molecule.frame;
+            options.ghosts = molecule.ghosts.clone();
+        }
+        if let Some(integrals) = &self.integrals {
+            options.cderi = integrals.cderi.as_ref().map(|name| self.folder.join(name));
+            options.electrons = integrals.electrons;
+        }
+        options
+    }
+}

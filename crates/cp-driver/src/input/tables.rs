@@ -1,0 +1,156 @@
+//! The input file, as tables of keys.
+
+use super::many::Many;
+use cp_coulomb::{Analyses, BasisChoice, Guess, Method, Rank, Request, Solver, SystemOptions, TensorName, Units};
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Input {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub molecule: Option<MoleculeTable>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub integrals: Option<IntegralsTable>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<NetworkTable>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub basis: Option<Many<BasisTable>>,
+    #[serde(default)]
+    pub orbitals: OrbitalsTable,
+    #[serde(default)]
+    pub factorize: Many<FactorizeTable>,
+    #[serde(default)]
+    pub output: OutputTable,
+    /// What paths are relative to.
+    #[serde(skip)]
+    pub folder: PathBuf,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct MoleculeTable {
+    pub xyz: Many<PathBuf>,
+    pub charge: Option<i32>,
+    pub units: Option<Units>,
+    pub frame: Option<i64>,
+    #[serde(default)]
+    pub ghosts: Vec<usize>,
+}
+
+/// Another program's orbitals or integrals.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct IntegralsTable {
+    pub file: PathBuf,
+    pub cderi: Option<PathBuf>,
+    pub electrons: Option<usize>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct NetworkTable {
+    pub file: Option<PathBuf>,
+    pub left: Option<PathBuf>,
+    pub right: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct BasisTable {
+    pub orbital: Option<BasisChoice>,
+    pub fitting: Option<BasisChoice>,
+    pub scf_fitting: Option<BasisChoice>,
+    pub cartesian: Option<bool>,
+    pub cholesky_threshold: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct OrbitalsTable {
+    pub frozen_core: bool,
+    pub frozen: Option<usize>,
+    pub scf_iterations: usize,
+}
+
+impl Default for OrbitalsTable {
+    fn default() -> Self {
+        let SystemOptions { frozen_core, frozen, scf_iterations, .. } = SystemOptions::default();
+        Self { frozen_core, frozen, scf_iterations }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct FactorizeTable {
+    pub tensor: Option<Many<TensorName>>,
+    pub method: Many<Method>,
+    pub ranks: Option<Many<Rank>>,
+    pub solver: Many<Solver>,
+    pub tolerance: Many<f64>,
+    pub seed: Many<u64>,
+    pub target_error: Option<f64>,
+    pub max_rank: Option<Rank>,
+    pub max_sweeps: usize,
+    pub keep: Many<usize>,
+    pub guess: Option<Guess>,
+    pub tied: bool,
+}
+
+impl Default for FactorizeTable {
+    fn default() -> Self {
+        let request = Request::default();
+        Self {
+            tensor: None,
+            method: request.method.into(),
+            ranks: None,
+            solver: request.solver.into(),
+            tolerance: request.tolerance.into(),
+            seed: request.seed.into(),
+            target_error: request.target_error,
+            max_rank: request.max_rank,
+            max_sweeps: request.max_sweeps,
+            keep: request.keep.into(),
+            guess: request.guess,
+            tied: request.tied,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct OutputTable {
+    /// `None` means where it is cheap, here and for `energies`.
+    pub element_errors: Option<bool>,
+    pub energies: Option<bool>,
+    pub histograms: bool,
+    pub df_errors: bool,
+    pub network: bool,
+    pub npz: bool,
+    pub openfermion: bool,
+    pub checkpoint_seconds: f64,
+}
+
+impl Default for OutputTable {
+    fn default() -> Self {
+        Self {
+            element_errors: None,
+            energies: None,
+            histograms: false,
+            df_errors: false,
+            network: false,
+            npz: false,
+            openfermion: false,
+            checkpoint_seconds: 30.0,
+        }
+    }
+}
+
+impl OutputTable {
+    pub fn analyses(&self) -> Analyses {
+        let mut analyses = Analyses::default().with_histograms(self.histograms).with_df_errors(self.df_errors);
+        analyses.element_errors = self.element_errors;
+        analyses.energies = self.energies;
+        analyses
+    }
+}
