@@ -1,6 +1,5 @@
 """Networks and factorized tensors."""
 
-import json
 import math
 import os
 from functools import cached_property
@@ -9,30 +8,29 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._checks import Array, check_memory, memory_limit, real_array
-from ._native import Handle
+from ._arrays import Array, real_array
+from ._native import Handle, check_memory
 
 
 class _Tensor:
     def __init__(self, handle: Handle) -> None:
         self._handle = handle
-        self._summary: dict[str, Any] = json.loads(handle.summary())
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The extent of each index."""
-        return tuple(self._summary["shape"])
+        return tuple(self._handle.shape)
 
     @property
     def stored_numbers(self) -> int:
         """The count of distinct numbers needed to use the tensor."""
-        return int(self._summary["stored_numbers"])
+        return self._handle.stored_numbers
 
     def array(self, name: str) -> Array:
         """A copy of one array by its name in a factor file, such as `core`, `kept_left` or `mo_coefficients`."""
         found = self._handle.array(name)
         if found is None:
-            raise KeyError(f"this {self._summary['kind']} tensor has no array {name!r}")
+            raise KeyError(f"this {self._handle.kind} tensor has no array {name!r}")
         return found
 
     def to_dense(self) -> Array:
@@ -42,10 +40,11 @@ class _Tensor:
 
     def apply(self, amplitudes: ArrayLike) -> Array:
         """r[i,a,j,b] = sum over c, d of (ac|bd) t[i,c,j,d], at the cost that this form allows."""
-        t = real_array("amplitudes", amplitudes)
-        if t.ndim != 4:
-            raise ValueError(f"the amplitudes need the indices (i, c, j, d), not shape {t.shape}")
-        return self._handle.apply(t)
+        return self._handle.apply(real_array("amplitudes", amplitudes, 4))
+
+    def save(self, path: str | os.PathLike[str], *, openfermion: bool = False) -> None:
+        """Write `.npz` if the name ends so, and HDF5 otherwise. `openfermion` takes that layout, for tied THC."""
+        self._handle.save(os.fspath(path), openfermion)
 
 
 class Network(_Tensor):
@@ -55,10 +54,16 @@ class Network(_Tensor):
         first = real_array("left", left)
         super().__init__(Handle.network(first, first if right is None else real_array("right", right)))
 
+    @classmethod
+    def _of(cls, handle: Handle) -> "Network":
+        network = cls.__new__(cls)
+        network._handle = handle
+        return network
+
     @property
     def terms(self) -> int:
         """The extent of X."""
-        return int(self._summary["rank"])
+        return self._handle.rank
 
     def norm(self) -> float:
         """The Frobenius norm of g."""
@@ -69,32 +74,33 @@ class Network(_Tensor):
 
 
 class Factors(_Tensor):
-    """A factorized tensor, as `cp4`, `thc`, `cp3`, `cp` and `load` return it."""
+    """A factorized tensor, as the fits and `load` return it."""
 
     @property
     def kind(self) -> str:
         """The layout: "cp4" (any CP), "thc", "ps", "rcp3" or "network"."""
-        return str(self._summary["kind"])
+        return self._handle.kind
 
     @property
     def rank(self) -> int:
         """The number of terms, R."""
-        return int(self._summary["rank"])
+        return self._handle.rank
 
     @property
     def attributes(self) -> dict[str, Any]:
         """What describes the factors, such as `method`, `tensor`, `sweeps` and `converged`."""
-        return dict(self._summary)
+        layout = {"kind": self.kind, "shape": list(self.shape), "rank": self.rank}
+        return self._handle.attributes | layout | {"stored_numbers": self.stored_numbers}
 
     @property
     def error_norm(self) -> float:
         """The Frobenius distance from the tensor that was fitted; NaN if a file does not say."""
-        return float(self._summary.get("error_norm", math.nan))
+        return float(self._handle.attributes.get("error_norm", math.nan))
 
     @property
     def tensor_norm(self) -> float:
         """The Frobenius norm of the tensor that was fitted; NaN if a file does not say."""
-        return float(self._summary.get("tensor_norm", math.nan))
+        return float(self._handle.attributes.get("tensor_norm", math.nan))
 
     @property
     def weights(self) -> Array:
@@ -115,10 +121,6 @@ class Factors(_Tensor):
 
         return CPTensor((self.weights, [factor.copy() for factor in self.factors]))
 
-    def save(self, path: str | os.PathLike[str], *, openfermion: bool = False) -> None:
-        """Write `.npz` if the name ends so, and HDF5 otherwise. `openfermion` takes that layout, for tied THC."""
-        self._handle.save(os.fspath(path), openfermion)
-
     def __repr__(self) -> str:
         error = f"error {self.error_norm:.3g} of {self.tensor_norm:.3g}"
         return f"<Factors: {self.kind} of shape {self.shape}, rank {self.rank}, {error}>"
@@ -128,4 +130,4 @@ def load(path: str | os.PathLike[str]) -> Factors:
     """Open a factor file that `cp-driver` or `Factors.save` wrote."""
     # Raises the usual exception for a file that is missing or unreadable.
     with open(path, "rb"):
-        return Factors(Handle.load(os.fspath(path), memory_limit()))
+        return Factors(Handle.load(os.fspath(path)))

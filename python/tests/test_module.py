@@ -93,6 +93,7 @@ def test_from_pyscf_gives_pyscf_s_mp2_energy(water):
 @pytest.mark.parametrize("readme", ["README.md", "crates/cp-python/README.md", "docs/python.md"])
 def test_the_documented_examples_run(readme, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "inputs").symlink_to(ROOT / "inputs")
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / readme).read_text(), re.S)), names)
     assert "cp_coulomb" in names

@@ -1,0 +1,112 @@
+//! Python's keywords as the library's options. `None` leaves a default as it is.
+
+use crate::convert::exception;
+use cp_coulomb::internal::parse_size;
+use cp_coulomb::{Analyses, BasisChoice, Error, Rank, Request, SystemOptions};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+/// The arguments of a call, by name.
+pub struct Keywords<'a, 'py>(pub &'a Bound<'py, PyDict>);
+
+/// A name, or the path of a file.
+#[derive(FromPyObject)]
+enum BasisArgument {
+    All(PathBuf),
+    ByElement(BTreeMap<String, PathBuf>),
+}
+
+impl<'py> Keywords<'_, 'py> {
+    fn given(&self, name: &str) -> PyResult<Option<Bound<'py, PyAny>>> {
+        Ok(self.0.get_item(name)?.filter(|value| !value.is_none()))
+    }
+
+    pub fn get<T: FromPyObjectOwned<'py>>(&self, name: &str) -> PyResult<Option<T>> {
+        let Some(value) = self.given(name)? else { return Ok(None) };
+        let wrong = || PyTypeError::new_err(format!("`{name}` cannot be {value:?}"));
+        value.extract().map(Some).map_err(|_| wrong())
+    }
+
+    pub fn flag(&self, name: &str) -> PyResult<Option<bool>> {
+        self.given(name)?.map(|value| value.is_truthy()).transpose()
+    }
+
+    pub fn count<T: TryFrom<i128>>(&self, name: &str) -> PyResult<Option<T>> {
+        let wrong = |number| PyValueError::new_err(format!("`{name}` is out of range: {number}"));
+        self.get::<i128>(name)?.map(|number| T::try_from(number).map_err(|_| wrong(number))).transpose()
+    }
+
+    /// From the text of the value, so that a count and its digits are the same.
+    pub fn parsed<T: FromStr<Err = Error>>(&self, name: &str) -> PyResult<Option<T>> {
+        self.given(name)?.map(|value| value.str()?.to_cow()?.parse().map_err(exception)).transpose()
+    }
+
+    pub fn rank(&self, name: &str) -> PyResult<Option<Rank>> {
+        match self.given(name)?.map(|value| value.extract::<usize>()) {
+            Some(Ok(count @ 1..)) => Ok(Some(count.into())),
+            _ => self.parsed(name),
+        }
+    }
+
+    pub fn memory(&self) -> PyResult<Option<f64>> {
+        self.given("memory")?.map(|value| parse_size(&value.str()?.to_cow()?).map_err(exception)).transpose()
+    }
+
+    fn basis(&self, name: &str) -> PyResult<Option<BasisChoice>> {
+        let text = |path: PathBuf| path.to_string_lossy().into_owned();
+        Ok(self.get(name)?.map(|argument| match argument {
+            BasisArgument::All(name) => BasisChoice::All(text(name)),
+            BasisArgument::ByElement(table) => {
+                BasisChoice::ByElement(table.into_iter().map(|(element, name)| (element, text(name))).collect())
+            }
+        }))
+    }
+
+    pub fn request(&self) -> PyResult<Request> {
+        let mut request = Request::new(self.parsed("method")?.unwrap_or_default());
+        request.rank = self.rank("rank")?;
+        request.target_error = self.get("target_error")?;
+        request.max_rank = self.rank("max_rank")?;
+        request.solver = self.parsed("solver")?.unwrap_or(request.solver);
+        request.tolerance = self.get("tolerance")?.unwrap_or(request.tolerance);
+        request.max_sweeps = self.count("max_sweeps")?.unwrap_or(request.max_sweeps);
+        request.seed = self.count("seed")?.unwrap_or(request.seed);
+        request.keep = self.count("keep")?.unwrap_or(request.keep);
+        request.guess = self.parsed("guess")?;
+        request.tied = self.flag("tied")?.unwrap_or(request.tied);
+        Ok(request)
+    }
+
+    pub fn system_options(&self) -> PyResult<SystemOptions> {
+        let mut options = SystemOptions::default();
+        options.basis = self.basis("basis")?;
+        options.fitting = self.basis("fitting")?;
+        options.scf_fitting = self.basis("scf_fitting")?;
+        options.cartesian = self.flag("cartesian")?;
+        options.cholesky_threshold = self.get("cholesky_threshold")?;
+        options.charge = self.count("charge")?;
+        options.units = self.parsed("units")?;
+        options.frame = self.count("frame")?;
+        options.ghosts = self.get("ghosts")?.unwrap_or_default();
+        options.cderi = self.get("cderi")?;
+        options.electrons = self.count("electrons")?;
+        options.frozen_core = self.flag("frozen_core")?.unwrap_or(options.frozen_core);
+        options.frozen = self.count("frozen")?;
+        options.scf_iterations = self.count("scf_iterations")?.unwrap_or(options.scf_iterations);
+        options.memory = self.memory()?;
+        Ok(options)
+    }
+
+    pub fn analyses(&self) -> PyResult<Analyses> {
+        let mut analyses = Analyses::default();
+        analyses.element_errors = self.flag("element_errors")?;
+        analyses.energies = self.flag("energies")?;
+        analyses.histograms = self.flag("histograms")?.unwrap_or(analyses.histograms);
+        analyses.df_errors = self.flag("df_errors")?.unwrap_or(analyses.df_errors);
+        Ok(analyses)
+    }
+}

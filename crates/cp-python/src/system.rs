@@ -1,0 +1,126 @@
+//! A system, held for Python.
+
+use crate::convert::{exception, record};
+use crate::handle::Handle;
+use crate::keywords::Keywords;
+use crate::threads::{run, run_watched};
+use cp_coulomb::TensorName;
+use cp_coulomb::internal::{Calculation, Machine, TwoElectron, open};
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::path::PathBuf;
+
+#[pyclass(frozen, module = "cp_coulomb._native")]
+pub struct System(pub cp_coulomb::System);
+
+/// What `from_pyscf` takes from a calculation.
+#[derive(FromPyObject)]
+struct Extract<'py> {
+    coefficients: PyReadonlyArray2<'py, f64>,
+    energies: PyReadonlyArray1<'py, f64>,
+    occupations: PyReadonlyArray1<'py, f64>,
+    atoms: Vec<(usize, usize)>,
+    vectors: PyReadonlyArray2<'py, f64>,
+}
+
+fn tensor_name(name: Option<&str>) -> PyResult<TensorName> {
+    name.map_or(Ok(TensorName::GIVEN), |name| name.parse().map_err(exception))
+}
+
+#[pymethods]
+impl System {
+    #[staticmethod]
+    fn from_file(py: Python, path: PathBuf, keywords: &Bound<PyDict>) -> PyResult<Self> {
+        let options = Keywords(keywords).system_options()?;
+        run_watched(py, None, |relay| {
+            let machine = Machine::alone(options.memory);
+            open(&path, None, &options, &machine)?.into_system(&machine, relay).map(Self)
+        })
+    }
+
+    #[staticmethod]
+    fn from_arrays(
+        py: Python,
+        h1: PyReadonlyArray2<f64>,
+        eri: PyReadonlyArrayDyn<f64>,
+        constant: f64,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Self> {
+        let (h1, eri, options) = (h1.as_array(), eri.as_array(), Keywords(keywords).system_options()?);
+        run(py, || cp_coulomb::System::from_arrays(h1, eri, constant, &options).map(Self))
+    }
+
+    #[staticmethod]
+    fn from_calculation(py: Python, extract: Extract, keywords: &Bound<PyDict>) -> PyResult<Self> {
+        let (options, vectors) = (Keywords(keywords).system_options()?, extract.vectors.as_array());
+        let coefficients = extract.coefficients.as_array().to_owned();
+        let [energies, occupations] = [&extract.energies, &extract.occupations].map(|list| list.as_array().to_owned());
+        let atoms = extract.atoms.clone();
+        run(py, || {
+            let two_electron = TwoElectron::from_vectors(vectors);
+            let source =
+                Calculation { coefficients, energies, occupations, atoms, two_electron }.into_source(&options)?;
+            source.into_system(&Machine::alone(options.memory), &mut ()).map(Self)
+        })
+    }
+
+    #[getter]
+    fn facts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        record(py, self.0.facts())
+    }
+
+    #[getter]
+    fn mo_coefficients<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray2<f64>>> {
+        Some(self.0.mo_coefficients()?.to_owned().into_pyarray(py))
+    }
+
+    #[getter]
+    fn mo_energies<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<f64>>> {
+        Some(self.0.mo_energies()?.to_owned().into_pyarray(py))
+    }
+
+    fn network(&self, py: Python, tensor: Option<&str>) -> PyResult<Handle> {
+        let tensor = tensor_name(tensor)?;
+        run(py, || Ok(self.0.network(tensor)?.into()))
+    }
+
+    fn factorize(
+        &self,
+        py: Python,
+        tensor: Option<&str>,
+        keywords: &Bound<PyDict>,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<Handle> {
+        let (tensor, request) = (tensor_name(tensor)?, Keywords(keywords).request()?);
+        let memory = Keywords(keywords).memory()?;
+        run_watched(py, progress.as_ref(), |relay| Ok(self.0.factorize_within(memory, tensor, &request, relay)?.into()))
+    }
+
+    fn analyze<'py>(&self, py: Python<'py>, factors: &Handle, keywords: &Bound<PyDict>) -> PyResult<Bound<'py, PyAny>> {
+        let analyses = Keywords(keywords).analyses()?;
+        let fitted = factors
+            .factorization()
+            .ok_or(PyValueError::new_err("only factors fitted by this system can be analyzed"))?;
+        record(py, &run(py, || self.0.analyze(fitted, &analyses))?)
+    }
+
+    fn tensor_facts<'py>(
+        &self,
+        py: Python<'py>,
+        tensor: Option<&str>,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let (tensor, analyses) = (tensor_name(tensor)?, Keywords(keywords).analyses()?);
+        record(py, &run(py, || self.0.tensor_facts(tensor, &analyses))?)
+    }
+
+    fn mp2_energy(&self, py: Python, factors: Option<&Handle>) -> PyResult<f64> {
+        run(py, || self.0.mp2_energy(factors.map(Handle::file)))
+    }
+
+    fn ladder_energy(&self, py: Python, factors: Option<&Handle>) -> PyResult<f64> {
+        run(py, || self.0.ladder_energy(factors.map(Handle::file)))
+    }
+}

@@ -1,0 +1,43 @@
+"""What every fit shares: its progress, its threads and its warnings."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from . import _native
+from ._factors import Factors
+
+Rank = int | str | None
+Memory = float | str | None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What the `progress` callback gets after each sweep. An exception that it raises ends the fit."""
+
+    stage: str
+    rank: int
+    sweep: int
+    relative_error: float
+
+
+Callback = Callable[[Progress], object] | None
+
+
+def set_threads(count: int) -> None:
+    """Use `count` threads from now on. 0 restores the default: `RAYON_NUM_THREADS`, or else all cores."""
+    _native.set_threads(count)
+
+
+def relayed(progress: Callback) -> Callable[[str, int, int, float], object] | None:
+    """`progress` as native code calls it."""
+    if progress is None:
+        return None
+    return lambda stage, rank, sweep, error: progress(Progress(stage, rank, sweep, error))
+
+
+def finished(handle: _native.Handle) -> Factors:
+    """The factors of a fit, after a warning to the user's line if it did not end as asked."""
+    if handle.warning:
+        warnings.warn(handle.warning, RuntimeWarning, stacklevel=3)
+    return Factors(handle)

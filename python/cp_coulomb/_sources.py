@@ -1,0 +1,81 @@
+"""Where a system comes from."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _native, _pyscf
+from ._arrays import real_array
+from ._fitting import Memory
+from ._system import System
+
+Path = str | os.PathLike[str]
+Basis = Path | Mapping[str, Path] | None
+
+
+def from_file(
+    path: Path,
+    basis: Basis = None,
+    *,
+    fitting: Basis = None,
+    scf_fitting: Basis = None,
+    cartesian: bool | None = None,
+    cholesky_threshold: float | None = None,
+    charge: int | None = None,
+    units: str | None = None,
+    frame: int | None = None,
+    ghosts: Sequence[int] | None = None,
+    cderi: Path | None = None,
+    electrons: int | None = None,
+    frozen_core: bool | None = None,
+    frozen: int | None = None,
+    scf_iterations: int | None = None,
+    memory: Memory = None,
+) -> System:
+    """The system in any file that `cp-driver` reads, recognized by its content. It needs no PySCF.
+
+    An XYZ file needs `basis`: a name, a file, or a dictionary of them by element. Hartree-Fock is then run.
+    The keywords are the driver's input keys; one that does not apply to the file raises `ValueError`.
+    `memory`, in bytes or such as "8GB", bounds the system and each of its computations.
+    """
+    keywords = dict(locals())
+    # Raises the usual exception for a file that is missing or unreadable.
+    with open(path, "rb"):
+        return System._of(_native.System.from_file(os.fspath(path), keywords))
+
+
+def from_arrays(
+    h1: ArrayLike,
+    eri: ArrayLike,
+    electrons: int | None = None,
+    *,
+    constant: float = 0.0,
+    cholesky_threshold: float | None = None,
+    frozen: int | None = None,
+    memory: Memory = None,
+) -> System:
+    """A Hamiltonian over n real orthonormal orbitals, in Eh.
+
+    `h1` is (n, n). `eri` is (pq|rs) in chemists' order: (n, n, n, n), or packed as PySCF does. It is decomposed to
+    `cholesky_threshold` (1e-6). Without `electrons`, every orbital is virtual.
+    """
+    return System._of(_native.System.from_arrays(real_array("h1", h1, 2), real_array("eri", eri), constant, locals()))
+
+
+def from_pyscf(
+    mf: Any,
+    *,
+    fitting: Any = None,
+    frozen_core: bool = True,
+    frozen: int | None = None,
+    memory: Memory = None,
+) -> System:
+    """The integrals of a converged closed-shell PySCF calculation, as it stands now.
+
+    `fitting` is a fitting basis as PySCF takes it, or a `pyscf.df.DF` such as `mf.with_df`; the default is PySCF's
+    MP2 partner of the orbital basis. `frozen_core` leaves out each atom's preceding noble gas; `frozen` sets a count.
+    """
+    keywords = {"frozen_core": bool(frozen_core), "frozen": frozen, "memory": memory}
+    return System._of(_native.System.from_calculation(_pyscf.extract(mf, fitting), keywords))

@@ -1,0 +1,143 @@
+"""A molecule or a Hamiltonian."""
+
+from typing import Any
+
+import numpy as np
+
+from . import _native, _pyscf
+from ._arrays import Array, real_array
+from ._factors import Factors, Network
+from ._fitting import Callback, Memory, Rank, finished, relayed
+
+
+class System:
+    """The integrals of a molecule or a Hamiltonian, as `from_file`, `from_pyscf` and `from_arrays` return them.
+
+    A tensor is four of v (virtual), o (active occupied) and p (both), in chemists' order. A file of bare arrays has
+    one tensor, without a name.
+    """
+
+    def __init__(self, fitting: Any, coefficients: Array, energies: Array, frozen: int, pairs: int) -> None:
+        """From a `pyscf.df.DF` and canonical orbitals, of which the first `pairs` are occupied."""
+        occupations = np.where(np.arange(len(energies)) < pairs, 2.0, 0.0)
+        orbitals = real_array("coefficients", coefficients, 2), real_array("energies", energies, 1)
+        extract = _pyscf.Extract(*orbitals, occupations, [], _pyscf.fitted_vectors(fitting))
+        self._handle = _native.System.from_calculation(extract, {"frozen": frozen})
+
+    @classmethod
+    def _of(cls, handle: _native.System) -> "System":
+        system = cls.__new__(cls)
+        system._handle = handle
+        return system
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """Its counts, its `scf_energy` and its `notes`, as a system of `results.json` has them."""
+        return self._handle.facts
+
+    @property
+    def mo_coefficients(self) -> Array | None:
+        """All orbitals as (functions, orbitals): frozen, active occupied, virtual."""
+        return self._handle.mo_coefficients
+
+    @property
+    def mo_energies(self) -> Array | None:
+        """Their energies in Eh, if they have any."""
+        return self._handle.mo_energies
+
+    def network(self, tensor: str | None = None) -> Network:
+        """The network of `tensor`, computed once."""
+        return Network._of(self._handle.network(tensor))
+
+    def factorize(
+        self,
+        tensor: str | None = None,
+        rank: Rank = None,
+        *,
+        method: str = "cp4",
+        target_error: float | None = None,
+        max_rank: Rank = None,
+        solver: str | None = None,
+        tolerance: float | None = None,
+        max_sweeps: int | None = None,
+        seed: int | None = None,
+        keep: int | None = None,
+        guess: str | None = None,
+        tied: bool | None = None,
+        memory: Memory = None,
+        progress: Callback = None,
+    ) -> Factors:
+        """`cp_coulomb.factorize` of `tensor`. The factors carry the orbitals."""
+        return finished(self._handle.factorize(tensor, locals(), relayed(progress)))
+
+    def cp4(
+        self,
+        tensor: str | None = None,
+        rank: Rank = None,
+        *,
+        target_error: float | None = None,
+        max_rank: Rank = None,
+        solver: str | None = None,
+        tolerance: float | None = None,
+        max_sweeps: int | None = None,
+        seed: int | None = None,
+        keep: int | None = None,
+        guess: str | None = None,
+        tied: bool | None = None,
+        memory: Memory = None,
+        progress: Callback = None,
+    ) -> Factors:
+        """`cp_coulomb.cp4` of `tensor`."""
+        return finished(self._handle.factorize(tensor, locals(), relayed(progress)))
+
+    def thc(
+        self,
+        tensor: str | None = None,
+        rank: Rank = None,
+        *,
+        form: str = "thc",
+        target_error: float | None = None,
+        max_rank: Rank = None,
+        solver: str | None = None,
+        tolerance: float | None = None,
+        max_sweeps: int | None = None,
+        seed: int | None = None,
+        keep: int | None = None,
+        guess: str | None = None,
+        tied: bool | None = None,
+        memory: Memory = None,
+        progress: Callback = None,
+    ) -> Factors:
+        """`cp_coulomb.thc` of `tensor`."""
+        return finished(self._handle.factorize(tensor, locals() | {"method": form}, relayed(progress)))
+
+    def analyze(
+        self,
+        factors: Factors,
+        *,
+        element_errors: bool | None = None,
+        energies: bool | None = None,
+        histograms: bool | None = None,
+    ) -> dict[str, Any]:
+        """The record that `results.json` would have for `factors`, which this system fitted.
+
+        Element errors and energies are computed by default where that takes a few seconds at most.
+        """
+        return self._handle.analyze(factors._handle, locals())
+
+    def tensor_facts(
+        self, tensor: str | None = None, *, histograms: bool | None = None, df_errors: bool | None = None
+    ) -> dict[str, Any]:
+        """The shape and norms of `tensor`; with `df_errors`, its error against the exact integrals too."""
+        return self._handle.tensor_facts(tensor, locals())
+
+    def mp2_energy(self, factors: Factors | None = None) -> float:
+        """The MP2 correlation energy in Eh: of the network, or with `factors` of vovo in its place."""
+        return self._handle.mp2_energy(factors._handle if factors else None)
+
+    def ladder_energy(self, factors: Factors | None = None) -> float:
+        """The ladder energy of the MP2 amplitudes in Eh: with the network, or with `factors` of vvvv in its place."""
+        return self._handle.ladder_energy(factors._handle if factors else None)
+
+    def __repr__(self) -> str:
+        return "<System {name}: {n_occupied} occupied, {n_virtual} virtual, X = {n_aux}>".format(**self.facts)
