@@ -1,55 +1,53 @@
 //! Stored values from PySCF and from the paper. The slow cases run with `-- --ignored`.
 
-use crate::job::{Job, column, number};
+use cp_coulomb::{Analyses, FactorizationRecord, Method, Request, Solver, System, SystemOptions, TensorName};
 use cp_tests::{assert_close, repository};
 use serde_json::Value;
 
-fn job(geometry: &str, basis: &str, rest: &str) -> Job {
-    Job::molecule(
-        &std::fs::read_to_string(repository().join("inputs/geometries").join(geometry)).unwrap(),
-        ["", basis],
-        rest,
-    )
+fn system(geometry: &str, options: &SystemOptions) -> System {
+    System::from_file(repository().join("inputs/geometries").join(geometry), options).unwrap()
 }
 
-fn dimer(factorize: &str) -> Value {
-    let rest = format!("[[factorize]]\n{factorize}\n[output]\nelement_errors = false\nenergies = false");
-    job("s66_01.xyz", "orbital = 'aug-cc-pVDZ'", &rest).results()
+fn dimer() -> System {
+    system("s66_01.xyz", &SystemOptions::default().with_basis("aug-cc-pVDZ"))
+}
+
+fn cp4(system: &System, tensor: TensorName, rank: &str, request: Request) -> FactorizationRecord {
+    let fit = system.factorize(tensor, &request.with_rank(rank.parse().unwrap()), &mut ()).unwrap();
+    system.analyze(&fit, &Analyses::default().with_element_errors(false).with_energies(false)).unwrap()
 }
 
 fn check_pyscf(chosen: impl Fn(f64) -> bool) {
-    let stored: Value = serde_json::from_str(include_str!("../../../../tests/data/pyscf.json")).unwrap();
+    let number = |value: &Value| value.as_f64().unwrap();
+    let stored: Value = serde_json::from_str(include_str!("../data/pyscf.json")).unwrap();
     let cases: Vec<_> =
         stored["cases"].as_array().unwrap().iter().filter(|case| chosen(number(&case["n_ao"]))).collect();
     assert!(!cases.is_empty());
     for case in cases {
-        let (small, basis) = (
-            case.get("ladder_energy").is_some(),
-            format!("orbital = {}\nfitting = {}", case["orbital"], case["fitting"]),
-        );
-        let output = if small { "energies = true\ndf_errors = true" } else { "" };
-        let fits = "[[factorize]]\ntensor = ['vvvv', 'vvvo', 'vovo']\nmethod = 'truncation'\nranks = 1";
-        let rest = format!("{fits}\n[output]\nelement_errors = false\n{output}");
-        let results = job(case["geometry"].as_str().unwrap(), &basis, &rest).results();
-        let system = &results["system"];
+        let text = |key: &str| case[key].as_str().unwrap();
+        let options = SystemOptions::default().with_basis(text("orbital")).with_fitting(text("fitting"));
+        let (system, small) = (system(text("geometry"), &options), case.get("ladder_energy").is_some());
+        let mut facts = serde_json::to_value(system.facts()).unwrap();
         for count in ["n_ao", "n_aux", "n_frozen", "n_occupied", "n_virtual"] {
-            assert_eq!(system[count], case[count], "{count} of {case}");
+            assert_eq!(facts[count], case[count], "{count} of {case}");
         }
+        facts["mp2_energy"] = system.mp2_energy(None).unwrap().into();
+        facts["ladder_energy"] = small.then(|| system.ladder_energy(None).unwrap()).into();
         for energy in ["nuclear_repulsion", "scf_energy", "mp2_energy", "ladder_energy"] {
-            if let Some(expected) = case.get(energy).filter(|_| small || !system[energy].is_null()) {
-                assert_close(number(&system[energy]), number(expected), 1e-7);
+            if let Some(expected) = case.get(energy) {
+                assert_close(number(&facts[energy]), number(expected), 1e-7);
             }
         }
-        let relative =
-            |found: &Value, expected: &Value, allowed| assert_close(number(found) / number(expected), 1.0, allowed);
-        for facts in system["tensors"].as_array().unwrap() {
-            let name = facts["tensor"].as_str().unwrap();
-            relative(&facts["norm"], &case[format!("norm_{name}")], 1e-6);
-            relative(&facts["side_norms"][1], &case[format!("norm_b_{}", &name[2..])], 1e-6);
+        let relative = |found: f64, expected: &Value, allowed| assert_close(found / number(expected), 1.0, allowed);
+        for name in ["vvvv", "vvvo", "vovo"] {
+            let facts = system.tensor_facts(name.parse().unwrap(), &Analyses::default().with_df_errors(small)).unwrap();
+            relative(facts.norm, &case[format!("norm_{name}")], 1e-6);
+            relative(facts.side_norms.unwrap()[1], &case[format!("norm_b_{}", &name[2..])], 1e-6);
             if let Some(expected) = case.get(format!("df_error_{name}")) {
-                ["norm", "mean_abs", "max_abs"]
-                    .iter()
-                    .for_each(|field| relative(&facts["df_error"][field], &expected[field], 1e-4));
+                let found = facts.df_error.unwrap();
+                relative(found.norm, &expected["norm"], 1e-4);
+                relative(found.mean_abs, &expected["mean_abs"], 1e-4);
+                relative(found.max_abs, &expected["max_abs"], 1e-4);
             }
         }
     }
@@ -68,10 +66,13 @@ fn the_other_cases_match_pyscf() {
 
 /// Takes (R/X, error, symmetrized error) from the paper's Table 1.
 fn check_table_1(rows: &[(f64, f64, f64)]) {
+    let dimer = dimer();
     for &(multiple, error, symmetrized) in rows {
-        let results = dimer(&format!("tensor = 'abcd'\nsolver = 'als'\nranks = '{multiple}X'\nseed = [0, 1, 2]"));
-        for (field, expected) in [("error_norm", error), ("symmetrized_error_norm", symmetrized)] {
-            column(&results, field).into_iter().for_each(|found| assert_close(found, expected, 0.015 * expected));
+        for seed in 0..3 {
+            let request = Request::new(Method::Cp4).with_solver(Solver::Als).with_seed(seed);
+            let record = cp4(&dimer, TensorName::VVVV, &format!("{multiple}X"), request);
+            assert_close(record.error_norm, error, 0.015 * error);
+            assert_close(record.symmetrized_error_norm.unwrap(), symmetrized, 0.015 * symmetrized);
         }
     }
 }
@@ -89,19 +90,20 @@ fn als_reproduces_table_1_at_high_rank() {
 
 #[test]
 fn fast_ends_below_als() {
-    let errors = column(
-        &dimer("tensor = ['vvvv', 'vvvo']\nsolver = ['fast', 'als']\nranks = '1X'\nseed = [0, 1, 2]"),
-        "error_norm",
-    );
-    for (fast, als) in errors.chunks(6).map(|six| six.split_at(3)) {
+    let dimer = dimer();
+    for tensor in [TensorName::VVVV, TensorName::VVVO] {
+        let error =
+            |solver, seed| cp4(&dimer, tensor, "1X", Request::default().with_solver(solver).with_seed(seed)).error_norm;
+        let [fast, als] = [Solver::Fast, Solver::Als].map(|solver| [0, 1, 2].map(|seed| error(solver, seed)));
         assert!(fast.iter().all(|fast| als.iter().all(|als| fast < als)), "{fast:?} against {als:?}");
     }
 }
 
 #[test]
 fn keeping_the_leading_terms_rescues_vvvv() {
-    let results = dimer("tensor = 'vvvv'\nkeep = [0, 2, 16]\nranks = '1X'");
-    let errors = column(&results, "error_norm");
-    assert!(errors[1] <= 3.6 && errors[2] <= 1.3, "{errors:?}");
-    assert!(results["factorizations"][0]["notes"][0].as_str().unwrap().contains("`keep` would help"));
+    let dimer = dimer();
+    let [plain, two, sixteen] =
+        [0, 2, 16].map(|keep| cp4(&dimer, TensorName::VVVV, "1X", Request::default().with_keep(keep)));
+    assert!(two.error_norm <= 3.6 && sixteen.error_norm <= 1.3, "{} and {}", two.error_norm, sixteen.error_norm);
+    assert!(plain.notes[0].contains("`keep` would help"));
 }

@@ -1,0 +1,37 @@
+//! Every released item, used with its released types. The compiler is the test: none of this is run.
+//!
+//! A release adds its new items here, and nothing is ever changed or taken out.
+#![allow(dead_code, unused_imports, unused_must_use, clippy::all)]
+
+mod generic;
+mod of_cp3;
+mod of_cp4;
+mod of_cp_analysis;
+mod of_cp_basis;
+mod of_cp_core;
+mod of_cp_df;
+mod of_cp_integrals;
+mod of_cp_io;
+mod of_cp_linalg;
+mod of_cp_report;
+mod of_cp_scf;
+mod of_cp_text;
+
+use serde::Serialize;
+use std::error::Error;
+use std::fmt::{Debug, Display};
+use std::hash::Hash;
+use std::str::FromStr;
+
+/// Stands for a value of any type.
+fn any<T>() -> T {
+    unreachable!("this code is only compiled")
+}
+
+macro_rules! implements {
+    ($type:ty: $($bound:ident),+) => {{
+        fn check<T: $($bound +)+>() {}
+        check::<$type>();
+    }};
+}
+use implements;

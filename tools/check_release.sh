@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Runs the Rust tests, the crates' examples and the Python tests of a release against the code at HEAD.
+#   tools/check_release.sh [COMMIT]
+# It needs what .ci/run installs. A test of a refusal fails where a later release has come to read that input.
+set -uo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+release=${1:-400dd44}
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+git -C "$root" archive HEAD | tar -x -C "$scratch"
+cd "$scratch" || exit
+rm -rf tests python/tests crates/*/tests
+git -C "$root" archive "$release" -- tests python/tests 'crates/*/tests/*' 'crates/*/README.md' README.md docs/python.md | tar -x
+sed -i '/^cp-tests/d' crates/*/Cargo.toml
+
+export CARGO_TARGET_DIR=$root/target PYO3_BUILD_EXTENSION_MODULE=1
+everything=(--release --workspace --all-features)
+cargo build "${everything[@]}" || exit
+cargo test "${everything[@]}" --no-fail-fast
+rust=$?
+cp "$CARGO_TARGET_DIR/release/libcp_coulomb_native.so" python/cp_coulomb/_native.abi3.so
+PYTHONPATH=python CP_DRIVER=$CARGO_TARGET_DIR/release/cp-driver CP_MPI=1 "$root/.venv/bin/pytest" -q && exit "$rust"
