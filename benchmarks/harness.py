@@ -1,13 +1,14 @@
 """What the benchmarks share: running cp-driver on a generated input, and printing Markdown rows."""
 
 import json
+import os
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-DRIVER = ROOT / "target/release/cp-driver"
+DRIVER = Path(os.environ.get("CP_DRIVER", ROOT / "target/release/cp-driver"))
 NO_ANALYSIS = "[output]\nelement_errors = false\nenergies = false\n"
 # Molecule, tensor, and rank in multiples of X.
 CASES = [
@@ -29,13 +30,13 @@ def factorize(**keys: object) -> str:
     return "[[factorize]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
 
 
-def run(text: str, folder: Path, flags: Sequence[str] = (), launcher: Sequence[str] = ()) -> Any:
+def run(text: str, folder: Path, flags: Sequence[str] = (), launcher: Sequence[str] = (), driver: Path = DRIVER) -> Any:
     """The results of `text`. Every fit is done afresh; only the orbitals of an earlier run in `folder` are reused."""
     folder.mkdir(parents=True, exist_ok=True)
     for finished in [*folder.glob("state/*.json"), *folder.glob("*.h5")]:
         finished.unlink()
     (folder / "input.toml").write_text(text)
-    command = [*launcher, str(DRIVER), "run", str(folder / "input.toml"), "--out", str(folder), "--quiet", *flags]
+    command = [*launcher, str(driver), "run", str(folder / "input.toml"), "--out", str(folder), "--quiet", *flags]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(done.stderr)

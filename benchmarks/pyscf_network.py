@@ -1,6 +1,6 @@
 """Time PySCF from an XYZ file to B in the MO basis, and optionally write the vvvo network.
 
-    python tools/pyscf_network.py inputs/geometries/water12_tip4p.xyz [--out network.h5]
+    python benchmarks/pyscf_network.py inputs/geometries/water12_tip4p.xyz [--out network.h5]
 
 The steps are those of cp-driver: density-fitted RHF, fitting in the RI basis, and B_vv and B_vo.
 """

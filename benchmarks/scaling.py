@@ -1,10 +1,10 @@
 """How the solvers scale.
 
-python tools/bench_scaling.py machine    # share of the GEMM rate, one against two threads, and TensorLy
-python tools/bench_scaling.py clusters [4 6 ...]
-python tools/bench_scaling.py mpi [1 2 ...]    # needs a driver built with --features mpi
-python tools/bench_scaling.py quality    # the final errors of both solvers
-python tools/bench_scaling.py search     # the rank search against cold fits
+python benchmarks/scaling.py machine    # share of the GEMM rate, one against two threads, and TensorLy
+python benchmarks/scaling.py clusters [4 6 ...]
+python benchmarks/scaling.py mpi [1 2 ...]    # needs a driver built with --features mpi
+python benchmarks/scaling.py quality    # the final errors of both solvers
+python benchmarks/scaling.py search     # the rank search against cold fits
 """
 
 import argparse

@@ -1,9 +1,8 @@
 """Time `fast` to within 0.5% of the error that a yardstick reaches, in interleaved runs.
 
-    python tools/bench_yardstick.py YARDSTICK.py [--large | --als]
+    python benchmarks/yardstick.py [--large | --als]
 
-The yardstick is the paper's algorithm in NumPy. Called with `NETWORK.h5 RANK [--guess full] --seed N`, it prints one
-JSON line with `error_norm`, `sweeps` and `seconds`.
+The yardstick is paper_als.py: the paper's algorithm in NumPy.
 """
 
 import argparse
@@ -17,14 +16,16 @@ from typing import Any
 
 from harness import CASES, NO_ANALYSIS, factorize, header, molecule, row, run
 
+YARDSTICK = Path(__file__).with_name("paper_als.py")
+
 
 class Case:
     """A network on disk, which both programs fit."""
 
-    def __init__(self, yardstick: str, name: str, tensor: str, multiple: int, folder: Path) -> None:
+    def __init__(self, name: str, tensor: str, multiple: int, folder: Path) -> None:
         text = molecule(name) + factorize(tensor=tensor, method="truncation", ranks=1) + NO_ANALYSIS + "network = true"
         system = run(text, folder / "network")["system"]
-        self.yardstick, self.folder, self.title = yardstick, folder, f"{name} {tensor} {multiple}X"
+        self.folder, self.title = folder, f"{name} {tensor} {multiple}X"
         self.path = folder / f"network/network_{tensor}.h5"
         self.rank, self.norm = multiple * system["n_aux"], system["tensors"][0]["norm"]
 
@@ -34,7 +35,7 @@ class Case:
 
     def theirs(self, seed: int, guess: str = "sqrt") -> Any:
         arguments = [str(self.path), str(self.rank), "--seed", str(seed), "--guess", guess]
-        return json.loads(subprocess.check_output([sys.executable, self.yardstick, *arguments]))
+        return json.loads(subprocess.check_output([sys.executable, str(YARDSTICK), *arguments]))
 
 
 def compare_sweeps(case: Case) -> None:
@@ -61,16 +62,15 @@ def compare(case: Case, large: bool) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("yardstick")
     parser.add_argument("--large", action="store_true", help="one run on twelve waters, in place of the seven cases")
     parser.add_argument("--als", action="store_true", help="the time of a sweep of als, on the dimer's vvvv at 3X")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if args.als:
-            return compare_sweeps(Case(args.yardstick, *CASES[1], Path(folder)))
+            return compare_sweeps(Case(*CASES[1], Path(folder)))
         header("case", "error", "sweeps", "yardstick / s", "fast / s", "ratio")
         cases = [("water12_tip4p", "vvvo", 1)] if args.large else CASES
-        ratios = [compare(Case(args.yardstick, *case, Path(folder)), args.large) for case in cases]
+        ratios = [compare(Case(*case, Path(folder)), args.large) for case in cases]
     print(f"\nGeometric mean: {geometric_mean(ratios):.1f}")
 
 
