@@ -117,13 +117,13 @@ impl Basis {
 
     /// Refuses an orbital basis that cannot describe some atom's 1s shell, as one made for an ECP cannot.
     pub fn check_all_electron(&self, molecule: &Molecule) -> Result<(), BasisError> {
-        for atom in molecule.atoms().iter().filter(|atom| atom.charge() > 2) {
-            let own = self.shells.iter().filter(|shell| shell.l == 0 && shell.center == atom.position);
-            // Even STO-2G reaches 0.68 Z².
-            if own.flat_map(Shell::exponents).all(|&exponent| exponent < 0.5 * atom.charge().pow(2) as f64) {
+        for atom in molecule.atoms().iter().filter(|atom| atom.charge() > 2 && atom.replaced_electrons == 0) {
+            let own: Vec<_> =
+                self.shells.iter().filter(|shell| shell.l == 0 && shell.center == atom.position).collect();
+            if !describe_core(&own, atom.charge() as f64) {
                 return Err(BasisError::Set(format!(
-                    "the orbital basis has no s function tight enough for the core of {}: it seems made for an \
-                     effective core potential (ECP), and ECPs are not supported",
+                    "the orbital basis cannot describe the 1s shell of {}: it seems made for an effective core \
+                     potential (ECP), and our Hartree-Fock has none",
                     atom.element
                 )));
             }
@@ -145,4 +145,40 @@ impl Basis {
     pub fn range(&self, shell: usize) -> std::ops::Range<usize> {
         self.offsets[shell]..self.offsets[shell + 1]
     }
+}
+
+/// Whether the s `shells` bind one electron to a bare nucleus of charge `z` nearly as well as the exact −z²/2.
+fn describe_core(shells: &[&Shell], z: f64) -> bool {
+    /// STO-2G reaches 0.95 of the exact energy, and sets made for core potentials about half.
+    const LEAST_SHARE: f64 = 0.9;
+    /// Even STO-2G has an exponent of 0.68 z².
+    const LEAST_EXPONENT: f64 = 0.5;
+    /// A pivot of this share of z² is rounding, from functions that are linearly dependent.
+    const NEGLIGIBLE: f64 = 1e-9;
+    if shells.iter().flat_map(|shell| shell.exponents()).all(|&exponent| exponent < LEAST_EXPONENT * z * z) {
+        return false;
+    }
+    // H − ε·S has a negative pivot just if there is a state below ε.
+    let primitive = |a: f64, b: f64| {
+        let (kinetic, attraction) = (3.0 * a * b / (a + b), -2.0 * z * ((a + b) / std::f64::consts::PI).sqrt());
+        (kinetic + attraction + 0.5 * LEAST_SHARE * z * z) * (2.0 * (a * b).sqrt() / (a + b)).powf(1.5)
+    };
+    let element = |p: &Shell, q: &Shell| -> f64 {
+        let row = |(&a, c): (&f64, &f64)| {
+            c * q.exponents.iter().zip(&q.coefficients).map(|(&b, d)| d * primitive(a, b)).sum::<f64>()
+        };
+        p.exponents.iter().zip(&p.coefficients).map(row).sum()
+    };
+    let mut matrix: Vec<Vec<f64>> = shells.iter().map(|p| shells.iter().map(|q| element(p, q)).collect()).collect();
+    for k in 0..matrix.len() {
+        let pivot_row = matrix[k].clone();
+        if pivot_row[k] < -NEGLIGIBLE * z * z {
+            return true;
+        }
+        for row in matrix[k + 1..].iter_mut().filter(|_| pivot_row[k] > NEGLIGIBLE * z * z) {
+            let factor = row[k] / pivot_row[k];
+            row.iter_mut().zip(&pivot_row).for_each(|(x, p)| *x -= factor * p);
+        }
+    }
+    false
 }

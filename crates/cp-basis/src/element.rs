@@ -31,6 +31,25 @@ impl Element {
     pub fn core_orbitals(self) -> usize {
         [86, 54, 36, 18, 10, 2].into_iter().find(|&gas| gas < self.number()).unwrap_or(0) / 2
     }
+
+    /// The angular momenta of the preceding noble gas's shells, innermost first.
+    pub(crate) fn core_shells(self) -> &'static [usize] {
+        match 2 * self.core_orbitals() {
+            0 => &[],
+            2 => &[0],
+            10 => &[0, 0, 1],
+            18 => &[0, 0, 1, 0, 1],
+            36 => &[0, 0, 1, 0, 1, 2, 0, 1],
+            54 => &[0, 0, 1, 0, 1, 2, 0, 1, 2, 0, 1],
+            _ => &[0, 0, 1, 0, 1, 2, 0, 1, 2, 3, 0, 1, 2, 0, 1],
+        }
+    }
+
+    /// Whether it lies beyond the reach of the library's orbital sets and of our Hartree-Fock.
+    #[doc(hidden)]
+    pub fn is_beyond_krypton(self) -> bool {
+        self.number() > 36
+    }
 }
 
 impl fmt::Display for Element {

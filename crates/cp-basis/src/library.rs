@@ -1,16 +1,29 @@
 //! The built-in basis sets, packed by `tools/pack_basis_sets.py`.
 
 use crate::{BasisError, BasisSet, Element};
-use std::io::Read;
+use std::io::{Cursor, Read};
 use std::sync::LazyLock;
 
-/// Each set's name and its lines: `# Z` starts an element, and `L exponent coefficient ...` is a shell.
-static LIBRARY: LazyLock<Vec<(String, String)>> = LazyLock::new(|| {
-    let mut text = String::new();
-    let packed: &[u8] = include_bytes!("../data/library.txt.gz");
-    flate2::read::GzDecoder::new(packed).read_to_string(&mut text).expect("the embedded library is gzipped text");
-    text.split("@ ").filter_map(|set| set.split_once('\n')).map(|(name, body)| (name.into(), body.into())).collect()
+/// A line of the library's index.
+struct Entry {
+    name: &'static str,
+    /// The fitting sets for correlation that go with it, best first.
+    partners: Vec<&'static str>,
+}
+
+static INDEX_TEXT: LazyLock<String> = LazyLock::new(|| inflate("index"));
+static INDEX: LazyLock<Vec<Entry>> = LazyLock::new(|| {
+    let lines = INDEX_TEXT.lines().map(|line| line.split('\t'));
+    lines.filter_map(|mut names| Some(Entry { name: names.next()?, partners: names.collect() })).collect()
 });
+
+fn inflate(entry: &str) -> String {
+    let packed: &[u8] = include_bytes!("../data/library.zip");
+    let (mut archive, mut text) =
+        (zip::ZipArchive::new(Cursor::new(packed)).expect("the library is a zip file"), String::new());
+    archive.by_name(entry).expect("the index lists entries").read_to_string(&mut text).expect("the entries are text");
+    text
+}
 
 /// One spelling for the ways in which people write a name.
 fn key(name: &str) -> String {
@@ -22,6 +35,7 @@ fn key(name: &str) -> String {
     }
 }
 
+/// In `body`, `# Z` starts an element, and `L exponent coefficient ...` is a shell.
 fn unpack(name: &str, body: &str) -> BasisSet {
     let defined_cartesian = name.starts_with("6-31") && !name.starts_with("6-311") && name.ends_with('*');
     let mut set = BasisSet { name: name.into(), defined_cartesian, ..BasisSet::default() };
@@ -55,29 +69,35 @@ pub(crate) fn alternative(name: &str, element: Element) -> &'static str {
 impl BasisSet {
     /// The names in the built-in library.
     pub fn library_names() -> impl Iterator<Item = &'static str> {
-        LIBRARY.iter().map(|(name, _)| name.as_str())
+        INDEX.iter().map(|entry| entry.name)
     }
 
     /// A set from the built-in library. Case and hyphens do not matter, and `-RI` means `-RIFIT`.
     pub fn named(name: &str) -> Result<Self, BasisError> {
         let wanted = key(name);
-        let found = LIBRARY.iter().find(|(known, _)| key(known) == wanted);
-        found.map(|(name, body)| unpack(name, body)).ok_or_else(|| {
+        let found = INDEX.iter().position(|entry| key(entry.name) == wanted);
+        found.map(|place| unpack(INDEX[place].name, &inflate(&place.to_string()))).ok_or_else(|| {
             let hint = cp_text::suggestion(name, Self::library_names());
-            BasisError::Set(format!("unknown basis set `{name}`{hint}; `cp-driver basis list` shows the library"))
+            BasisError::Set(format!(
+                "unknown basis set `{name}`{hint}; `cp-driver basis list` shows the library, and the path of a file in \
+                 Gaussian94, NWChem, Turbomole or JSON form works too"
+            ))
         })
+    }
+
+    fn partners(&self) -> &'static [&'static str] {
+        INDEX.iter().find(|entry| entry.name == self.name).map_or(&[], |entry| &entry.partners)
     }
 
     /// The name of the library's fitting set for correlation with this orbital set, if it has one.
     pub fn fitting_partner(&self) -> Option<&'static str> {
-        let name = Self::library_names().find(|name| *name == self.name)?;
-        let partner = match name {
-            "cc-pVDZ-F12" => "aug-cc-pVDZ",
-            "cc-pVTZ-F12" => "aug-cc-pVTZ",
-            _ if name.starts_with("6-311") => "def2-TZVPP",
-            _ if name.starts_with(['3', '6', 'S']) => "def2-SVP",
-            _ => name,
-        };
-        Self::library_names().find(|name| name.strip_suffix("-RIFIT") == Some(partner))
+        self.partners().first().copied()
+    }
+
+    /// As [`Self::fitting_partner`], or the substitute for an `element` that the partner lacks, if there is one.
+    pub fn fitting_partner_for(&self, element: Element) -> Option<&'static str> {
+        let covers = |name: &&str| Self::named(name).is_ok_and(|set| set.elements().any(|own| own == element));
+        let several = Some(self.partners()).filter(|partners| partners.len() > 1);
+        several.and_then(|partners| partners.iter().copied().find(covers)).or(self.fitting_partner())
     }
 }

@@ -17,17 +17,32 @@ pub struct Atom {
     pub position: [f64; 3],
     /// A ghost has basis functions, but no nucleus and no electrons.
     pub ghost: bool,
+    /// The electrons that a core potential stands for.
+    pub replaced_electrons: usize,
 }
 
 impl Atom {
     /// An atom at `position`, in bohr.
     pub fn new(element: Element, position: [f64; 3], ghost: bool) -> Self {
-        Self { element, position, ghost }
+        Self { element, position, ghost, replaced_electrons: 0 }
     }
 
-    /// The nuclear charge: 0 for a ghost.
+    /// The nuclear charge that the electrons see: 0 for a ghost, and less than the element's with a core potential.
     pub fn charge(&self) -> usize {
-        if self.ghost { 0 } else { self.element.number() }
+        if self.ghost { 0 } else { self.element.number().saturating_sub(self.replaced_electrons) }
+    }
+
+    /// The orbitals of the preceding noble gas, less as many as a core potential stands for.
+    pub fn core_orbitals(&self) -> usize {
+        if self.ghost { 0 } else { self.element.core_orbitals().saturating_sub(self.replaced_electrons.div_ceil(2)) }
+    }
+
+    /// The angular momenta of the shells of those orbitals, outermost first.
+    #[doc(hidden)]
+    pub fn core_shells(&self) -> Vec<usize> {
+        let mut left = self.core_orbitals();
+        let fits = |&l: &usize| left.checked_sub(2 * l + 1).map(|rest| left = rest).is_some();
+        self.element.core_shells().iter().rev().copied().take_while(fits).collect()
     }
 
     fn distance(&self, other: &Self) -> f64 {
@@ -86,7 +101,7 @@ impl Molecule {
 
     /// The orbitals of every real atom's preceding noble gas.
     pub fn core_orbitals(&self) -> usize {
-        self.atoms.iter().filter(|atom| !atom.ghost).map(|atom| atom.element.core_orbitals()).sum()
+        self.atoms.iter().map(Atom::core_orbitals).sum()
     }
 
     /// Σ ZₐZ_b / r, in Eh.

@@ -34,10 +34,10 @@ impl BasisSet {
 
     pub(crate) fn shells_of(&self, element: Element) -> Result<&[Shell], BasisError> {
         let name = &self.name;
-        if element.number() > 36 || self.needs_ecp.contains(&element) {
+        if (element.is_beyond_krypton() && !self.shells.contains_key(&element)) || self.needs_ecp.contains(&element) {
             return Err(BasisError::Set(format!(
-                "{element} in {name} needs an effective core potential (ECP), and ECPs are not supported: \
-                 use an all-electron set and elements up to Kr"
+                "{element} in {name} needs an effective core potential (ECP), and our Hartree-Fock has none: \
+                 use an all-electron set and elements up to Kr, or bring orbitals in a checkpoint or Molden file"
             )));
         }
         let too_high = self.beyond_limit.contains(&element);

@@ -121,3 +121,64 @@ proptest! {
         prop_assert!(errors.iter().flatten().all(|error| error.contains(NAME)), "{errors:?}");
     }
 }
+
+fn noted(content: &str, options: &XyzOptions) -> (Molecule, String) {
+    let mut notes = Vec::new();
+    (Molecule::from_xyz_with_notes(&text(content).unwrap(), options, &mut notes).unwrap(), notes.join(" "))
+}
+
+#[test]
+fn a_charge_is_taken_from_the_comment_only_where_it_is_one() {
+    let with = |comment: &str| XYZ.replace("comment", comment);
+    let charges = [
+        ("2 1", 2),
+        ("-2,1", -2),
+        ("charge: 2", 2),
+        ("Charge 2 Multiplicity 1", 2),
+        ("q = -2", -2),
+        ("total_charge=+2", 2),
+        ("charge=2+ spin=1", 2),
+        (r#"{"charge": 2, "mult": 1}"#, 2),
+    ];
+    for (comment, charge) in charges {
+        let (molecule, notes) = noted(&with(comment), &XyzOptions::default());
+        assert!(molecule.charge() == charge && notes.contains("taken from the comment"), "{comment}");
+    }
+    for comment in
+        ["100 2", "1 1", "2 0", "2 1 3", "step 2 1", "q=0.35", "freq=2", "discharge=2", "charge transfer", "2.0 1.0"]
+    {
+        assert_eq!(xyz(with(comment)).unwrap().charge(), 0, "{comment}");
+    }
+    for comment in ["0 3", "1 2", "mult: 3", "spin=2", "uhf=2", "multiplicity=triplet"] {
+        assert_mentions(&xyz(with(comment)).unwrap_err(), &["line 2", "closed shells"]);
+    }
+    let (molecule, notes) = noted(&with("1 2"), &XyzOptions::default().with_charge(0));
+    assert!(molecule.charge() == 0 && notes.contains("as set"));
+    assert!(xyz_with(with("0 3"), &XyzOptions::default().with_multiplicity(1)).is_ok());
+}
+
+#[test]
+fn atomic_units_need_the_setting_unless_they_are_those_of_an_energy() {
+    for comment in ["a.u.", "in atomic units", "geometry (AU)", "units=au", "E = -76.0, coordinates in a.u."] {
+        assert_mentions(&xyz(XYZ.replace("comment", comment)).unwrap_err(), &["`units`"]);
+    }
+    for comment in ["E = -76.02 a.u.", "Energy (a.u.): -76.02", "energy in a.u.", "water on Au"] {
+        assert_eq!(xyz(XYZ.replace("comment", comment)), xyz(XYZ), "{comment}");
+    }
+}
+
+#[test]
+fn flags_dummies_and_trailers_leave_the_molecule_as_it_is() {
+    let spellings = [
+        "3\n\nO -1 0.000 0.000 0.125\nH 0 0.000 0.750 -0.500\nH 0 0.000 -0.750 -0.500\n".into(),
+        format!("{}XX 1 1 1\nBq2 0 0 0.125\n", XYZ.replacen('3', "5", 1)),
+        format!("{}1600.0 3700.0\nO O\nInChI=1S/H2O/h1H2\n", XYZ.replace("0.125", "1.25*^-1")),
+    ];
+    spellings.iter().for_each(|content: &String| assert_eq!(xyz(content), xyz(XYZ), "{content}"));
+    assert_mentions(&xyz("O 0 0 0 0.125\nH 0 0 0.75 -0.5\nH 0 0 -0.75 -0.5").unwrap_err(), &["column"]);
+}
+
+#[test]
+fn gaussian94_may_lack_the_zero_and_number_its_shells() {
+    assert_eq!(basis(GAUSSIAN.replace("H 0", "H").replace("S 2", "L=0 2")), basis(GAUSSIAN));
+}

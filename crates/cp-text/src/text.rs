@@ -1,7 +1,10 @@
 //! A decoded file, its lines, and errors that point at them.
 
+use flate2::read::MultiGzDecoder;
 use std::io::Read;
 use std::path::Path;
+
+const GZIP: &[u8] = b"\x1f\x8b";
 
 /// A fault in a text file.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -35,7 +38,7 @@ pub struct Line<'a> {
 }
 
 impl Text {
-    /// Reads and decodes a file of at most `max_bytes`.
+    /// Reads and decodes a file of at most `max_bytes`. A gzipped one may inflate to as many.
     pub fn read(path: &Path, max_bytes: u64) -> Result<Self, TextError> {
         let name = path.display().to_string();
         let fault = |cause: String| TextError { file: name.clone(), line: None, cause };
@@ -50,7 +53,25 @@ impl Text {
         if file.take(max_bytes.saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)? as u64 > max_bytes {
             return Err(too_large());
         }
+        if bytes.starts_with(GZIP) {
+            let packed = std::mem::take(&mut bytes);
+            let inflated = MultiGzDecoder::new(&packed[..]).take(max_bytes.saturating_add(1)).read_to_end(&mut bytes);
+            if inflated.map_err(|error| fault(format!("is gzipped, but damaged or cut off ({error})")))? as u64
+                > max_bytes
+            {
+                return Err(too_large());
+            }
+        }
         Self::decode(&name, &bytes)
+    }
+
+    /// The `start` of a file, inflated if it is gzipped, to tell its kind by.
+    #[doc(hidden)]
+    pub fn inflate_start(start: Vec<u8>, max_bytes: u64) -> Vec<u8> {
+        let mut inflated = Vec::new();
+        // The stream is cut off, so an error only ends it.
+        let _ = MultiGzDecoder::new(&start[..]).take(max_bytes).read_to_end(&mut inflated);
+        if start.starts_with(GZIP) { inflated } else { start }
     }
 
     /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or a legacy code page.
@@ -107,10 +128,10 @@ impl<'a> Line<'a> {
     }
 }
 
-/// A finite number, also with Fortran's `D` exponent, its `1.0-100`, or a typographic minus.
+/// A finite number, also with Fortran's `D` exponent, its `1.0-100`, Mathematica's `1.2*^-6`, or a typographic minus.
 pub fn parse_real(word: &str) -> Option<f64> {
     let plain = word.parse().ok().or_else(|| {
-        let word = word.replace(['D', 'd'], "e").replace('\u{2212}', "-");
+        let word = word.replace(['D', 'd'], "e").replace("*^", "e").replace('\u{2212}', "-");
         // Fortran drops the letter before an exponent of three digits.
         let bare = word.rfind(['+', '-']).filter(|&at| at + 4 == word.len() && word[..at].contains('.'));
         word.parse().ok().or_else(|| bare.and_then(|at| format!("{}e{}", &word[..at], &word[at..]).parse().ok()))

@@ -4,10 +4,14 @@ use super::{Lines, momenta, primitives};
 use crate::{BasisSet, Element};
 use cp_text::{Line, TextError};
 
-/// The elements of a header such as `C H 0`.
+/// The elements of a header such as `C H 0`, or such as `H`.
 pub fn elements(line: &Line) -> Option<Vec<Element>> {
     let words = line.words();
-    let (&"0", symbols @ [_, ..]) = words.split_last()? else { return None };
+    let symbols = match words.split_last()? {
+        (&"0", symbols @ [_, ..]) => symbols,
+        (_, []) => &words,
+        _ => return None,
+    };
     symbols.iter().map(|symbol| Element::from_symbol(symbol.trim_start_matches('-'))).collect()
 }
 

@@ -17,7 +17,9 @@ impl BasisSet {
     pub fn from_text(text: &Text) -> Result<Self, BasisError> {
         let lines = text.lines().map(|line| line.uncommented(&['!', '#'])).filter(|line| !line.content.is_empty());
         let lines: Vec<_> = lines.collect();
-        let is_gaussian = |line: &Line| line.content.starts_with("****") || gaussian::elements(line).is_some();
+        let is_gaussian = |line: &Line| {
+            line.content.starts_with("****") || (line.words().len() > 1 && gaussian::elements(line).is_some())
+        };
         let mut set = Self { name: text.name().into(), ..Self::default() };
         match lines.first().map(|line| line.content) {
             Some(first) if first.starts_with('{') => json::read(text, &mut set)?,
@@ -66,7 +68,7 @@ fn momenta(label: &str) -> Option<Vec<usize>> {
         "l" | "sp" => Some(vec![0, 1]),
         "spd" => Some(vec![0, 1, 2]),
         letter if letter.len() == 1 => "spdfghik".find(letter).map(|l| vec![l]),
-        _ => None,
+        numbered => numbered.strip_prefix("l=")?.parse().ok().map(|l| vec![l]),
     }
 }
 

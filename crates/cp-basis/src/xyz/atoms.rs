@@ -1,0 +1,92 @@
+//! The lines of an XYZ file that hold atoms.
+
+use super::comment::Columns;
+use crate::{Atom, Element};
+use cp_text::{Line, TextError, parse_real};
+
+pub const PLAIN: Columns = Columns { species: 0, x: 1 };
+/// With a nuclear charge or a flag before x.
+const SHIFTED: Columns = Columns { species: 0, x: 2 };
+
+/// What a label stands for.
+pub enum Species {
+    Real(Element),
+    Ghost(Element),
+    /// A place with neither a nucleus nor functions.
+    Dummy,
+}
+
+/// Commas separate fields only if one follows the element, since elsewhere they may be decimal commas.
+pub fn fields<'a>(line: &Line<'a>) -> Vec<&'a str> {
+    let line = line.uncommented(&['#', '!']);
+    let words = line.words();
+    match [';', ','].into_iter().find(|&mark| words.first().is_some_and(|word| word.contains(mark))) {
+        Some(mark) => line.content.split(mark).map(str::trim).collect(),
+        None => words,
+    }
+}
+
+/// The columns of `lines` that no header describes, with a note if that took a judgement.
+pub fn guess_columns(lines: &[Line], notes: &mut Vec<String>) -> Result<Columns, TextError> {
+    let four_numbers = |line| match fields(line)[..] {
+        [label, first, x, y, z, ..] if [first, x, y, z].iter().all(|word| parse_real(word).is_some()) => {
+            Some((label, first, [x, y, z]))
+        }
+        _ => None,
+    };
+    let Some(rows) = lines.iter().map(four_numbers).collect::<Option<Vec<_>>>() else { return Ok(PLAIN) };
+    // GAMESS puts the nuclear charge between the symbol and the position.
+    let is_charge = |label, word| match species(label) {
+        Some(Species::Real(element) | Species::Ghost(element)) => parse_real(word) == Some(element.number() as f64),
+        _ => parse_real(word) == Some(0.0),
+    };
+    if rows.iter().all(|&(label, first, _)| is_charge(label, first)) {
+        return Ok(SHIFTED);
+    }
+    // Gaussian puts a freeze flag there. An integer after z is a fragment's number, so those are no flags.
+    let decimals =
+        |word: &str| word.split_once('.').map(|(_, digits)| digits.chars().take_while(char::is_ascii_digit).count());
+    if !rows.iter().all(|(_, first, _)| ["0", "-1"].contains(first))
+        || rows.iter().all(|(.., [_, _, z])| decimals(z).is_none())
+    {
+        return Ok(PLAIN);
+    }
+    let widths: Vec<_> = rows.iter().flat_map(|(.., position)| position.map(decimals)).collect();
+    if widths.iter().all(|width| width.is_some() && *width == widths[0]) {
+        notes.push("The column of 0 and -1 before the coordinates was taken for freeze flags.".into());
+        return Ok(SHIFTED);
+    }
+    Err(lines[0]
+        .error("the second column may be x or a freeze flag; remove the extra column, or write x with a decimal point"))
+}
+
+/// `None` for a dummy centre. `scale` is the unit of length in bohr.
+pub fn atom(line: &Line, columns: Columns, scale: f64) -> Result<Option<Atom>, TextError> {
+    let fields = fields(line);
+    let (Some(label), Some([x, y, z])) = (fields.get(columns.species), fields.get(columns.x..columns.x + 3)) else {
+        return Err(line.error("expected an element and three coordinates"));
+    };
+    let species = species(label).ok_or_else(|| line.error(format!("`{label:.40}` is not an element")))?;
+    let position = [line.real(x)?, line.real(y)?, line.real(z)?].map(|x| x * scale);
+    Ok(match species {
+        Species::Real(element) => Some(Atom::new(element, position, false)),
+        Species::Ghost(element) => Some(Atom::new(element, position, true)),
+        Species::Dummy => None,
+    })
+}
+
+/// What a label such as `O`, `8`, `H12`, `@O` or `X` stands for.
+pub fn species(label: &str) -> Option<Species> {
+    let label = label.to_lowercase();
+    let prefixes = ["@", "gh(", "ghost-", "ghost_", "ghost:", "x-"];
+    let prefixed = prefixes.iter().find_map(|mark| label.strip_prefix(mark));
+    let ghost = prefixed.or_else(|| [":", "-bq"].iter().find_map(|mark| label.strip_suffix(mark)));
+    let bare = ghost.map_or(label.as_str(), |bare| bare.trim_end_matches(')'));
+    let element = match bare.split(|c: char| !c.is_alphabetic()).next()? {
+        "x" | "xx" | "bq" => return Some(Species::Dummy),
+        "" => Element::from_number(bare.parse().ok()?),
+        "d" | "t" => Element::from_number(1),
+        symbol => Element::from_symbol(symbol),
+    }?;
+    Some(if ghost.is_some() { Species::Ghost(element) } else { Species::Real(element) })
+}
