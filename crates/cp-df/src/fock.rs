@@ -35,6 +35,39 @@ impl SquareRoot {
         square - exchange
     }
 
+    /// The change of [`Self::two_electron_fock`] to first order, times C, when C = `occupied` changes by each of `changes`.
+    #[doc(hidden)]
+    pub fn fock_responses(&self, occupied: ArrayView2<f64>, changes: &[Array2<f64>]) -> Vec<Array2<f64>> {
+        let (n, o) = occupied.dim();
+        let views: Vec<_> = [occupied.view()].into_iter().chain(changes.iter().map(|change| change.view())).collect();
+        let all = ndarray::concatenate(Axis(1), &views).expect("changes have the shape of the orbitals");
+        let partial = |blocks: &[Array2<f64>]| {
+            let (mut square, mut halves) = (Array2::zeros((n, n)), Array2::zeros(all.dim().f()));
+            let (mut small, mut out) =
+                (Array2::zeros((all.ncols(), o)), Array2::<f64>::zeros((n, changes.len() * o).f()));
+            for row in blocks.iter().flat_map(|block| block.outer_iter()) {
+                unpack(row, &mut square);
+                gemm(halves.view_mut(), Write::Replace, 1.0, square.t(), all.view(), Threads::One);
+                gemm(small.view_mut(), Write::Replace, 1.0, halves.t(), occupied, Threads::One);
+                // With H = B·C and K = B·Y for a change Y: 4·tr(KᵀC)·H − H·(KᵀC) − K·(HᵀC).
+                let ((own, moved), (own_small, moved_small)) =
+                    (halves.view().split_at(Axis(1), o), small.view().split_at(Axis(0), o));
+                let each = moved.axis_chunks_iter(Axis(1), o).zip(moved_small.axis_chunks_iter(Axis(0), o));
+                for (mut out, (moved, moved_small)) in out.axis_chunks_iter_mut(Axis(1), o).zip(each) {
+                    out.scaled_add(4.0 * moved_small.diag().sum(), &own);
+                    gemm(out.view_mut(), Write::Add, -1.0, own, moved_small, Threads::One);
+                    gemm(out, Write::Add, -1.0, moved, own_small, Threads::One);
+                }
+            }
+            out
+        };
+        let parts: Vec<_> =
+            self.blocks.par_chunks(self.blocks.len().div_ceil(rayon::current_num_threads())).map(partial).collect();
+        let mut sum = parts.iter().fold(Array2::zeros((n, changes.len() * o)), |sum, part| sum + part);
+        self.team.sum_array(&mut sum);
+        sum.axis_chunks_iter(Axis(1), o).map(|response| response.to_owned()).collect()
+    }
+
     /// 2(pp|qq) − (pq|pq), from which the energy of any closed-shell determinant of these functions follows.
     pub fn pair_energies(&self) -> Array2<f64> {
         let mut energies = Array2::zeros((self.functions, self.functions));

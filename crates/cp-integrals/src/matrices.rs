@@ -2,7 +2,7 @@
 
 use crate::{ThreeCenter, pair_index};
 use cp_basis::{Basis, Molecule, Shell};
-use ndarray::Array2;
+use ndarray::{Array2, s};
 
 pub(crate) fn convert_shell(shell: &Shell) -> integral::Shell {
     // s and p functions are the same in both conventions, and Cartesian ones skip a transformation.
@@ -23,6 +23,19 @@ fn square(basis: &Basis, values: Vec<f64>) -> Array2<f64> {
 /// ⟨μ|ν⟩.
 pub fn overlap(basis: &Basis) -> Array2<f64> {
     square(basis, convert(basis).overlap())
+}
+
+/// ⟨μ|ν⟩ for μ of `left` and ν of `right`.
+pub fn overlap_between(left: &Basis, right: &Basis) -> Array2<f64> {
+    /// The library takes one basis, so `right` joins `left` this many shells at a time.
+    const SHELLS: usize = 8;
+    let (mut out, rows) = (Array2::zeros((left.functions(), right.functions())), left.functions());
+    for (index, shells) in right.shells().chunks(SHELLS).enumerate() {
+        let both = overlap(&Basis::from_shells([left.shells(), shells].concat()));
+        let (block, first) = (both.slice(s![..rows, rows..]), right.range(index * SHELLS).start);
+        out.slice_mut(s![.., first..first + block.ncols()]).assign(&block);
+    }
+    out
 }
 
 /// The kinetic energy plus the attraction to the nuclei of `molecule`.

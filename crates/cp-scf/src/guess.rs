@@ -1,12 +1,12 @@
 //! The superposition of spherical atomic densities.
 
-use crate::ScfError;
 use crate::diis::Diis;
+use crate::error::ScfError;
 use crate::problem::{Problem, in_basis, orthonormalize};
 use cp_basis::{Atom, Basis, Molecule, Shell};
 use cp_core::Team;
 use cp_linalg::{eigh, product};
-use ndarray::{Array1, Array2, Axis, s};
+use ndarray::{Array1, Array2, Axis};
 use std::collections::BTreeMap;
 
 /// The angular momenta of 1s 2s 2p 3s 3p 4s 3d 4p.
@@ -51,9 +51,9 @@ fn solve_atom(atom: &Atom, shells: &[Shell], fitting: &Basis) -> Result<Array2<f
         occupied = occupy(atom, &basis, &problem, &diis.extrapolate(field.fock, field.gradient)?)?;
     }
     // Cartesian functions span the spherical ones, so this projection is exact.
-    let (both, n) = (cp_integrals::overlap(&Basis::from_shells([basis.shells(), shells].concat())), basis.functions());
-    let orthonormal = orthonormalize(&both.slice(s![n.., n..]).to_owned())?;
-    Ok(orthonormal.dot(&orthonormal.t().dot(&both.slice(s![n.., ..n]).dot(&occupied))))
+    let given = Basis::from_shells(shells.to_vec());
+    let orthonormal = orthonormalize(&cp_integrals::overlap(&given))?;
+    Ok(orthonormal.dot(&orthonormal.t().dot(&cp_integrals::overlap_between(&given, &basis).dot(&occupied))))
 }
 
 /// Fills the radial eigenfunctions of `fock` in the usual order, spreading each subshell's electrons evenly over m.

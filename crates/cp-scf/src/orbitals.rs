@@ -1,6 +1,7 @@
 //! Orbitals, and the spaces that a tensor's indices run over.
 
-use crate::ScfError;
+use crate::error::ScfError;
+use crate::occupation::{diagonalizing_determinant, lowest_determinant};
 use cp_df::SquareRoot;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use std::ops::Range;
@@ -45,7 +46,8 @@ impl Orbitals {
     /// For integrals that are in an orthonormal basis already: finds the `pairs` occupied functions, which files
     /// sorted by symmetry do not put first. Returns the orbitals and which function each one is.
     ///
-    /// The occupied ones are those whose determinant has the lowest energy, given the one-electron matrix `core`.
+    /// The occupied ones are those that make the Fock matrix diagonal, given the one-electron matrix `core`. If none
+    /// do, they are those whose determinant has the lowest energy.
     pub fn of_integrals(
         root: &SquareRoot,
         core: ArrayView2<f64>,
@@ -58,7 +60,24 @@ impl Orbitals {
                 core.dim()
             )));
         }
-        let mut order = lowest_determinant(core.diag(), &root.pair_energies(), pairs);
+        let lowest = lowest_determinant(core.diag(), &root.pair_energies(), pairs);
+        let first = Self::occupying(root, core, lowest.clone(), pairs)?;
+        if first.0.energies.is_some() || pairs == 0 || pairs == n {
+            return Ok(first);
+        }
+        let second = Self::occupying(root, core, diagonalizing_determinant(root, core, &lowest, pairs)?, pairs)?;
+        Ok(if second.0.energies.is_some() { second } else { first })
+    }
+
+    /// As [`Self::of_integrals`], with the first `pairs` of `order` occupied. `order` must list every function once.
+    #[doc(hidden)]
+    pub fn occupying(
+        root: &SquareRoot,
+        core: ArrayView2<f64>,
+        mut order: Vec<usize>,
+        pairs: usize,
+    ) -> Result<(Self, Vec<usize>), ScfError> {
+        let n = root.functions();
         let one = Array2::eye(n);
         let fock = root.two_electron_fock(one.select(Axis(1), &order[..pairs]).view()) + core;
         let canonical = pairs > 0 && fock.indexed_iter().all(|((p, q), f)| p == q || f.abs() < CANONICAL);
@@ -71,7 +90,19 @@ impl Orbitals {
         Ok((Self::new(one.select(Axis(1), &order), energies, pairs)?, order))
     }
 
-    /// Freezes the lowest `count` orbitals.
+    /// The same orbitals with the occupied ones `chosen` first, where [`Self::freeze`] takes them.
+    #[doc(hidden)]
+    pub fn with_first(self, chosen: &[usize]) -> Self {
+        let others = (0..self.coefficients.ncols()).filter(|orbital| !chosen.contains(orbital));
+        let order: Vec<_> = chosen.iter().copied().chain(others).collect();
+        if order.is_sorted() {
+            return self;
+        }
+        let energies = self.energies.as_ref().map(|energies| energies.select(Axis(0), &order));
+        Self { coefficients: self.coefficients.select(Axis(1), &order), energies, ..self }
+    }
+
+    /// Freezes the first `count` orbitals.
     pub fn freeze(self, count: usize) -> Result<Self, ScfError> {
         if count > self.pairs {
             let pairs = self.pairs;
@@ -113,25 +144,6 @@ impl Orbitals {
     /// The energies of `space` in Eh, if the orbitals are canonical.
     pub fn energies(&self, space: Space) -> Option<ArrayView1<'_, f64>> {
         self.energies.as_ref().map(|energies| energies.slice(s![self.range(space)]))
-    }
-}
-
-/// An order of the functions whose first `pairs` no single swap improves: E = Σ 2hᵢᵢ + Σ `pair_energies`\[i, j\].
-fn lowest_determinant(core: ArrayView1<f64>, pair_energies: &Array2<f64>, pairs: usize) -> Vec<usize> {
-    let mut order: Vec<_> = (0..core.len()).collect();
-    loop {
-        let level = |p: usize| core[p] + order[..pairs].iter().map(|&j| pair_energies[[p, j]]).sum::<f64>();
-        let levels: Vec<_> = order.iter().map(|&p| level(p)).collect();
-        let change = |(i, a): (usize, usize)| {
-            let (p, q) = (order[i], order[a]);
-            2.0 * (levels[a] - levels[i] - pair_energies[[p, q]]) + pair_energies[[p, p]] + pair_energies[[q, q]]
-        };
-        let swaps = (0..pairs).flat_map(|i| (pairs..core.len()).map(move |a| (i, a)));
-        let threshold = -1e-7 * levels.iter().fold(1.0, |largest, level| level.abs().max(largest));
-        match swaps.filter(|&swap| change(swap) < threshold).min_by(|&x, &y| change(x).total_cmp(&change(y))) {
-            Some((i, a)) => order.swap(i, a),
-            None => return order,
-        }
     }
 }
 

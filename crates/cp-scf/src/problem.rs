@@ -1,6 +1,6 @@
 //! The matrices of a Hartree-Fock problem, shared by atoms and molecules.
 
-use crate::ScfError;
+use crate::error::ScfError;
 use cp_basis::{Basis, Molecule};
 use cp_core::Team;
 use cp_df::SquareRoot;
@@ -16,6 +16,7 @@ pub struct Problem {
     pub root: SquareRoot,
     /// Orthonormal combinations of the functions, as columns.
     pub orthonormal: Array2<f64>,
+    pub team: Team,
 }
 
 /// What follows from one density.
@@ -25,6 +26,13 @@ pub struct Field {
     pub energy: f64,
     /// F·D·S − S·D·F in the orthonormal basis.
     pub gradient: Array2<f64>,
+}
+
+impl Field {
+    /// The largest element of the gradient.
+    pub fn residual(&self) -> f64 {
+        self.gradient.fold(0.0, |largest, x| x.abs().max(largest))
+    }
 }
 
 /// Cᵀ·M·C.
@@ -48,6 +56,7 @@ impl Problem {
             root: SquareRoot::fitted(orbital, fitting, team)?,
             orthonormal: orthonormalize(&overlap)?,
             overlap,
+            team: team.clone(),
         })
     }
 

@@ -1,15 +1,20 @@
 //! The restricted Hartree-Fock iteration.
 
+use crate::canonical::diagonalize;
+use crate::determinant::Determinant;
 use crate::diis::{self, Diis};
 use crate::error::ScfError;
 use crate::guess::atomic_densities;
+use crate::newton::TrustRegion;
 use crate::orbitals::Orbitals;
-use crate::problem::{Problem, in_basis};
+use crate::problem::Problem;
+use crate::stability::{Stability, descend, downhill, is_worth_checking};
 use cp_basis::{Basis, Molecule};
 use cp_core::Team;
 use cp_core::internal::{Cost, F64};
-use cp_linalg::{eigh, gram, product};
-use ndarray::{Array1, Array2, ArrayView2, s};
+use cp_df::RootShape;
+use cp_linalg::{gram, product};
+use ndarray::{Array2, s};
 
 /// The largest gradient element at convergence. Correlation energies are then good to about as much.
 const CONVERGED: f64 = 2e-8;
@@ -17,6 +22,14 @@ const CONVERGED: f64 = 2e-8;
 const STALLED: f64 = 1e-6;
 /// Iterations without a new best gradient after which something is changed.
 const PATIENCE: usize = 12;
+const NEWTON_PATIENCE: usize = 4;
+/// A gradient below this share of the best is a new best.
+const PROGRESS: f64 = 0.9;
+/// What is added to the virtual levels each time that DIIS stalls, in Eh.
+const LEVEL_SHIFT: f64 = 0.25;
+/// DIIS gives way to Newton's method after so many shifts or iterations.
+const MOST_SHIFTS: usize = 2;
+const MOST_DIIS_ITERATIONS: usize = 100;
 
 /// The settings of Hartree-Fock. Start from `default()`, and set what differs with `with_*`.
 #[derive(Clone, Debug, derive_setters::Setters)]
@@ -27,11 +40,13 @@ pub struct ScfOptions {
     pub max_iterations: usize,
     /// The processes that share the fitted integrals. Default: this one.
     pub team: Team,
+    /// Whether to go downhill from a saddle point until the solution is stable. Default: no.
+    pub follow_instability: bool,
 }
 
 impl Default for ScfOptions {
     fn default() -> Self {
-        Self { max_iterations: 200, team: Team::default() }
+        Self { max_iterations: 200, team: Team::default(), follow_instability: false }
     }
 }
 
@@ -43,14 +58,16 @@ pub struct Scf {
     pub energy: f64,
     /// Canonical orbitals, none of them frozen. A linearly dependent basis has fewer orbitals than functions.
     pub orbitals: Orbitals,
-    /// The Fock builds after the guess.
+    /// The steps of DIIS and of Newton's method.
     pub iterations: usize,
     /// The linearly dependent directions dropped from the fitting basis.
     pub dropped_fitting: usize,
+    /// Whether it is a minimum. That is checked where it is cheap or the gap is small.
+    pub stability: Stability,
 }
 
 /// The cost of [`hartree_fock`] for `occupied` orbitals, with fitted integrals of `shape`.
-pub fn cost(shape: cp_df::RootShape, occupied: f64) -> Cost {
+pub fn cost(shape: RootShape, occupied: f64) -> Cost {
     const USUAL_ITERATIONS: f64 = 14.0;
     /// The n by n matrices of the problem, an iteration and the eigensolver.
     const WORKING_MATRICES: usize = 16;
@@ -70,6 +87,15 @@ pub fn hartree_fock(
     mut progress: impl FnMut(usize, f64) -> bool,
 ) -> Result<Scf, ScfError> {
     let (pairs, team) = (molecule.electron_pairs()?, &options.team);
+    if let Some(atom) =
+        molecule.atoms().iter().find(|a| !a.ghost && (a.element.is_beyond_krypton() || a.replaced_electrons > 0))
+    {
+        return Err(ScfError::Input(format!(
+            "{} needs an effective core potential (ECP) or a relativistic Hamiltonian, and our Hartree-Fock has \
+             neither; bring orbitals in a checkpoint or Molden file",
+            atom.element
+        )));
+    }
     orbital.check_all_electron(molecule)?;
     let problem = Problem::new(molecule, orbital, fitting, team)?;
     if pairs > problem.orthonormal.ncols() {
@@ -78,64 +104,100 @@ pub fn hartree_fock(
             "{pairs} electron pairs do not fit in {orbitals} orbitals; check `charge`"
         )));
     }
-    let mut fock = problem.field(atomic_densities(molecule, orbital, fitting)?.view()).fock;
-    let (mut diis, mut shift, mut gradient) = (Diis::default(), 0.0, f64::MAX);
-    let (mut best, mut since_best) = (f64::MAX, 0);
-    for iteration in 1..=options.max_iterations {
+    let guess = problem.field(atomic_densities(molecule, orbital, fitting)?.view()).fock;
+    let mut counter = Counter { done: 0, options, progress: &mut progress, best: f64::MAX, since_best: 0 };
+    let mut determinant = converge(&problem, guess, pairs, &mut counter)?;
+    let shape = RootShape { functions: orbital.functions() as f64, terms: fitting.functions() as f64, processes: 1.0 };
+    let mut stability = Stability::Unchecked;
+    if options.follow_instability || is_worth_checking(&determinant, shape) {
+        stability = loop {
+            match downhill(&determinant)? {
+                None => break Stability::Stable,
+                Some(mode) if !options.follow_instability => break Stability::Unstable { curvature: mode.curvature },
+                Some(mode) => determinant = minimize(descend(&determinant, &mode)?, &mut counter)?,
+            }
+        };
+    }
+    Ok(Scf {
+        energy: determinant.energy + molecule.nuclear_repulsion(),
+        orbitals: determinant.orbitals,
+        iterations: counter.done,
+        dropped_fitting: problem.root.dropped(),
+        stability,
+    })
+}
+
+/// Counts the iterations, and reports them.
+struct Counter<'a> {
+    done: usize,
+    options: &'a ScfOptions,
+    progress: &'a mut dyn FnMut(usize, f64) -> bool,
+    /// The best gradient of late, and the iterations since then.
+    best: f64,
+    since_best: usize,
+}
+
+impl Counter<'_> {
+    /// Takes note of an iteration, and says whether it has converged.
+    fn has_converged(&mut self, gradient: f64, patience: usize) -> Result<bool, ScfError> {
+        self.done += 1;
+        if self.options.team.any(!(self.progress)(self.done, gradient)) {
+            return Err(ScfError::Interrupted);
+        }
+        (self.best, self.since_best) =
+            if gradient < PROGRESS * self.best { (gradient, 0) } else { (self.best, self.since_best + 1) };
+        let converged = gradient < CONVERGED || (self.since_best >= patience && gradient < STALLED);
+        if !converged && self.done >= self.options.max_iterations {
+            return Err(ScfError::NotConverged { iterations: self.done, gradient });
+        }
+        Ok(converged)
+    }
+
+    fn forget_best(&mut self) {
+        (self.best, self.since_best) = (f64::MAX, 0);
+    }
+}
+
+/// DIIS from `fock`, and where that fails Newton's method from its lowest point.
+fn converge<'a>(
+    problem: &'a Problem,
+    mut fock: Array2<f64>,
+    pairs: usize,
+    counter: &mut Counter,
+) -> Result<Determinant<'a>, ScfError> {
+    let (team, mut diis, mut shifts) = (&problem.team, Diis::default(), 0);
+    let (mut lowest_energy, mut lowest) = (f64::MAX, problem.orthonormal.clone());
+    while shifts <= MOST_SHIFTS && counter.done < MOST_DIIS_ITERATIONS {
         let mut coefficients = diagonalize(&fock, problem.orthonormal.view())?.1;
         team.agree_on(&mut coefficients);
         let occupied = coefficients.slice(s![.., ..pairs]);
         let field = problem.field(occupied);
-        gradient = team.agree(field.gradient.fold(0.0, |largest, x| x.abs().max(largest)));
-        if team.any(!progress(iteration, gradient)) {
-            return Err(ScfError::Interrupted);
+        if counter.has_converged(team.agree(field.residual()), PATIENCE)? {
+            return Determinant::in_field(problem, coefficients, pairs, &field);
         }
-        (best, since_best) = if gradient < 0.9 * best { (gradient, 0) } else { (best, since_best + 1) };
-        if gradient < CONVERGED || (since_best >= PATIENCE && gradient < STALLED) {
-            let orbitals = canonical(&field.fock, coefficients, pairs, team)?;
-            let energy = team.agree(field.energy) + molecule.nuclear_repulsion();
-            return Ok(Scf { energy, orbitals, iterations: iteration, dropped_fitting: problem.root.dropped() });
+        if team.agree(field.energy) < lowest_energy {
+            (lowest_energy, lowest) = (team.agree(field.energy), coefficients.clone());
         }
-        if since_best >= PATIENCE {
+        if counter.since_best >= PATIENCE {
             // Occupations that flip back and forth settle once the virtual orbitals are raised.
-            (diis, shift, best, since_best) = (Diis::default(), shift + 0.25, f64::MAX, 0);
+            (diis, shifts) = (Diis::default(), shifts + 1);
+            counter.forget_best();
         }
         fock = diis.extrapolate(field.fock, field.gradient)?;
-        if shift > 0.0 {
-            fock.scaled_add(-shift, &gram(product(problem.overlap.view(), occupied).view()));
+        if shifts > 0 {
+            fock.scaled_add(-LEVEL_SHIFT * shifts as f64, &gram(product(problem.overlap.view(), occupied).view()));
         }
     }
-    Err(ScfError::NotConverged { iterations: options.max_iterations, gradient })
+    minimize(Determinant::new(problem, lowest, pairs)?, counter)
 }
 
-/// The eigenvalues and eigenvectors of `fock` within the span of the orthonormal columns `space`.
-fn diagonalize(fock: &Array2<f64>, space: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f64>), ScfError> {
-    let eigen = eigh(in_basis(fock, space).view())?;
-    Ok((eigen.values, product(space, eigen.vectors.view())))
-}
-
-/// Diagonalizes within the occupied and the virtual space, which keeps the converged density, and fixes the signs.
-fn canonical(
-    fock: &Array2<f64>,
-    mut coefficients: Array2<f64>,
-    pairs: usize,
-    team: &Team,
-) -> Result<Orbitals, ScfError> {
-    let mut energies = Array1::zeros(coefficients.ncols());
-    for space in [0..pairs, pairs..coefficients.ncols()] {
-        let (values, vectors) = diagonalize(fock, coefficients.slice(s![.., space.clone()]))?;
-        energies.slice_mut(s![space.clone()]).assign(&values);
-        coefficients.slice_mut(s![.., space]).assign(&vectors);
+fn minimize<'a>(mut determinant: Determinant<'a>, counter: &mut Counter) -> Result<Determinant<'a>, ScfError> {
+    let mut region = TrustRegion::default();
+    counter.forget_best();
+    while !counter.has_converged(determinant.residual, NEWTON_PATIENCE)? {
+        determinant = region.step(determinant)?;
     }
-    for mut orbital in coefficients.columns_mut() {
-        // Not the largest coefficient: symmetry makes ties, which rounding would break either way.
-        let largest = orbital.fold(0.0, |largest, x| x.abs().max(largest));
-        let sign = orbital.iter().find(|x| x.abs() > 0.6 * largest).map_or(1.0, |x| x.signum());
-        orbital *= sign;
-    }
-    team.agree_on(&mut coefficients);
-    team.agree_on(&mut energies);
-    Orbitals::new(coefficients, Some(energies), pairs)
+    Ok(determinant)
 }
 
-cp_core::record!(Scf { energy, orbitals, iterations, dropped_fitting });
+cp_core::record!(Scf { energy, orbitals, iterations, dropped_fitting, stability });
