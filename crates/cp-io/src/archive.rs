@@ -1,20 +1,46 @@
 //! Reading named arrays from HDF5 or NumPy files, recognized by content.
 
-use crate::error::Cause;
+use crate::error::{Cause, Unsupported};
 use crate::{Attributes, FORMAT_VERSION, IoError, hdf5, numpy};
 use cp_core::{Side, Team};
 use ndarray::{Array, ArrayD, Axis, Dimension};
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-pub(crate) const MAGIC: [&[u8]; 3] = [b"\x89HDF", b"PK\x03\x04", b"\x93NUMPY"];
+/// What holds the arrays of a file.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Container {
+    Hdf5,
+    Npz,
+    Npy,
+}
 
-pub(crate) fn first_bytes(path: &Path) -> Result<Vec<u8>, IoError> {
-    let mut start = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(512).read_to_end(&mut start));
+/// Up to `count` bytes of the file from `offset`.
+pub(crate) fn bytes_at(path: &Path, offset: u64, count: u64) -> Result<Vec<u8>, IoError> {
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(path).and_then(|mut file| {
+        if offset > 0 {
+            file.seek(SeekFrom::Start(offset))?;
+        }
+        file.take(count).read_to_end(&mut bytes)
+    });
     read.map_err(|error| IoError::read(path, format!("cannot be read: {error}")))?;
-    Ok(start)
+    Ok(bytes)
+}
+
+impl Container {
+    /// Of the file at `path`, which begins with `start`.
+    pub fn of(path: &Path, start: &[u8]) -> Option<Self> {
+        const HDF5: &[u8] = b"\x89HDF\r\n\x1a\n";
+        let marks: [(&[u8], _); 3] = [(&HDF5[..4], Self::Hdf5), (b"PK\x03\x04", Self::Npz), (b"\x93NUMPY", Self::Npy)];
+        // A user block of 512 bytes, or of twice or four times that and so on, may stand before HDF5's signature.
+        let length = path.metadata().map_or(0, |metadata| metadata.len());
+        let mut offsets = (9..63).map(|power| 1 << power).take_while(|&offset| offset < length);
+        let after_block =
+            || offsets.any(|offset| bytes_at(path, offset, 8).is_ok_and(|bytes| bytes == HDF5)).then_some(Self::Hdf5);
+        marks.into_iter().find(|(mark, _)| start.starts_with(mark)).map(|(_, container)| container).or_else(after_block)
+    }
 }
 
 enum Format {
@@ -25,18 +51,18 @@ enum Format {
 pub(crate) struct Archive {
     path: PathBuf,
     format: Format,
-    max_bytes: u64,
+    pub max_bytes: u64,
     pub names: Vec<String>,
 }
 
 impl Archive {
     /// No array, or block of one, beyond `max_bytes` will be read.
     pub fn open(path: &Path, max_bytes: u64) -> Result<Self, IoError> {
-        let start = first_bytes(path)?;
+        let start = bytes_at(path, 0, 8)?;
         let open = || -> Result<_, Cause> {
-            let format = match MAGIC.iter().position(|magic| start.starts_with(magic)) {
-                Some(0) => Format::Hdf5(hdf5::Reader::open(path)?),
-                Some(kind) => Format::Numpy(numpy::Reader::new(path, kind == 1)),
+            let format = match Container::of(path, &start) {
+                Some(Container::Hdf5) => Format::Hdf5(hdf5::Reader::open(path)?),
+                Some(kind) => Format::Numpy(numpy::Reader::new(path, kind == Container::Npz)),
                 None => return Err("is not an HDF5, .npy or .npz file, or its start is damaged".into()),
             };
             let names = match &format {
@@ -53,11 +79,23 @@ impl Archive {
     }
 
     fn about<T>(&self, name: &str, outcome: Result<T, Cause>) -> Result<T, IoError> {
-        outcome.map_err(|cause| self.error(format!("cannot read `{name}`, which may be damaged: {cause}")))
+        outcome.map_err(|cause| match cause.is::<Unsupported>() {
+            true => self.error(format!("`{name}` {cause}")),
+            false => self.error(format!("cannot read `{name}`, which may be damaged: {cause}")),
+        })
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.names.iter().any(|known| known == name)
+        // A link to a group hides the names within it.
+        self.names.iter().any(|known| known == name) || matches!(&self.format, Format::Hdf5(file) if file.has(name))
+    }
+
+    /// The files that external links lead to.
+    pub fn linked_files(&self) -> Vec<PathBuf> {
+        let Format::Hdf5(file) = &self.format else { return Vec::new() };
+        let beside =
+            |name: String| [self.path.with_file_name(&name), name.into()].into_iter().find(|path| path.is_file());
+        file.external_files().into_iter().filter_map(beside).collect()
     }
 
     pub fn is_hdf5(&self) -> bool {
@@ -84,7 +122,7 @@ impl Archive {
     pub fn shape(&self, name: &str) -> Result<Vec<usize>, IoError> {
         if !self.has(name) {
             let found = self.names.iter().take(12).map(String::as_str).collect::<Vec<_>>().join(", ");
-            return Err(self.error(format!("has no dataset `{name}` (it holds: {found}); if it should, it is damaged")));
+            return Err(self.error(format!("has no dataset `{name}` (it holds: {found})")));
         }
         let shape = self.about(
             name,

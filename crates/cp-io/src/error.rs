@@ -40,3 +40,8 @@ impl IoError {
 
 /// The cause of a failure, before the file's name is put to it.
 pub(crate) type Cause = Box<dyn std::error::Error>;
+
+/// The cause of a failure to read data that are sound.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct Unsupported(pub String);

@@ -1,10 +1,10 @@
 //! HDF5, through the `rust-hdf5` crate.
 
 use crate::Attributes;
-use crate::error::Cause;
+use crate::error::{Cause, Unsupported};
 use ndarray::Dimension;
 use rust_hdf5::format::messages::filter::{FILTER_FLETCHER32, Filter, FilterPipeline, apply_filters};
-use rust_hdf5::{H5Dataset, H5File};
+use rust_hdf5::{DatatypeMessage, H5Dataset, H5File, LinkClass};
 use serde_json::Value;
 use std::ops::Range;
 use std::path::Path;
@@ -20,8 +20,39 @@ impl Reader {
         Ok(Self(file.map_err(|error| format!("the HDF5 file is damaged or cut off ({error})"))?))
     }
 
+    /// Of the datasets, and of the links at the top.
     pub fn names(&self) -> Vec<String> {
-        self.0.dataset_names().iter().map(|name| name.trim_start_matches('/').into()).collect()
+        let mut names: Vec<String> =
+            self.0.dataset_names().iter().map(|name| name.trim_start_matches('/').into()).collect();
+        let root = self.0.root_group();
+        let links = root.link_names().unwrap_or_default().into_iter();
+        names.extend(links.filter(|name| !matches!(root.link_class(name), Ok(LinkClass::Hard))));
+        names
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.dataset(name).is_ok()
+    }
+
+    /// As the links name them.
+    pub fn external_files(&self) -> Vec<String> {
+        /// No layout that is read lies deeper.
+        const DEPTH: usize = 3;
+        let (mut groups, mut files) = (vec![self.0.root_group()], Vec::new());
+        for _ in 0..DEPTH {
+            for group in std::mem::take(&mut groups) {
+                for name in group.link_names().unwrap_or_default() {
+                    match group.link_class(&name) {
+                        Ok(LinkClass::External { file, .. }) => files.push(file),
+                        Ok(LinkClass::Hard) if group.group_names().is_ok_and(|names| names.contains(&name)) => {
+                            groups.extend(group.group(&name))
+                        }
+                        _ => {}
+                    }
+                }
+            }
+        }
+        files
     }
 
     pub fn shape(&self, name: &str) -> Result<Vec<usize>, Cause> {
@@ -31,12 +62,15 @@ impl Reader {
     /// The given values of the first index; of a scalar, the scalar.
     pub fn rows(&self, name: &str, rows: Range<usize>) -> Result<Vec<f64>, Cause> {
         let dataset = self.0.dataset(name)?;
+        check_supported(&dataset)?;
         let (mut starts, mut counts) = (vec![0; dataset.ndims()], dataset.shape());
         if counts.is_empty() {
-            return Ok(dataset.read_numeric_as()?);
+            let integers =
+                || dataset.read_numeric_as::<i64>().map(|values| values.into_iter().map(|x| x as f64).collect());
+            return Ok(dataset.read_numeric_as().or_else(|_| integers())?);
         }
         (starts[0], counts[0]) = (rows.start, rows.len());
-        verify_checksums(&dataset, &rows)?;
+        verify_checksums(&dataset, &rows, self.0.attr("program_version").is_ok())?;
         let integers = || dataset.read_numeric_slice_as::<i64>(&starts, &counts).ok();
         match dataset.read_numeric_slice_as::<f64>(&starts, &counts) {
             Ok(values) => Ok(values),
@@ -64,12 +98,29 @@ impl Reader {
     }
 }
 
+fn check_supported(dataset: &H5Dataset) -> Result<(), Cause> {
+    /// Deflate, shuffle, Fletcher-32, SZIP, n-bit and scale-offset: HDF5's own.
+    const BUILT_IN_FILTERS: u16 = 6;
+    let cause = match (dataset.datatype()?, dataset.filters()?.iter().find(|filter| filter.id > BUILT_IN_FILTERS)) {
+        (DatatypeMessage::Compound { .. }, _) => {
+            "holds complex numbers or records, and only real numbers are supported".into()
+        }
+        (_, Some(filter)) => {
+            format!("is compressed by the HDF5 plug-in {}, such as LZF; write it with gzip or without", filter.id)
+        }
+        _ => return Ok(()),
+    };
+    Err(Unsupported(cause).into())
+}
+
 fn checksum_filter() -> FilterPipeline {
     FilterPipeline { filters: vec![Filter { id: FILTER_FLETCHER32, flags: 0, cd_values: Vec::new() }] }
 }
 
 /// Checks the chunks that hold `rows`, since `rust-hdf5` strips a Fletcher-32 checksum without looking at it.
-fn verify_checksums(dataset: &H5Dataset, rows: &Range<usize>) -> Result<(), Cause> {
+///
+/// A chunk that was never written is valid, but not in a file that is `ours`.
+fn verify_checksums(dataset: &H5Dataset, rows: &Range<usize>, ours: bool) -> Result<(), Cause> {
     let summed = dataset.filters()?.last().is_some_and(|filter| filter.id == FILTER_FLETCHER32);
     let Some(chunk) = dataset.chunk_dims().filter(|chunk| summed && !chunk.is_empty() && !chunk.contains(&0)) else {
         return Ok(());
@@ -79,7 +130,10 @@ fn verify_checksums(dataset: &H5Dataset, rows: &Range<usize>) -> Result<(), Caus
     grid[0] = rows.end.div_ceil(chunk[0]) - first;
     for mut place in ndarray::indices(grid) {
         place[0] += first;
-        let (stored, _) = dataset.read_chunk_raw_at(place.slice())?;
+        let stored = match dataset.read_chunk_raw_at(place.slice()) {
+            Err(_) if !ours => continue,
+            read => read?.0,
+        };
         if apply_filters(&checksum_filter(), &stored[..stored.len().saturating_sub(4)])? != stored {
             return Err(format!("the checksum of the block from row {} is wrong", place[0] * chunk[0]).into());
         }

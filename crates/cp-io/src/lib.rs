@@ -6,13 +6,17 @@ mod checkpoint;
 mod error;
 mod factors;
 mod fcidump;
+mod hamiltonian;
 mod hdf5;
 mod ipie;
+mod molden;
+mod mole;
 mod network;
 mod numpy;
 mod pairs;
 mod probe;
 mod pyscf;
+mod wavefunction;
 mod writer;
 
 pub use atomic::write_whole;
@@ -21,14 +25,20 @@ pub use checkpoint::{read_checkpoint, write_checkpoint};
 pub use error::IoError;
 pub use factors::{FactorFile, Factors};
 pub use fcidump::Fcidump;
+#[doc(hidden)]
+pub use hamiltonian::{HamiltonianFile, StoredIntegrals};
 pub use ipie::IpieFile;
+#[doc(hidden)]
+pub use mole::{Mole, relative_norms};
 pub use network::{Tensor, TensorFile, write_network};
 #[doc(hidden)]
-pub use pairs::pair_matrix;
+pub use pairs::{is_over_spin_orbitals, pair_matrix};
 pub use probe::FileKind;
 #[doc(hidden)]
-pub use probe::Probe;
+pub use probe::{Probe, linked_files};
 pub use pyscf::{CderiFile, PyscfCheckpoint};
+#[doc(hidden)]
+pub use wavefunction::{OrbitalSet, Wavefunction};
 
 /// The version of the layout of every file that this crate writes.
 pub const FORMAT_VERSION: u64 = 1;

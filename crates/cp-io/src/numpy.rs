@@ -1,7 +1,7 @@
 //! NumPy's `.npy` and `.npz` files.
 
 use crate::Attributes;
-use crate::error::Cause;
+use crate::error::{Cause, Unsupported};
 use ndarray::ArrayD;
 use ndarray_npy::ReadNpyExt;
 use ndarray_npy::npy::header::{Header, Layout};
@@ -59,7 +59,7 @@ impl Reader {
         entry.take(length.saturating_sub(start.len()) as u64).read_to_end(&mut whole)?;
         // The parser's time grows exponentially with nesting, and a plain array's header has two brackets.
         if whole[10..].iter().filter(|byte| b"([{".contains(byte)).count() > 4 {
-            return Err("it is a structured array, not one of real numbers".into());
+            return Err(Unsupported("is a structured array, not one of real numbers".into()).into());
         }
         Ok(Header::from_reader(&mut &whole[..])?)
     }
@@ -75,7 +75,7 @@ impl Reader {
             Some("f4") => Ok(ArrayD::<f32>::read_npy(entry)?.mapv(f64::from)),
             Some("i8") => Ok(ArrayD::<i64>::read_npy(entry)?.mapv(|x| x as f64)),
             Some("i4") => Ok(ArrayD::<i32>::read_npy(entry)?.mapv(f64::from)),
-            _ => Err(format!("its type is {descriptor}, not one of real numbers").into()),
+            _ => Err(Unsupported(format!("has the type {descriptor}; use real numbers of 4 or 8 bytes")).into()),
         })
     }
 

@@ -51,3 +51,23 @@ pub fn pair_matrix(name: &str, array: ArrayViewD<f64>, n: usize) -> Result<Array
     }
     Ok(matrix)
 }
+
+/// Whether the integrals `matrix` and `core` of `n` orbitals are over spin orbitals, interleaved or in two blocks.
+///
+/// Nothing then couples the two spins, although their orbitals lie in the same places.
+pub fn is_over_spin_orbitals(matrix: &Array2<f64>, core: Option<&Array2<f64>>, n: usize) -> bool {
+    const ZERO: f64 = 1e-9;
+    /// Two densities whose repulsion is this share of their own coincide. Those of distinct spatial orbitals cannot
+    /// without an exchange integral.
+    const COINCIDENT: f64 = 0.98;
+    let coulomb = |p: usize, q: usize| matrix[[packed(p, p), packed(q, q)]];
+    let splits = |spin: &dyn Fn(usize) -> bool| {
+        let unlike = |p: usize| (0..n).filter(move |&q| spin(q) != spin(p));
+        let uncoupled =
+            |p: usize, q: usize| matrix[[packed(p, q); 2]].abs() < ZERO && core.is_none_or(|h| h[[p, q]].abs() < ZERO);
+        let has_twin =
+            |&p: &usize| unlike(p).any(|q| coulomb(p, q) > COINCIDENT * (coulomb(p, p) * coulomb(q, q)).sqrt());
+        (0..n).all(|p| unlike(p).all(|q| uncoupled(p, q))) && 2 * (0..n).filter(has_twin).count() >= n
+    };
+    n >= 2 && n.is_multiple_of(2) && (splits(&|p| p % 2 == 1) || splits(&|p| p >= n / 2))
+}

@@ -54,3 +54,14 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn complex_orbitals_are_refused_and_a_full_list_of_real_ones_is_read() {
+    for key in ["SYMLZ=0,-1", "KSYM=1,2", "IGENERAL=1"] {
+        assert_mentions(&fcidump(FCIDUMP.replace("ISYM=1", key)).unwrap_err(), &["complex"]);
+    }
+    let full = FCIDUMP
+        .replace("ISYM=1", "IGENERAL=1,SYMLZ=2*0")
+        .replace("2 1 2 1", "2 1 2 1\n0.18 1 2 2 1\n0.18 2 1 1 2\n0.18 1 2 1 2");
+    assert_eq!(fcidump(full), fcidump(FCIDUMP));
+}
