@@ -30,6 +30,7 @@ class Handle:
 
 class System:
     facts: dict[str, Any]
+    warnings: list[str]
     mo_coefficients: _Array | None
     mo_energies: _Array | None
     @staticmethod

@@ -1,5 +1,6 @@
 """What is taken from a PySCF calculation."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,16 +9,26 @@ import numpy as np
 from ._arrays import Array, real_array
 from ._native import check_memory
 
+# Two sets of integrals that differ by less than this, in Eh, are the same.
+_SAME = 1e-8
+# The arrays by which PySCF describes a molecule's functions and potentials.
+_TABLES = "_atm", "_bas", "_env", "_ecpbas"
+
 
 @dataclass(frozen=True)
 class Extract:
-    """Copies of all that a system needs, so that later changes to the calculation do not reach it."""
+    """All that a system needs. Native code copies it, so later changes to the calculation do not reach the system."""
 
     coefficients: Array
     energies: Array
     occupations: Array
-    atoms: list[tuple[int, int]]
-    vectors: Array
+    # B as (X, pairs), or else the calculation's own `_eri`.
+    vectors: Array | None
+    eri: Array | None = None
+    molecule: str | None = None
+    overlap: Array | None = None
+    fock: Array | None = None
+    energy: float | None = None
 
 
 def fitted_vectors(fitting: Any) -> Array:
@@ -25,6 +36,41 @@ def fitted_vectors(fitting: Any) -> Array:
     functions = fitting.mol.nao
     check_memory("B", 8.0 * fitting.get_naoaux() * functions * (functions + 1))
     return np.concatenate([block.copy() for block in fitting.loop()])
+
+
+def _as_json(mol: Any) -> str:
+    """The part of `mol.dumps()` that native code reads, without its warnings about a user's own attributes."""
+    tables = {name: np.asarray(getattr(mol, name)).tolist() for name in _TABLES}
+    atoms = [(mol.atom_symbol(atom), None) for atom in range(mol.natm)]
+    return json.dumps(tables | {"_atom": atoms, "_pseudo": dict.fromkeys(mol._pseudo), "cart": bool(mol.cart)})
+
+
+def _has_own_integrals(mf: Any, is_molecule: bool) -> bool:
+    """PySCF fills `_eri` itself too, so what it does to a random density is compared with the molecule's integrals."""
+    from pyscf.scf import hf
+
+    if getattr(mf, "_eri", None) is None or not is_molecule:
+        return getattr(mf, "_eri", None) is not None
+    half = np.random.default_rng(0).normal(size=(mf.mol.nao,) * 2) / mf.mol.nao
+    stored, computed = hf.dot_eri_dm(mf._eri, half + half.T, 1), hf.get_jk(mf.mol, half + half.T, 1)
+    return not np.allclose(stored, computed, rtol=0, atol=_SAME)
+
+
+def _check_fitting(fitting: Any, mol: Any) -> None:
+    from pyscf import gto
+
+    cause = "`fitting` belongs to another geometry or basis than the calculation; build it anew"
+    own = fitting.mol
+    if own.nao != mol.nao or not np.allclose(gto.intor_cross("int1e_ovlp", own, mol), mol.intor("int1e_ovlp")):
+        raise ValueError(cause)
+    if own.omega:
+        raise ValueError("`fitting` has a range-separated interaction (omega), which is not supported")
+    if fitting._cderi is None or fitting.auxmol is None:
+        return
+    # The object may have been built before its molecule was moved in place.
+    centres = fitting.auxmol.atom_coords()
+    if any(np.abs(centres - position).max(axis=1).min() > _SAME for position in mol.atom_coords()):
+        raise ValueError(cause)
 
 
 def extract(mf: Any, fitting: Any) -> Extract:
@@ -35,11 +81,27 @@ def extract(mf: Any, fitting: Any) -> Extract:
         raise ValueError("this is a periodic cell, and only molecules are supported")
     if mf.mo_coeff is None or not mf.converged:
         raise ValueError("the calculation has not converged; run it first")
-    coefficients = real_array("mo_coeff", mf.mo_coeff)
-    if coefficients.ndim != 2 or len(coefficients) != mol.nao:
+    coefficients, overlap = real_array("mo_coeff", mf.mo_coeff), real_array("the overlap", mf.get_ovlp())
+    if coefficients.ndim != 2 or mf.istype("GHF"):
         raise ValueError("the calculation is unrestricted, and only restricted orbitals are supported")
-    if not isinstance(fitting, df.DF):
-        fitting = df.DF(mol, df.make_auxbasis(mol, mp2fit=True) if fitting is None else fitting)
-    atoms = [(int(mol.atom_charge(i) + mol.atom_nelec_core(i)), int(mol.atom_nelec_core(i))) for i in range(mol.natm)]
     energies, occupations = real_array("mo_energy", mf.mo_energy, 1), real_array("mo_occ", mf.mo_occ, 1)
-    return Extract(coefficients, energies, occupations, atoms, fitted_vectors(fitting))
+    is_molecule = mol.nao == len(coefficients) and np.allclose(overlap, mol.intor("int1e_ovlp"))
+
+    vectors = eri = None
+    if _has_own_integrals(mf, is_molecule):
+        if fitting is not None:
+            raise ValueError("the calculation has its own `_eri`, which is used as it is; leave `fitting` out")
+        eri = real_array("_eri", mf._eri)
+    elif isinstance(fitting, df.DF):
+        if is_molecule:
+            _check_fitting(fitting, mol)
+        vectors = fitted_vectors(fitting)
+    elif is_molecule:
+        vectors = fitted_vectors(df.DF(mol, df.make_auxbasis(mol, mp2fit=True) if fitting is None else fitting))
+    else:
+        raise ValueError("the orbitals are not over the molecule's functions, and the calculation has no `_eri`")
+
+    coulomb, exchange = mf.get_jk(mol, (coefficients * occupations) @ coefficients.T)
+    fock = real_array("the Fock matrix", mf.get_hcore() + coulomb - 0.5 * exchange)
+    molecule = _as_json(mol) if is_molecule else None
+    return Extract(coefficients, energies, occupations, vectors, eri, molecule, overlap, fock, float(mf.e_tot))

@@ -24,14 +24,17 @@ def from_file(
     cartesian: bool | None = None,
     cholesky_threshold: float | None = None,
     charge: int | None = None,
+    multiplicity: int | None = None,
     units: str | None = None,
     frame: int | None = None,
     ghosts: Sequence[int] | None = None,
     cderi: Path | None = None,
     electrons: int | None = None,
+    occupied: Sequence[int] | None = None,
     frozen_core: bool | None = None,
     frozen: int | None = None,
     scf_iterations: int | None = None,
+    follow_instability: bool | None = None,
     memory: Memory = None,
 ) -> System:
     """The system in any file that `cp-driver` reads, recognized by its content. It needs no PySCF.
@@ -52,6 +55,7 @@ def from_arrays(
     electrons: int | None = None,
     *,
     constant: float = 0.0,
+    occupied: Sequence[int] | None = None,
     cholesky_threshold: float | None = None,
     frozen: int | None = None,
     memory: Memory = None,
@@ -59,7 +63,8 @@ def from_arrays(
     """A Hamiltonian over n real orthonormal orbitals, in Eh.
 
     `h1` is (n, n). `eri` is (pq|rs) in chemists' order: (n, n, n, n), or packed as PySCF does. It is decomposed to
-    `cholesky_threshold` (1e-6). Without `electrons`, every orbital is virtual.
+    `cholesky_threshold` (1e-6). Without `electrons`, every orbital is virtual. `occupied` names the doubly occupied
+    orbitals, from 1; by default they are those that make the Fock matrix diagonal.
     """
     return System._of(_native.System.from_arrays(real_array("h1", h1, 2), real_array("eri", eri), constant, locals()))
 
@@ -72,10 +77,12 @@ def from_pyscf(
     frozen: int | None = None,
     memory: Memory = None,
 ) -> System:
-    """The integrals of a converged closed-shell PySCF calculation, as it stands now.
+    """The integrals of a converged restricted PySCF calculation, as it stands now.
 
     `fitting` is a fitting basis as PySCF takes it, or a `pyscf.df.DF` such as `mf.with_df`; the default is PySCF's
     MP2 partner of the orbital basis. `frozen_core` leaves out each atom's preceding noble gas; `frozen` sets a count.
+    A calculation with its own `_eri`, such as a model Hamiltonian, is taken with those integrals. Orbitals that are not
+    canonical Hartree-Fock ones give a `RuntimeWarning`.
     """
     keywords = {"frozen_core": bool(frozen_core), "frozen": frozen, "memory": memory}
     return System._of(_native.System.from_calculation(_pyscf.extract(mf, fitting), keywords))

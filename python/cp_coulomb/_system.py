@@ -1,5 +1,6 @@
 """A molecule or a Hamiltonian."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,13 @@ class System:
         """From a `pyscf.df.DF` and canonical orbitals, of which the first `pairs` are occupied."""
         occupations = np.where(np.arange(len(energies)) < pairs, 2.0, 0.0)
         orbitals = real_array("coefficients", coefficients, 2), real_array("energies", energies, 1)
-        extract = _pyscf.Extract(*orbitals, occupations, [], _pyscf.fitted_vectors(fitting))
+        extract = _pyscf.Extract(*orbitals, occupations, _pyscf.fitted_vectors(fitting))
         self._handle = _native.System.from_calculation(extract, {"frozen": frozen})
 
     @classmethod
     def _of(cls, handle: _native.System) -> "System":
+        for warning in handle.warnings:
+            warnings.warn(warning, RuntimeWarning, stacklevel=3)
         system = cls.__new__(cls)
         system._handle = handle
         return system

@@ -1,11 +1,13 @@
 """Several processes against one. These need a driver built with `--features mpi`, and CP_MPI=1."""
 
+import json
 import os
+import subprocess
 
 import h5py
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import DRIVER, ROOT
 
 pytestmark = pytest.mark.skipif(not os.environ.get("CP_MPI"), reason="set CP_MPI=1 for a driver built with MPI")
 
@@ -81,3 +83,25 @@ def test_an_error_on_one_process_or_on_all_gives_one_message(driver):
     for faulty, cause in (text, "[20, 1, 2]"), (text + "rnaks = 1", "did you mean"):
         done = driver.attempt(faulty, mpirun(3))
         assert done.returncode == 2 and done.stderr.count("error: ") == 1 and cause in done.stderr, done.stderr
+
+
+def test_degenerate_orbitals_do_not_depend_on_the_processes(driver):
+    (driver.folder / "m.xyz").write_text("N 0 0 0\nN 0.3 0.6 0.87")
+    text = "[molecule]\nxyz = 'm.xyz'\n[basis]\norbital = 'cc-pVDZ'\n[[factorize]]\ntensor = 'vovo'\nranks = 2\n"
+    found = []
+    for launcher in [], mpirun(2), mpirun(3):
+        name = driver.run(text, launcher)["factorizations"][0]["file"]
+        with h5py.File(driver.out / name) as file:
+            found.append(file["mo_coefficients"][()])
+    assert max(abs(other - found[0]).max() for other in found[1:]) < 1e-6
+
+
+def test_tasks_with_different_inputs_are_a_farm(driver):
+    commands = []
+    for rank in 2, 3:
+        (driver.folder / f"{rank}.toml").write_text(WATER + f"[[factorize]]\ntensor = 'vovo'\nranks = {rank}")
+        commands += [":", "-n", "1", DRIVER, "run", f"{rank}.toml"]
+    subprocess.run([*mpirun(1)[:3], *commands[1:]], cwd=driver.folder, check=True, timeout=120)
+    for rank in 2, 3:
+        results = json.loads((driver.folder / f"{rank}.out/results.json").read_text())
+        assert (results["resources"]["processes"], results["factorizations"][0]["rank"]) == (1, rank)

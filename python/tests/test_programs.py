@@ -49,7 +49,7 @@ def test_checkpoint_with_f_functions_and_general_contractions(driver, cartesian)
         results = driver.run(source + choice + fit("vvvo"))
         assert results["system"]["scf_energy"] == mf.e_tot
         assert abs(network(driver, "vvvo").ravel() - expected).max() < 1e-8
-    driver.refuses(source + fit(), "set `fitting`")
+    assert "O: cc-pVTZ-RIFIT" in driver.run(source + fit())["system"]["basis"]
 
 
 def test_cderi_as_one_dataset_and_from_another_geometry(driver, water):
@@ -69,8 +69,6 @@ def test_cderi_as_one_dataset_and_from_another_geometry(driver, water):
 def test_unsupported_checkpoints_are_refused(driver, water):
     driver.refuses(save(scf.UHF(water.mol).run(), driver) + fit(), "unrestricted")
     driver.refuses(save(scf.ROHF(gto.M(atom="Li", spin=1, verbose=0)).run(), driver) + fit(), "open shell")
-    xenon = gto.M(atom="Xe", basis="def2-svp", ecp="def2-svp", verbose=0)
-    driver.refuses(save(scf.RHF(xenon).run(), driver) + fit(), "ECP")
     with h5py.File(driver.folder / "scf.chk", "w") as file:
         file["mol"] = pbc.M(atom="He 0 0 0", a=3 * np.eye(3), verbose=0).dumps()
     driver.refuses("[integrals]\nfile = 'scf.chk'\n" + fit(), "periodic")

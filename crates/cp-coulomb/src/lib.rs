@@ -38,4 +38,5 @@ pub mod internal {
         Calculation, Format, Hamiltonian, Role, Source, TwoElectron, hash_file, open, open_sides, recognize,
     };
     pub use cp_core::internal::Cost;
+    pub use cp_io::OrbitalSet;
 }

@@ -4,14 +4,14 @@ use crate::error::{Error, Result};
 use crate::machine::Machine;
 use crate::monitor::{Event, Monitor};
 use crate::request::TensorName;
-use crate::source::{Content, Geometry, Outline, Source};
+use crate::source::{Content, Fock, Geometry, Outline, Source};
 use crate::tensor::Tensor;
 use cp_core::internal::F64;
 use cp_core::{Network, Side};
 use cp_df::SquareRoot;
 use cp_io::{Attributes, FactorFile};
 use cp_scf::{Orbitals, Space};
-use ndarray::{ArrayView1, ArrayView2};
+use ndarray::{Array2, ArrayView1, ArrayView2, s};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -31,6 +31,7 @@ pub struct System {
     pub(crate) outline: Outline,
     pub(crate) machine: Machine,
     pub(crate) orbitals: Option<Orbitals>,
+    pub(crate) fock: Fock,
     /// B in the basis that it came in, unless it was given up for a fixed set of tensors.
     root: Option<SquareRoot>,
     cache: Mutex<Cache>,
@@ -42,14 +43,21 @@ impl Source<'_> {
         let (mut outline, start) = (self.outline.clone(), std::time::Instant::now());
         monitor.event(Event::Integrals)?;
         let content = self.origin.load(&mut outline, &machine.team, monitor)?;
-        let mut system =
-            System { outline, machine: machine.clone(), orbitals: None, root: None, cache: Mutex::default() };
+        let mut system = System {
+            outline,
+            machine: machine.clone(),
+            orbitals: None,
+            fock: Fock::Unknown("there are no orbitals"),
+            root: None,
+            cache: Mutex::default(),
+        };
         match content {
             Content::Given(tensor) => {
                 system.outline.given = Some(tensor.shape());
                 system.cache().tensors.insert(TensorName::GIVEN, tensor);
             }
-            Content::Integrals { root, orbitals } => {
+            Content::Integrals { root, orbitals, fock } => {
+                system.fock = fock;
                 let orbitals = orbitals.freeze(system.outline.facts.n_frozen)?;
                 count(&mut system.outline, &root, &orbitals);
                 if let Some(tensors) = only {
@@ -79,10 +87,14 @@ fn count(outline: &mut Outline, root: &SquareRoot, orbitals: &Orbitals) {
     facts.n_dropped_aux = root.dropped();
     facts.n_virtual = orbitals.range(Space::Virtual).len();
     facts.n_dropped_ao = facts.n_ao.saturating_sub(orbitals.all_coefficients().ncols());
-    for (count, basis) in [(facts.n_dropped_ao, "orbital"), (facts.n_dropped_aux, "fitting")] {
-        if count > 0 {
-            facts.notes.push(format!("{count} linearly dependent directions of the {basis} basis were dropped."));
-        }
+    let (orbital, fitting) = (facts.n_dropped_ao, facts.n_dropped_aux);
+    if orbital > 0 && outline.scf_fitting.is_some() {
+        outline.note(format!("{orbital} linearly dependent directions of the orbital basis were dropped."));
+    } else if orbital > 0 && outline.incomplete.is_none() {
+        outline.note(format!("The calculation has {orbital} fewer orbitals than functions."));
+    }
+    if fitting > 0 {
+        outline.note(format!("{fitting} linearly dependent directions of the fitting basis were dropped."));
     }
 }
 
@@ -90,6 +102,11 @@ impl System {
     /// Its counts, its Hartree-Fock energy, and the `notes` on what was assumed or found, which a user should see.
     pub fn facts(&self) -> &cp_report::System {
         &self.outline.facts
+    }
+
+    /// Those of the notes that put the results in doubt, such as that the orbitals are not canonical.
+    pub fn warnings(&self) -> &[String] {
+        &self.outline.warnings
     }
 
     /// All orbitals, frozen ones included, as (functions, orbitals). A file of arrays has none.
@@ -100,6 +117,17 @@ impl System {
     /// The energies of all orbitals in Eh, if they have any.
     pub fn mo_energies(&self) -> Option<ArrayView1<'_, f64>> {
         self.orbitals.as_ref()?.all_energies()
+    }
+
+    /// The Fock matrix of the closed-shell determinant over the active orbitals, in Eh.
+    pub fn fock(&self) -> Result<Array2<f64>> {
+        let frozen = self.facts().n_frozen;
+        match (&self.fock, self.mo_energies()) {
+            (Fock::Diagonal, Some(energies)) => Ok(Array2::from_diag(&energies.slice(s![frozen..]))),
+            (Fock::Full(matrix), _) => Ok(matrix.slice(s![frozen.., frozen..]).to_owned()),
+            (Fock::Unknown(cause), _) => Err(Error::Input(format!("there is no Fock matrix: {cause}"))),
+            (Fock::Diagonal, None) => unreachable!("a diagonal Fock matrix is given as energies"),
+        }
     }
 
     /// The network g = Lᵀ·R of `tensor`. Clones share the data.

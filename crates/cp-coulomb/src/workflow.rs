@@ -101,6 +101,7 @@ impl System {
             one_electron: Some(one_electron.to_owned()),
             constant: Some(constant),
             electrons: None,
+            unpaired: 0,
         };
         hamiltonian.into_source(options)?.into_system(&machine, &mut ())
     }

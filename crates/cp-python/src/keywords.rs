@@ -89,6 +89,9 @@ impl<'py> Keywords<'_, 'py> {
         options.cartesian = self.flag("cartesian")?;
         options.cholesky_threshold = self.get("cholesky_threshold")?;
         options.charge = self.count("charge")?;
+        options.multiplicity = self.count("multiplicity")?;
+        options.occupied = self.get("occupied")?;
+        options.follow_instability = self.flag("follow_instability")?.unwrap_or(options.follow_instability);
         options.units = self.parsed("units")?;
         options.frame = self.count("frame")?;
         options.ghosts = self.get("ghosts")?.unwrap_or_default();

@@ -5,7 +5,7 @@ use crate::handle::Handle;
 use crate::keywords::Keywords;
 use crate::threads::{run, run_watched};
 use cp_coulomb::TensorName;
-use cp_coulomb::internal::{Calculation, Machine, TwoElectron, open};
+use cp_coulomb::internal::{Calculation, Machine, OrbitalSet, TwoElectron, open, refuse};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -21,8 +21,12 @@ struct Extract<'py> {
     coefficients: PyReadonlyArray2<'py, f64>,
     energies: PyReadonlyArray1<'py, f64>,
     occupations: PyReadonlyArray1<'py, f64>,
-    atoms: Vec<(usize, usize)>,
-    vectors: PyReadonlyArray2<'py, f64>,
+    vectors: Option<PyReadonlyArray2<'py, f64>>,
+    eri: Option<PyReadonlyArrayDyn<'py, f64>>,
+    molecule: Option<String>,
+    overlap: Option<PyReadonlyArray2<'py, f64>>,
+    fock: Option<PyReadonlyArray2<'py, f64>>,
+    energy: Option<f64>,
 }
 
 fn tensor_name(name: Option<&str>) -> PyResult<TensorName> {
@@ -54,16 +58,33 @@ impl System {
 
     #[staticmethod]
     fn from_calculation(py: Python, extract: Extract, keywords: &Bound<PyDict>) -> PyResult<Self> {
-        let (options, vectors) = (Keywords(keywords).system_options()?, extract.vectors.as_array());
-        let coefficients = extract.coefficients.as_array().to_owned();
-        let [energies, occupations] = [&extract.energies, &extract.occupations].map(|list| list.as_array().to_owned());
-        let atoms = extract.atoms.clone();
+        let options = Keywords(keywords).system_options()?;
+        let orbitals = OrbitalSet {
+            coefficients: extract.coefficients.as_array().to_owned(),
+            energies: extract.energies.as_array().to_owned(),
+            occupations: extract.occupations.as_array().to_owned(),
+        };
+        let [overlap, fock] =
+            [&extract.overlap, &extract.fock].map(|matrix| Some(matrix.as_ref()?.as_array().to_owned()));
+        let (vectors, eri) =
+            (extract.vectors.as_ref().map(|b| b.as_array()), extract.eri.as_ref().map(|eri| eri.as_array()));
+        let (molecule, energy) = (extract.molecule.clone(), extract.energy);
         run(py, || {
-            let two_electron = TwoElectron::from_vectors(vectors);
+            let machine = Machine::alone(options.memory);
+            let two_electron = match (vectors, eri) {
+                (Some(vectors), _) => TwoElectron::from_vectors(vectors.into()),
+                (None, Some(eri)) => TwoElectron::from_array("_eri", eri, orbitals.coefficients.nrows(), &machine)?,
+                (None, None) => return refuse("the calculation has no integrals"),
+            };
             let source =
-                Calculation { coefficients, energies, occupations, atoms, two_electron }.into_source(&options)?;
-            source.into_system(&Machine::alone(options.memory), &mut ()).map(Self)
+                Calculation { orbitals, molecule, overlap, fock, energy, two_electron }.into_source(&options)?;
+            source.into_system(&machine, &mut ()).map(Self)
         })
+    }
+
+    #[getter]
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
     }
 
     #[getter]

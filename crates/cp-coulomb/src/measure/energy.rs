@@ -9,7 +9,8 @@ use cp_core::internal::Cost;
 use cp_scf::Space;
 use ndarray::ArrayView1;
 
-pub const REQUIREMENT: &str = "they need canonical Hartree-Fock orbitals with the virtual ones above the occupied";
+pub const REQUIREMENT: &str =
+    "they need all the canonical Hartree-Fock orbitals, with the virtual ones above the occupied";
 
 /// The work of the energy that `tensor` gives, if it gives one.
 pub fn flops(facts: &cp_report::System, tensor: TensorName) -> Option<f64> {
@@ -28,7 +29,7 @@ pub fn cost(facts: &cp_report::System, tensor: TensorName, rank: f64) -> Cost {
 
 /// The occupied and the virtual orbital energies, if there is a gap between them.
 fn levels(system: &System) -> Option<[ArrayView1<'_, f64>; 2]> {
-    let orbitals = system.orbitals.as_ref()?;
+    let orbitals = system.orbitals.as_ref().filter(|_| system.outline.incomplete.is_none())?;
     let (occupied, virtuals) = (orbitals.energies(Space::Occupied)?, orbitals.energies(Space::Virtual)?);
     occupied.iter().all(|i| virtuals.iter().all(|a| a > i)).then_some([occupied, virtuals])
 }

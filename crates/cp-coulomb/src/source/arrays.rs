@@ -10,7 +10,7 @@ use crate::request::TensorName;
 use crate::tensor::{Shape, Tensor};
 use cp_core::internal::Cost;
 use cp_core::{Layout, Team};
-use cp_io::{Probe, TensorFile};
+use cp_io::TensorFile;
 use std::path::{Path, PathBuf};
 
 pub const FORMAT: Format = Format {
@@ -18,7 +18,7 @@ pub const FORMAT: Format = Format {
     role: Role::Network,
     default_tensor: TensorName::GIVEN,
     keys: &[],
-    recognizes: |probe| matches!(probe, Probe::Arrays(_)),
+    recognizes: |probe| ["left", "right", "tensor"].iter().any(|name| probe.has(name)),
     open: |path, _, machine| Ok(source(TensorFile::open(path, machine.budget as u64)?, vec![path.into()])),
 };
 

@@ -14,6 +14,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 const MAX_FILE_BYTES: u64 = 1 << 26;
+/// The default fitting set of Hartree-Fock.
+pub const SCF_FITTING: &str = "def2-universal-JKFIT";
 
 /// The set of each element of a molecule.
 pub struct Sets(BTreeMap<Element, BasisSet>);
@@ -54,7 +56,10 @@ impl Sets {
 
     /// The fitting sets that go with these orbital sets.
     pub fn partners(&self) -> Option<BasisChoice> {
-        let each = self.0.iter().map(|(element, set)| Some((element.to_string(), set.fitting_partner()?.to_owned())));
+        let each = self
+            .0
+            .iter()
+            .map(|(element, set)| Some((element.to_string(), set.fitting_partner_for(*element)?.to_owned())));
         each.collect::<Option<_>>().map(BasisChoice::ByElement)
     }
 }
@@ -62,7 +67,7 @@ impl Sets {
 /// The fitting functions that `choice` gives for `geometry`, and their label.
 pub fn fitting_basis(choice: &BasisChoice, geometry: &Geometry, folder: &Path) -> Result<(Basis, String)> {
     let sets = Sets::choose(choice, &geometry.molecule, folder)?;
-    Ok((sets.place(&geometry.molecule, geometry.is_cartesian())?, sets.label()))
+    Ok((sets.place(&geometry.fitting_centres()?, geometry.cartesian)?, sets.label()))
 }
 
 /// Where the B of a molecule comes from.
@@ -96,8 +101,20 @@ impl RootSource {
         Ok((Self::Fitting(basis), label))
     }
 
-    /// Sets X, or its estimate.
-    pub fn count_terms(&self, outline: &mut Outline) {
+    /// Sets X or its estimate, and notes what a user might not expect of this B.
+    pub fn describe(&self, outline: &mut Outline) {
+        match self {
+            Self::Cholesky(threshold) => outline.note(format!(
+                "`cholesky_threshold` bounds the error of the AO integrals, by {threshold:e}. That of MO integrals \
+                 can be a hundred times as large; `df_errors = true` measures it."
+            )),
+            Self::Fitting(_)
+                if outline.geometry.as_ref().is_some_and(|geometry| !geometry.dummy_centres().is_empty()) =>
+            {
+                outline.note("Dummy centres got the fitting functions of the molecule's lightest element beyond He.");
+            }
+            Self::Fitting(_) | Self::Cderi(_) => {}
+        }
         outline.estimated = matches!(self, Self::Cholesky(_));
         outline.facts.n_aux = match self {
             Self::Fitting(fitting) => fitting.functions(),

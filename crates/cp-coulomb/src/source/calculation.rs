@@ -1,56 +1,84 @@
-//! A calculation that another program holds in memory.
+//! A PySCF calculation that is in memory.
 
+use super::geometry::Geometry;
 use super::hamiltonian::TwoElectron;
 use super::options::SystemOptions;
 use super::origin::{Content, Origin, Outline, Source};
-use crate::error::{Result, refuse};
+use super::reference::{self, Fock};
+use crate::error::{Error, Result, refuse};
 use crate::machine::Machine;
 use crate::monitor::Monitor;
 use cp_core::Team;
 use cp_core::internal::Cost;
+use cp_io::{Mole, OrbitalSet};
 use cp_scf::Orbitals;
-use ndarray::{Array1, Array2, Axis};
+use ndarray::Array2;
+
+/// A user's own integrals are exact by definition, and small, so they are decomposed all but exactly.
+const OWN_INTEGRALS_THRESHOLD: f64 = 1e-10;
 
 /// Orbitals and integrals in PySCF's order and normalization.
 pub struct Calculation<'a> {
-    /// (functions, orbitals).
-    pub coefficients: Array2<f64>,
-    /// The orbital energies in Eh.
-    pub energies: Array1<f64>,
-    /// The electrons in each orbital.
-    pub occupations: Array1<f64>,
-    /// For each atom that has a nucleus, its atomic number and the electrons that a core potential stands for.
-    pub atoms: Vec<(usize, usize)>,
+    /// In any order.
+    pub orbitals: OrbitalSet,
+    /// PySCF's JSON form of the molecule, unless the functions are not those of one.
+    pub molecule: Option<String>,
+    /// The overlap of the functions, if it is known.
+    pub overlap: Option<Array2<f64>>,
+    /// The Hartree-Fock matrix of the orbitals' density over the functions, if it is known.
+    pub fock: Option<Array2<f64>>,
+    /// The total energy in Eh, if it is known.
+    pub energy: Option<f64>,
     /// The integrals over the functions.
     pub two_electron: TwoElectron<'a>,
 }
 
 impl<'a> Calculation<'a> {
-    /// Checks it, without computing anything.
-    pub fn into_source(self, options: &SystemOptions) -> Result<Source<'a>> {
-        if self.occupations.iter().any(|&n| n.abs() > 1e-8 && (n - 2.0).abs() > 1e-8) {
-            return refuse("the calculation has an open shell, and only closed shells are supported");
-        }
-        let (functions, orbitals) = self.coefficients.dim();
-        if [self.energies.len(), self.occupations.len()] != [orbitals; 2] {
+    fn check_shapes(&self) -> Result {
+        let OrbitalSet { coefficients, energies, occupations } = &self.orbitals;
+        let (functions, count) = coefficients.dim();
+        if [energies.len(), occupations.len()] != [count; 2] {
             return refuse("`mo_coeff`, `mo_energy` and `mo_occ` differ in their count of orbitals");
         }
-        let core = |&(number, removed): &(usize, usize)| {
-            cp_basis::Element::from_number(number)
-                .map_or(0, |element| element.core_orbitals().saturating_sub(removed / 2))
+        if [&self.overlap, &self.fock].into_iter().flatten().any(|matrix| matrix.dim() != (functions, functions)) {
+            return refuse(format!("the orbitals have {functions} functions, but the calculation's matrices do not"));
+        }
+        cp_core::Error::check_finite("mo_coeff", coefficients.view().into_dyn())?;
+        Ok(cp_core::Error::check_finite("mo_energy", energies.view().into_dyn())?)
+    }
+
+    fn geometry(&self) -> Result<Option<Geometry>> {
+        let Some(json) = &self.molecule else { return Ok(None) };
+        let read = || -> std::result::Result<_, Box<dyn std::error::Error>> {
+            let mole = Mole::parse(json)?;
+            // PySCF gives the integrals, so functions beyond our limits only leave the core to be found by energy.
+            let basis = mole.basis().unwrap_or(cp_basis::Basis::from_shells(Vec::new()));
+            Ok(Geometry { molecule: mole.molecule(self.orbitals.electrons())?, basis, cartesian: false })
         };
-        let pairs = self.occupations.iter().filter(|&&n| n > 1.0).count();
-        let mut outline = Outline::named("PySCF", String::new());
-        outline.facts.n_ao = functions;
+        read().map(Some).map_err(|cause| Error::Input(cause.to_string()))
+    }
+
+    /// Checks it, without computing anything.
+    pub fn into_source(mut self, options: &SystemOptions) -> Result<Source<'a>> {
+        self.check_shapes()?;
+        self.orbitals = self.orbitals.sorted();
+        let (mut outline, geometry) = (Outline::named("PySCF", String::new()), self.geometry()?);
+        outline.facts.n_ao = self.orbitals.coefficients.nrows();
+        outline.facts.scf_energy = self.energy;
         outline.ao_order = Some("PySCF's");
-        outline.count_orbitals(options, orbitals, pairs, self.atoms.iter().map(core).sum())?;
-        let threshold = self.two_electron.count_terms(&mut outline, options)?;
-        Ok(Source { outline, origin: Box::new(InMemory { calculation: self, threshold }), files: Vec::new() })
+        let core = geometry.as_ref().map_or(0, |geometry| geometry.molecule.core_orbitals());
+        outline.count_occupations(options, &self.orbitals, core)?;
+        let threshold = self
+            .two_electron
+            .count_terms(&mut outline, &options.clone().with_cholesky_threshold(OWN_INTEGRALS_THRESHOLD))?;
+        let geometry = geometry.filter(|geometry| geometry.basis.functions() == outline.facts.n_ao);
+        Ok(Source { outline, origin: Box::new(InMemory { calculation: self, geometry, threshold }), files: Vec::new() })
     }
 }
 
 struct InMemory<'a> {
     calculation: Calculation<'a>,
+    geometry: Option<Geometry>,
     threshold: f64,
 }
 
@@ -60,16 +88,19 @@ impl Origin for InMemory<'_> {
     }
 
     fn load(&self, outline: &mut Outline, team: &Team, _: &mut dyn Monitor) -> Result<Content> {
-        let Calculation { coefficients, energies, occupations, two_electron, .. } = &self.calculation;
-        let mut order: Vec<_> = (0..energies.len()).collect();
-        order.sort_by(|&p, &q| {
-            (occupations[p] < 1.0).cmp(&(occupations[q] < 1.0)).then(energies[p].total_cmp(&energies[q]))
-        });
-        let orbitals = Orbitals::new(
-            coefficients.select(Axis(1), &order),
-            Some(energies.select(Axis(0), &order)),
-            outline.pairs(),
-        )?;
-        Ok(Content::Integrals { root: two_electron.square_root(self.threshold, outline, team)?, orbitals })
+        let Calculation { orbitals: set, overlap, fock, two_electron, .. } = &self.calculation;
+        overlap.iter().try_for_each(|overlap| reference::check_orthonormal(overlap, set.coefficients.view()))?;
+        let root = two_electron.square_root(self.threshold, outline, team)?;
+        let mut orbitals = Orbitals::new(set.coefficients.clone(), Some(set.energies.clone()), outline.pairs())?;
+        if let Some(geometry) = &self.geometry {
+            let norms = cp_io::relative_norms(&geometry.basis);
+            orbitals = reference::core_first(orbitals, outline, geometry, Some(&norms), fock.as_ref())?;
+        }
+        let fock = match fock {
+            _ if !set.is_closed_shell() => Fock::Unknown(reference::OPEN_SHELL),
+            Some(matrix) => reference::judge(outline, &orbitals, matrix, None),
+            None => Fock::Diagonal,
+        };
+        Ok(Content::Integrals { root, orbitals, fock })
     }
 }

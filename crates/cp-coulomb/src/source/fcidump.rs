@@ -24,13 +24,15 @@ pub const FORMAT: Format = Format {
 };
 
 fn open(path: &Path, options: &SystemOptions, machine: &Machine) -> Result<Source<'static>> {
-    let dump = Fcidump::parse(&Text::read(path, (SHARE_FOR_TEXT * machine.budget) as u64)?, machine.budget as u64)?;
+    let dump =
+        Fcidump::parse_restricted(&Text::read(path, (SHARE_FOR_TEXT * machine.budget) as u64)?, machine.budget as u64)?;
     let hamiltonian = Hamiltonian {
         orbitals: dump.orbitals,
         two_electron: TwoElectron::Matrix(dump.two_electron),
         one_electron: dump.one_electron,
         constant: dump.core_energy,
         electrons: dump.electrons,
+        unpaired: dump.unpaired,
     };
     let mut source = hamiltonian.source(Some(path), "FCIDUMP", options)?;
     if dump.core_energy.is_none() {

@@ -9,7 +9,8 @@ use cp_io::Probe;
 use std::path::Path;
 
 /// The table of an input in which a file is named.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Role {
     /// A geometry, for which orbitals are computed.
     Molecule,

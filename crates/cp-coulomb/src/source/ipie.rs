@@ -11,7 +11,7 @@ use cp_io::{FileKind, IpieFile};
 use std::path::Path;
 
 pub const FORMAT: Format = Format {
-    name: "ipie's file, which is decomposed already",
+    name: "ipie's Cholesky file",
     role: Role::Integrals,
     default_tensor: TensorName::PPPP,
     keys: VECTOR_KEYS,
@@ -23,5 +23,9 @@ fn open(path: &Path, options: &SystemOptions, machine: &Machine) -> Result<Sourc
     let file = IpieFile::open(path, machine.budget as u64)?;
     let ([terms, orbitals], (one_electron, constant)) = (file.shape(), file.one_electron_part()?);
     let two_electron = TwoElectron::Vectors { terms, read: Box::new(move |terms| Ok(file.packed_terms(terms)?)) };
-    Hamiltonian { orbitals, two_electron, one_electron, constant, electrons: None }.source(Some(path), "ipie", options)
+    Hamiltonian { orbitals, two_electron, one_electron, constant, electrons: None, unpaired: 0 }.source(
+        Some(path),
+        "ipie",
+        options,
+    )
 }

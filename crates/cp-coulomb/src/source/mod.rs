@@ -5,12 +5,18 @@ mod basis;
 mod calculation;
 mod checkpoint;
 mod fcidump;
+mod foreign;
 mod format;
 mod geometry;
 mod hamiltonian;
+mod imported;
 mod ipie;
+mod molden;
+mod openfermion;
 mod options;
 mod origin;
+mod qmcpack;
+mod reference;
 mod xyz;
 
 pub use arrays::open_sides;
@@ -19,29 +25,48 @@ pub use format::{Format, Role};
 pub use geometry::Geometry;
 pub use hamiltonian::{Hamiltonian, TwoElectron};
 pub use options::{BasisChoice, SystemOptions};
-pub use origin::{Content, Outline, Source, hash_file};
+pub use origin::{Content, Fock, Outline, Source, hash_file};
 
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::machine::Machine;
 use cp_io::Probe;
 use std::path::Path;
 
 /// Every format that is read. The first to recognize a file gets it.
-const FORMATS: &[Format] =
-    &[checkpoint::FORMAT, checkpoint::CDERI_FORMAT, ipie::FORMAT, fcidump::FORMAT, arrays::FORMAT, xyz::FORMAT];
+const FORMATS: &[Format] = &[
+    checkpoint::FORMAT,
+    checkpoint::CDERI_FORMAT,
+    ipie::FORMAT,
+    arrays::FORMAT,
+    openfermion::FORMAT,
+    qmcpack::FORMAT,
+    fcidump::FORMAT,
+    molden::FORMAT,
+    xyz::FORMAT,
+];
 
 /// The format of the file, by its content. With a `role`, one that can play it.
 pub fn recognize(path: &Path, role: Option<Role>) -> Result<&'static Format> {
     let probe = Probe::of(path)?;
-    let mut candidates = FORMATS.iter().filter(|format| role.is_none_or(|role| format.role == role));
-    // The reader of the likeliest format says best what a file lacks.
-    let likeliest = match (role, &probe) {
-        (Some(Role::Integrals), Probe::Arrays(_)) => &ipie::FORMAT,
-        (Some(Role::Integrals), Probe::Text(_)) => &fcidump::FORMAT,
-        (Some(Role::Network), _) => &arrays::FORMAT,
-        (Some(Role::Molecule) | None, _) => &xyz::FORMAT,
+    let mut matching = FORMATS.iter().filter(|format| (format.recognizes)(&probe));
+    if let Some(format) = matching.clone().find(|format| role.is_none_or(|role| format.role == role)) {
+        return Ok(format);
+    }
+    let cause = match (matching.next(), foreign::describe(&probe), &probe, role) {
+        (Some(format), ..) => format!("is {}, which belongs in [{}]", format.name, format.role),
+        (None, Some(description), ..) => description,
+        // The reader of the likeliest format says best what such a file lacks.
+        (None, None, Probe::Text(_), Some(Role::Molecule)) => return Ok(&xyz::FORMAT),
+        (None, None, Probe::Text(_), None) if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("xyz")) => {
+            return Ok(&xyz::FORMAT);
+        }
+        (None, None, Probe::Text(text), Some(Role::Integrals)) if text.starts_with(['!', '#']) => {
+            return Ok(&fcidump::FORMAT);
+        }
+        (None, None, Probe::Text(text), Some(Role::Network)) if text.is_empty() => return Ok(&arrays::FORMAT),
+        (None, None, ..) => foreign::unknown(&probe),
     };
-    Ok(candidates.find(|format| (format.recognizes)(&probe)).unwrap_or(likeliest))
+    refuse(format!("{}: {cause}", path.display()))
 }
 
 /// Checks the file and the `options` for it, without computing anything.
@@ -49,5 +74,8 @@ pub fn open(path: &Path, role: Option<Role>, options: &SystemOptions, machine: &
     // A molecule may come through a pipe, which cannot be read twice.
     let format = if role == Some(Role::Molecule) && !path.is_file() { &xyz::FORMAT } else { recognize(path, role)? };
     options.check_applies(format.keys, format.name).map_err(|error| error.at(path.display()))?;
-    (format.open)(path, options, machine)
+    let mut source = (format.open)(path, options, machine)?;
+    let linked: Vec<_> = source.files.iter().flat_map(|file| cp_io::linked_files(file)).collect();
+    source.files.extend(linked);
+    Ok(source)
 }

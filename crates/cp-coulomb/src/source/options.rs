@@ -74,6 +74,8 @@ pub struct SystemOptions {
     pub cholesky_threshold: Option<f64>,
     /// The total charge. Default: what the comment line says, or 0.
     pub charge: Option<i32>,
+    /// Only 1 is supported. Giving it overrides a comment line that says otherwise.
+    pub multiplicity: Option<usize>,
     /// The unit of the coordinates. Default: angstrom.
     pub units: Option<Units>,
     /// The frame of an XYZ file with several, from 1; -1 is the last.
@@ -85,12 +87,16 @@ pub struct SystemOptions {
     pub cderi: Option<PathBuf>,
     /// The electrons of a file of integrals. Default: what the file says.
     pub electrons: Option<usize>,
+    /// The doubly occupied orbitals of a file of integrals, from 1. Default: those that make the Fock matrix diagonal.
+    pub occupied: Option<Vec<usize>>,
     /// Whether to leave out the shells of each atom's preceding noble gas. Default: yes.
     pub frozen_core: bool,
-    /// A count of frozen orbitals instead.
+    /// A count of the lowest orbitals to freeze instead.
     pub frozen: Option<usize>,
     /// Hartree-Fock fails after this many iterations. Default: 200.
     pub scf_iterations: usize,
+    /// Whether Hartree-Fock goes downhill from a saddle point until it is stable. Default: no.
+    pub follow_instability: bool,
     /// What the names of basis set files are relative to. Default: the current folder.
     #[setters(into)]
     pub folder: PathBuf,
@@ -107,14 +113,17 @@ impl Default for SystemOptions {
             cartesian: None,
             cholesky_threshold: None,
             charge: None,
+            multiplicity: None,
             units: None,
             frame: None,
             ghosts: Vec::new(),
             cderi: None,
             electrons: None,
+            occupied: None,
             frozen_core: true,
             frozen: None,
             scf_iterations: cp_scf::ScfOptions::default().max_iterations,
+            follow_instability: false,
             folder: PathBuf::new(),
             memory: None,
         }
@@ -140,6 +149,9 @@ pub enum Key {
     FrozenCore,
     Frozen,
     ScfIterations,
+    Multiplicity,
+    Occupied,
+    FollowInstability,
 }
 
 /// What every source with orbitals takes.
@@ -162,6 +174,9 @@ impl SystemOptions {
             Key::Cderi => self.cderi.is_some(),
             Key::Electrons => self.electrons.is_some(),
             Key::FrozenCore => !self.frozen_core,
+            Key::Multiplicity => self.multiplicity.is_some(),
+            Key::Occupied => self.occupied.is_some(),
+            Key::FollowInstability => self.follow_instability,
             Key::Frozen => self.frozen.is_some(),
             Key::ScfIterations => self.scf_iterations != Self::default().scf_iterations,
         }

@@ -10,6 +10,7 @@ use crate::tensor::{Shape, Tensor};
 use cp_core::internal::Cost;
 use cp_core::{Layout, Team};
 use cp_df::{RootShape, SquareRoot};
+use cp_io::OrbitalSet;
 use cp_scf::{Orbitals, Space};
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
@@ -38,7 +39,19 @@ pub enum Content {
     Integrals {
         root: SquareRoot,
         orbitals: Orbitals,
+        fock: Fock,
     },
+}
+
+/// The Fock matrix of the orbitals.
+#[derive(Clone, Debug)]
+pub enum Fock {
+    /// The orbital energies are all of it.
+    Diagonal,
+    /// Over all orbitals, which are not canonical.
+    Full(ndarray::Array2<f64>),
+    /// With the reason.
+    Unknown(&'static str),
 }
 
 /// What is known of a system without its tensors.
@@ -55,6 +68,14 @@ pub struct Outline {
     pub scf_fitting: Option<String>,
     /// How the rows of the orbital coefficients are ordered and normalized, if they are atomic orbitals.
     pub ao_order: Option<&'static str>,
+    /// The notes that a user must not miss.
+    pub warnings: Vec<String>,
+    /// Whether the frozen orbitals are the core shells, as opposed to a count of the lowest.
+    pub core_by_character: bool,
+    /// The electrons of an open shell, frozen ones included. Its orbitals are neither just occupied nor just virtual.
+    pub open_shell: Option<usize>,
+    /// What says that orbitals are missing, so that correlation energies would be wrong.
+    pub incomplete: Option<String>,
 }
 
 impl Outline {
@@ -74,9 +95,14 @@ impl Outline {
         self.facts.notes.push(note.into());
     }
 
+    pub fn warn(&mut self, warning: String) {
+        self.note(&warning);
+        self.warnings.push(warning);
+    }
+
     pub fn set_geometry(&mut self, geometry: Geometry) {
         self.facts.n_ao = geometry.basis.functions();
-        self.facts.cartesian = geometry.is_cartesian();
+        self.facts.cartesian = geometry.cartesian;
         self.facts.nuclear_repulsion = Some(geometry.molecule.nuclear_repulsion());
         self.ao_order = Some(AO_ORDER);
         self.geometry = Some(geometry);
@@ -86,7 +112,11 @@ impl Outline {
     pub fn count_orbitals(&mut self, options: &SystemOptions, orbitals: usize, pairs: usize, core: usize) -> Result {
         let frozen = match (options.frozen, options.frozen_core) {
             (Some(frozen), _) => frozen,
-            (None, true) => core,
+            (None, true) if core > 0 && core >= pairs && self.open_shell.is_none() => {
+                self.note("Nothing is frozen, since the core shells hold every electron.");
+                0
+            }
+            (None, true) => core.min(pairs),
             (None, false) => 0,
         };
         if pairs > orbitals {
@@ -97,10 +127,20 @@ impl Outline {
                 "cannot freeze {frozen} of {pairs} occupied orbitals; set `frozen_core = false`, or a smaller `frozen`"
             ));
         }
+        self.core_by_character = options.frozen.is_none();
         self.facts.n_frozen = frozen;
         self.facts.n_occupied = pairs - frozen;
         self.facts.n_virtual = orbitals - pairs;
         Ok(())
+    }
+
+    /// As [`Self::count_orbitals`], for another program's orbitals.
+    pub fn count_occupations(&mut self, options: &SystemOptions, set: &OrbitalSet, core: usize) -> Result {
+        /// Natural orbitals that hold more electrons than this may be frozen.
+        const NEARLY_FULL: f64 = 1.999;
+        self.open_shell = (!set.is_closed_shell()).then(|| set.electrons());
+        let pairs = set.occupations.iter().filter(|&&electrons| electrons > NEARLY_FULL).count();
+        self.count_orbitals(options, set.occupations.len(), pairs, core)
     }
 
     /// The doubly occupied orbitals, frozen ones included.
@@ -127,6 +167,20 @@ impl Outline {
             (Some(_), Some(_)) => return refuse("a [network] has one tensor, so leave `tensor` out"),
             (None, None) => return refuse("`tensor` is missing; give one such as \"vvvo\""),
         };
+        if self.open_shell.is_some() && tensor != TensorName::PPPP {
+            return refuse(format!(
+                "{tensor} needs a closed shell; of an open shell or of fractional occupations, only pppp is defined"
+            ));
+        }
+        if let Some(held) = self
+            .incomplete
+            .as_ref()
+            .filter(|_| self.facts.n_virtual == 0 && pairs.as_flattened().contains(&Space::Virtual))
+        {
+            return refuse(format!(
+                "{tensor} needs virtual orbitals, but {held}, all occupied; write them all, or ask for oooo"
+            ));
+        }
         if let Some(space) = pairs.as_flattened().iter().find(|&&space| self.extent(space) == 0) {
             let which = if *space == Space::Virtual { "virtual" } else { "active occupied" };
             let advice = "check the basis and `frozen_core` or, for an integral file, `electrons`";
@@ -164,6 +218,7 @@ impl Source<'_> {
         let (mut digest, facts) = (Fingerprint::default(), self.facts());
         digest.0.update(env!("CARGO_PKG_VERSION"));
         digest.numbers([facts.n_frozen, facts.n_occupied, facts.n_virtual].map(|count| count as f64));
+        digest.numbers([f64::from(self.outline.core_by_character), self.outline.open_shell.unwrap_or(0) as f64]);
         for (_, table) in self.outline.geometry.iter().flat_map(Geometry::tables) {
             digest.numbers(table);
         }

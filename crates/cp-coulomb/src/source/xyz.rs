@@ -1,10 +1,11 @@
 //! An XYZ file, for which the orbitals are computed.
 
-use super::basis::{RootSource, Sets, fitting_basis};
+use super::basis::{RootSource, SCF_FITTING, Sets, fitting_basis};
 use super::format::{Format, Role};
 use super::geometry::Geometry;
 use super::options::{Key, ORBITAL_KEYS, ROOT_KEYS, SystemOptions};
 use super::origin::{Content, Fingerprint, Origin, Outline, Source};
+use super::reference::{Fock, core_first};
 use crate::error::{Error, Result, refuse};
 use crate::machine::Machine;
 use crate::monitor::{Event, Monitor};
@@ -14,12 +15,11 @@ use cp_core::Team;
 use cp_core::internal::{Cost, Record};
 use cp_df::RootShape;
 use cp_io::Probe;
-use cp_scf::{Scf, ScfOptions};
+use cp_scf::{Scf, ScfOptions, Stability};
 use cp_text::Text;
 use std::path::Path;
 
 const MAX_BYTES: u64 = 1 << 26;
-const SCF_FITTING: &str = "def2-universal-JKFIT";
 
 pub const FORMAT: Format = Format {
     name: "an XYZ file",
@@ -29,10 +29,31 @@ pub const FORMAT: Format = Format {
         ORBITAL_KEYS,
         ROOT_KEYS,
         &[Key::Basis, Key::ScfFitting, Key::Cartesian, Key::Charge, Key::Units, Key::Frame, Key::Ghosts],
+        &[Key::Multiplicity, Key::FollowInstability],
     ],
-    recognizes: |probe| matches!(probe, Probe::Text(_)),
+    recognizes: is_xyz,
     open,
 };
+
+/// XYZ has no mark, so this asks for a count or a label at the start, and then a line with three numbers at its end.
+fn is_xyz(probe: &Probe) -> bool {
+    let Probe::Text(text) = probe else { return false };
+    let mut lines = text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')).peekable();
+    let counted = lines.peek().is_some_and(|first| {
+        first.split(['#', '!']).next().is_some_and(|n| n.trim_end_matches("ATOMS").parse::<usize>().is_ok())
+    });
+    // The probe has no spaces, so an atom is a short label that runs into digits, signs and points.
+    let is_atom = |line: &str| {
+        let numbers = line
+            .split(['#', '!'])
+            .next()
+            .unwrap_or("")
+            .trim_start_matches(|c: char| c.is_alphabetic() || "@(_)-:".contains(c));
+        numbers.matches(char::is_numeric).count() >= 3
+            && numbers.chars().all(|c| c.is_numeric() || "+-.,;:_)*^ED\u{2212}".contains(c))
+    };
+    counted || (super::foreign::describe(probe).is_none() && lines.next().is_some_and(is_atom))
+}
 
 struct HartreeFock {
     geometry: Geometry,
@@ -44,13 +65,17 @@ struct HartreeFock {
 fn open(path: &Path, options: &SystemOptions, _: &Machine) -> Result<Source<'static>> {
     let mut xyz = XyzOptions::default().with_ghosts(options.ghosts.clone());
     xyz.charge = options.charge;
+    xyz.multiplicity = options.multiplicity;
     xyz.frame = options.frame;
     xyz.units = options.units.map(|units| match units {
         Units::Angstrom => cp_basis::Units::Angstrom,
         Units::Bohr => cp_basis::Units::Bohr,
     });
-    let molecule = Molecule::from_xyz(&Text::read(path, MAX_BYTES)?, &xyz)?;
-    of_molecule(path, molecule, options).map_err(|error| error.at(path.display()))
+    let mut notes = Vec::new();
+    let molecule = Molecule::from_xyz_with_notes(&Text::read(path, MAX_BYTES)?, &xyz, &mut notes)?;
+    let mut source = of_molecule(path, molecule, options).map_err(|error| error.at(path.display()))?;
+    source.outline.facts.notes.splice(..0, notes);
+    Ok(source)
 }
 
 fn of_molecule(path: &Path, molecule: Molecule, options: &SystemOptions) -> Result<Source<'static>> {
@@ -59,7 +84,7 @@ fn of_molecule(path: &Path, molecule: Molecule, options: &SystemOptions) -> Resu
         return refuse("a molecule needs a basis, as in `--basis aug-cc-pVDZ`, or `orbital` in [basis]");
     };
     let (sets, cartesian) = (Sets::choose(choice, &molecule, &options.folder)?, options.cartesian.unwrap_or(false));
-    let geometry = Geometry { basis: sets.place(&molecule, cartesian)?, molecule };
+    let geometry = Geometry { basis: sets.place(&molecule, cartesian)?, molecule, cartesian };
     geometry.basis.check_all_electron(&geometry.molecule)?;
     let (root, root_label) = RootSource::choose(options, sets.partners(), &geometry)?;
     let scf_choice = options.scf_fitting.clone().unwrap_or(SCF_FITTING.into());
@@ -75,9 +100,11 @@ fn of_molecule(path: &Path, molecule: Molecule, options: &SystemOptions) -> Resu
     }
     outline.scf_fitting = Some(scf_label);
     outline.set_geometry(geometry.clone());
-    root.count_terms(&mut outline);
+    root.describe(&mut outline);
     outline.count_orbitals(options, geometry.basis.functions(), pairs, geometry.molecule.core_orbitals())?;
-    let options = ScfOptions::default().with_max_iterations(options.scf_iterations);
+    let options = ScfOptions::default()
+        .with_max_iterations(options.scf_iterations)
+        .with_follow_instability(options.follow_instability);
     Ok(Source { outline, origin: Box::new(HartreeFock { geometry, fitting, options, root }), files: Vec::new() })
 }
 
@@ -86,7 +113,8 @@ impl HartreeFock {
         if let Some(scf) = monitor.kept_orbitals().and_then(|kept| Scf::restore(&kept).ok()) {
             return Ok(scf);
         }
-        let (Geometry { molecule, basis }, options) = (&self.geometry, self.options.clone().with_team(team.clone()));
+        let (Geometry { molecule, basis, .. }, options) =
+            (&self.geometry, self.options.clone().with_team(team.clone()));
         let scf = cp_scf::hartree_fock(molecule, basis, &self.fitting, &options, |iteration, gradient| {
             monitor.event(Event::ScfIteration { iteration, gradient }).is_ok()
         })?;
@@ -105,6 +133,7 @@ impl Origin for HartreeFock {
 
     fn digest(&self, digest: &mut Fingerprint) {
         digest.basis(&self.fitting);
+        digest.numbers([f64::from(self.options.follow_instability)]);
         self.root.digest(digest);
     }
 
@@ -115,7 +144,14 @@ impl Origin for HartreeFock {
             let count = scf.dropped_fitting;
             outline.note(format!("{count} linearly dependent directions of the SCF fitting basis were dropped."));
         }
+        if let Stability::Unstable { curvature } = scf.stability {
+            outline.warn(format!(
+                "The Hartree-Fock solution is unstable: a saddle point, with a curvature of {curvature:.1e} Eh, above a \
+                 closed-shell solution of lower energy. `follow_instability = true` in [orbitals] goes down to that."
+            ));
+        }
+        let orbitals = core_first(scf.orbitals, outline, &self.geometry, None, None)?;
         monitor.event(Event::SquareRoot)?;
-        Ok(Content::Integrals { root: self.root.compute(&self.geometry.basis, team)?, orbitals: scf.orbitals })
+        Ok(Content::Integrals { root: self.root.compute(&self.geometry.basis, team)?, orbitals, fock: Fock::Diagonal })
     }
 }
