@@ -55,7 +55,7 @@ pub enum BasisCommand {
 
 #[derive(Args)]
 pub struct RunArguments {
-    /// A TOML input, or else an XYZ file, PySCF checkpoint, FCIDUMP, ipie file or network
+    /// A TOML input, or else an XYZ file, PySCF checkpoint, Molden file, file of integrals or network
     pub input: PathBuf,
     /// The output folder [default: the input's name with .out, in the current folder]
     #[arg(long, value_name = "DIR")]
@@ -69,6 +69,9 @@ pub struct RunArguments {
     /// Check the input, print the estimated time and memory, and stop
     #[arg(long)]
     pub dry_run: bool,
+    /// Run alone, even as a task of an MPI launcher
+    #[arg(long)]
+    pub no_mpi: bool,
     /// Show no progress; tables, warnings and errors remain
     #[arg(long, short)]
     pub quiet: bool,
@@ -85,16 +88,25 @@ pub struct Settings {
     /// The fitting basis, or "cholesky" [default: the orbital basis's partner]
     #[arg(long)]
     pub fitting: Option<String>,
-    /// The total charge [default: 0]
+    /// The total charge [default: what the comment line says, or 0]
     #[arg(long, allow_negative_numbers = true)]
     pub charge: Option<i32>,
+    /// 1, to override a comment line that says otherwise
+    #[arg(long)]
+    pub multiplicity: Option<usize>,
+    /// The electrons of a file of integrals [default: what it says]
+    #[arg(long)]
+    pub electrons: Option<usize>,
+    /// Go downhill if Hartree-Fock ends on a saddle point
+    #[arg(long)]
+    pub follow_instability: bool,
     /// angstrom or bohr [default: angstrom]
     #[arg(long)]
     pub units: Option<Units>,
     /// The frame of an XYZ file with several, from 1; -1 is the last
     #[arg(long, allow_negative_numbers = true)]
     pub frame: Option<i64>,
-    /// Four of v, o and p in chemists' order [default: vvvo; pppp for FCIDUMP and ipie]
+    /// Four of v, o and p in chemists' order [default: vvvo; pppp for a file of integrals]
     #[arg(long)]
     pub tensor: Option<TensorName>,
     /// cp4, thc, ps, rcp3, optimal-cp3, truncation or cp4-dense [default: cp4]

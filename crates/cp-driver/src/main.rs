@@ -20,7 +20,10 @@ use std::process::ExitCode;
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
-        Command::Run(arguments) => return cluster::launch(|team| run::run(&arguments, team)),
+        Command::Run(arguments) if arguments.no_mpi => return cluster::alone(|place| run::run(&arguments, place)),
+        Command::Run(arguments) => {
+            return cluster::launch(&run::identity(&arguments), |place| run::run(&arguments, place));
+        }
         Command::Init { file } => commands::init(file.as_deref()),
         Command::Inspect { file } => commands::inspect(&file),
         Command::Basis(BasisCommand::List) => commands::list_basis_sets(),

@@ -1,7 +1,7 @@
 //! `cp-driver run`: check, plan, compute, report.
 
 use crate::cli::RunArguments;
-use crate::cluster::neighbours;
+use crate::cluster::Place;
 use crate::console::Console;
 use crate::context::Context;
 use crate::dry_run::Schedule;
@@ -17,9 +17,20 @@ use serde_json::json;
 use std::path::PathBuf;
 use std::time::Instant;
 
-pub fn run(arguments: &RunArguments, team: &Team) -> Result {
-    let start = Instant::now();
-    let machine = machine(arguments, team)?;
+fn output_folder(arguments: &RunArguments) -> PathBuf {
+    let stem = arguments.input.file_stem().unwrap_or_default().to_string_lossy();
+    arguments.out.clone().unwrap_or_else(|| PathBuf::from(format!("{stem}.out")))
+}
+
+/// What the processes of one job have in common, and the tasks of a farm do not: the input and the output folder.
+pub fn identity(arguments: &RunArguments) -> String {
+    let whole = |path: PathBuf| std::path::absolute(&path).unwrap_or(path).display().to_string();
+    key(&[arguments.input.clone(), output_folder(arguments)].map(whole))
+}
+
+pub fn run(arguments: &RunArguments, place: &Place) -> Result {
+    let (start, team) = (Instant::now(), &place.team);
+    let machine = machine(arguments, place)?;
     let input = Input::from_arguments(arguments)?;
     let pieces = input.pieces().map_err(|error| error.at(arguments.input.display()))?;
     let sources = input.sources(&machine)?;
@@ -37,8 +48,7 @@ pub fn run(arguments: &RunArguments, team: &Team) -> Result {
         return Ok(());
     }
 
-    let stem = arguments.input.file_stem().unwrap_or_default().to_string_lossy();
-    let out = arguments.out.clone().unwrap_or_else(|| PathBuf::from(format!("{stem}.out")));
+    let out = output_folder(arguments);
     let (signals, folder) = (Signals::install()?, Folder::open(&out, team, machine.budget as u64)?);
     let fingerprints = sources.iter().map(|source| fingerprint(source, team)).collect::<Result<Vec<_>>>()?;
     let keys: Vec<_> = fingerprints
@@ -78,18 +88,18 @@ pub fn run(arguments: &RunArguments, team: &Team) -> Result {
 }
 
 /// Starts the threads, and finds the budget.
-fn machine(arguments: &RunArguments, team: &Team) -> Result<Machine> {
+fn machine(arguments: &RunArguments, &Place { ref team, neighbours }: &Place) -> Result<Machine> {
     let mut pool = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from));
-    if arguments.threads.is_none() && team.size() > 1 {
+    if arguments.threads.is_none() && team.size().max(neighbours) > 1 {
         // A launcher that binds each process to its cores has shared them out already.
         let usable = std::thread::available_parallelism().map_or(1, usize::from);
         let cores = sysinfo::System::physical_core_count().unwrap_or(usable);
-        pool = pool.num_threads(usable.min(cores / neighbours(team)).max(1));
+        pool = pool.num_threads(usable.min(cores / neighbours).max(1));
     }
     // As a worker itself, this thread does not sleep and wake around each of a sweep's many short parallel steps.
     let started = pool.use_current_thread().build_global();
     started.map_err(|error| Error::Computation(format!("cannot start threads: {error}")))?;
-    let budget = arguments.memory.unwrap_or_else(|| allowed_bytes(neighbours(team)));
+    let budget = arguments.memory.unwrap_or_else(|| allowed_bytes(neighbours));
     // Members must choose the same block sizes.
     let budget = team.gather(budget).into_iter().fold(f64::MAX, f64::min);
     let threads = team.gather(rayon::current_num_threads() as f64).into_iter().fold(1.0, f64::max) as usize;

@@ -1,4 +1,4 @@
-//! SIGINT and SIGTERM.
+//! The signals that stop a run.
 
 use cp_coulomb::Error;
 use cp_coulomb::internal::Result;
@@ -21,6 +21,12 @@ impl Signals {
             for signal in [SIGINT, SIGTERM] {
                 flag::register_conditional_default(signal, signals.fatal.clone())?;
                 flag::register(signal, signals.received.clone())?;
+            }
+            // Open MPI passes this one on, where it follows SIGTERM with SIGKILL too soon for a checkpoint.
+            #[cfg(unix)]
+            {
+                flag::register_conditional_default(signal_hook::consts::SIGUSR1, signals.fatal.clone())?;
+                flag::register(signal_hook::consts::SIGUSR1, signals.received.clone())?;
             }
             // A second Ctrl-C does not wait for the sweep.
             flag::register(SIGINT, signals.fatal.clone())?;

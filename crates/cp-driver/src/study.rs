@@ -83,6 +83,7 @@ impl<'a> Study<'a> {
         let (context, name) = (self.context, &self.source.facts().name);
         let mut monitor = Loading { context, name, key: key(&self.fingerprint) };
         let system = self.source.load(Some(self.plan.tensors()), &context.machine, &mut monitor)?;
+        system.warnings().iter().for_each(|warning| context.console.warn(&format!("{name}: {warning}")));
         context.console.tell(&format!("{name}: tensors ready in {:.2} s", system.facts().seconds));
         Ok(self.loaded.get_or_init(|| Loaded { plan: self.plan.after_loading(&system), system }))
     }

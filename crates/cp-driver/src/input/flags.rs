@@ -5,6 +5,7 @@ use super::tables::{BasisTable, FactorizeTable, Input, IntegralsTable, MoleculeT
 use crate::cli::{RunArguments, Settings};
 use cp_coulomb::internal::{Format, Result, Role, recognize, refuse};
 use cp_coulomb::{Rank, TensorName};
+use cp_io::Probe;
 use std::path::Path;
 
 const DEFAULT_RANK: Rank = Rank::times_x(2.0);
@@ -12,21 +13,34 @@ const DEFAULT_RANK: Rank = Rank::times_x(2.0);
 impl Input {
     pub fn from_arguments(arguments: &RunArguments) -> Result<Self> {
         let (path, flags) = (&arguments.input, &arguments.settings);
-        let has_ending = |ending: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
-        if !has_ending("toml") {
-            let format = recognize(path, None)?;
-            // An XYZ file has no mark by which to tell it from TOML.
-            if format.role != Role::Molecule || has_ending("xyz") || flags.basis.is_some() {
-                return from_flags(path, format, flags);
-            }
+        if !is_toml(path) {
+            // A basis says that a molecule is meant, so its reader gets to say what is wrong with the file.
+            let as_molecule =
+                |error| if flags.basis.is_some() { recognize(path, Some(Role::Molecule)) } else { Err(error) };
+            return from_flags(path, recognize(path, None).or_else(as_molecule)?, flags);
         }
         if *flags != Settings::default() {
             return refuse(format!(
-                "{} is read as a TOML input, whose settings go in the file, not in flags; an XYZ file needs --basis",
+                "{} is read as a TOML input, whose settings go in the file, not in flags",
                 path.display()
             ));
         }
         Self::read(path)
+    }
+}
+
+/// By its name, or by the tables that it starts with. What comes through a pipe cannot be looked at first.
+fn is_toml(path: &Path) -> bool {
+    let names_table = |probe: Probe| {
+        let tables = ["MOLECULE", "INTEGRALS", "NETWORK", "[FACTORIZE]", "FACTORIZE"];
+        tables.iter().any(|table| {
+            [format!("[{table}]"), format!("{table}={{"), format!("{table}.")].iter().any(|mark| probe.has_line(mark))
+        })
+    };
+    match path.extension().map(|ending| ending.to_ascii_lowercase()) {
+        Some(ending) if ending == "toml" => true,
+        Some(ending) if ending == "xyz" => false,
+        _ => (path.exists() && !path.is_file()) || Probe::of(path).is_ok_and(names_table),
     }
 }
 
@@ -35,15 +49,20 @@ fn from_flags(path: &Path, format: &Format, flags: &Settings) -> Result<Input> {
         return refuse(format!("the path {} is not valid Unicode", path.display()));
     }
     let (mut input, file) = (Input::default(), path.to_owned());
-    let &Settings { charge, units, frame, .. } = flags;
+    let &Settings { charge, multiplicity, units, frame, electrons, .. } = flags;
+    if electrons.is_some() && format.role != Role::Integrals {
+        return refuse("--electrons applies to files of integrals only");
+    }
+    input.orbitals.follow_instability = flags.follow_instability;
     match format.role {
         Role::Molecule => {
-            input.molecule = Some(MoleculeTable { xyz: file.into(), charge, units, frame, ghosts: Vec::new() })
+            input.molecule =
+                Some(MoleculeTable { xyz: file.into(), charge, multiplicity, units, frame, ghosts: Vec::new() })
         }
-        _ if charge.is_some() || units.is_some() || frame.is_some() => {
-            return refuse("--charge, --units and --frame apply to XYZ files only");
+        _ if charge.is_some() || multiplicity.is_some() || units.is_some() || frame.is_some() => {
+            return refuse("--charge, --multiplicity, --units and --frame apply to XYZ files only");
         }
-        Role::Integrals => input.integrals = Some(IntegralsTable { file, ..IntegralsTable::default() }),
+        Role::Integrals => input.integrals = Some(IntegralsTable { file, electrons, ..IntegralsTable::default() }),
         Role::Network => input.network = Some(NetworkTable { file: Some(file), left: None, right: None }),
     }
     if flags.basis.is_some() || flags.fitting.is_some() {

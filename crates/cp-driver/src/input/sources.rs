@@ -36,7 +36,8 @@ impl Input {
         let mut options = SystemOptions::default()
             .with_folder(&self.folder)
             .with_frozen_core(self.orbitals.frozen_core)
-            .with_scf_iterations(self.orbitals.scf_iterations);
+            .with_scf_iterations(self.orbitals.scf_iterations)
+            .with_follow_instability(self.orbitals.follow_instability);
         options.frozen = self.orbitals.frozen;
         options.basis = basis.orbital.clone();
         options.fitting = basis.fitting.clone();
@@ -45,12 +46,14 @@ impl Input {
         options.cholesky_threshold = basis.cholesky_threshold;
         if let Some(molecule) = &self.molecule {
             options.charge = molecule.charge;
+            options.multiplicity = molecule.multiplicity;
             options.units = molecule.units;
             options.frame = molecule.frame;
             options.ghosts = molecule.ghosts.clone();
         }
         if let Some(integrals) = &self.integrals {
             options.cderi = integrals.cderi.as_ref().map(|name| self.folder.join(name));
+            options.occupied = integrals.occupied.clone();
             options.electrons = integrals.electrons;
         }
         options

@@ -32,6 +32,7 @@ pub struct Input {
 pub struct MoleculeTable {
     pub xyz: Many<PathBuf>,
     pub charge: Option<i32>,
+    pub multiplicity: Option<usize>,
     pub units: Option<Units>,
     pub frame: Option<i64>,
     #[serde(default)]
@@ -45,6 +46,7 @@ pub struct IntegralsTable {
     pub file: PathBuf,
     pub cderi: Option<PathBuf>,
     pub electrons: Option<usize>,
+    pub occupied: Option<Vec<usize>>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -71,12 +73,13 @@ pub struct OrbitalsTable {
     pub frozen_core: bool,
     pub frozen: Option<usize>,
     pub scf_iterations: usize,
+    pub follow_instability: bool,
 }
 
 impl Default for OrbitalsTable {
     fn default() -> Self {
-        let SystemOptions { frozen_core, frozen, scf_iterations, .. } = SystemOptions::default();
-        Self { frozen_core, frozen, scf_iterations }
+        let SystemOptions { frozen_core, frozen, scf_iterations, follow_instability, .. } = SystemOptions::default();
+        Self { frozen_core, frozen, scf_iterations, follow_instability }
     }
 }
 
