@@ -46,8 +46,8 @@ def factorize(
         max_sweeps: A fit that ends here gives a `RuntimeWarning` (2000).
         seed: Of the random start (0).
         keep: For CP4, the leading singular terms of the network to hold exactly (0).
-        guess: For CP4, the start: "random", "sqrt" or "full".
-        tied: One orbital factor for both indices of a symmetric side.
+        guess: For CP4, the start: "local", "random", "sqrt" or "full".
+        tied: One orbital factor for both indices of a symmetric side. CP4 then has all the symmetry of the tensor.
         memory: The most that the fit may take, in bytes or such as "8GB" (what the machine allows).
         progress: A function that gets a `Progress` after each sweep.
     """

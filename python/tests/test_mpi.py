@@ -23,6 +23,10 @@ keep = [0, 3]
 solver = ['als', 'fast']
 method = ['thc', 'rcp3', 'optimal-cp3', 'truncation', 'cp4-dense']
 ranks = '0.25X'
+[[factorize]]
+{tensor}
+tied = true
+ranks = '1X'
 [output]
 network = true
 """

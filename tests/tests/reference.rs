@@ -107,3 +107,14 @@ fn keeping_the_leading_terms_rescues_vvvv() {
     assert!(two.error_norm <= 3.6 && sixteen.error_norm <= 1.3, "{} and {}", two.error_norm, sixteen.error_norm);
     assert!(plain.notes[0].contains("`keep` would help"));
 }
+
+#[test]
+fn more_rank_gives_less_error_where_plain_als_gets_stuck() {
+    let dimer = dimer();
+    let percent = |rank: &str| {
+        let fit = cp4(&dimer, TensorName::VOVO, rank, Request::new(Method::Thc));
+        100.0 * fit.error_norm / fit.tensor_norm
+    };
+    let errors = ["1X", "1.25X", "1.4X"].map(percent);
+    assert!(errors[0] < 0.35 && errors[1] < errors[0] && errors[2] < errors[1].min(0.1), "{errors:?}");
+}

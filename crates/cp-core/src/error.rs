@@ -64,7 +64,7 @@ impl Error {
     /// Refuses an array that holds a NaN or an infinity; `name` appears in the message.
     pub fn check_finite(name: &str, array: ndarray::ArrayViewD<f64>) -> Result<(), Self> {
         use ndarray::Dimension;
-        if array.fold(0.0, |sum, x| sum + x * 0.0) == 0.0 {
+        if array.fold(true, |finite, x| finite & x.is_finite()) {
             return Ok(());
         }
         match array.indexed_iter().find(|(_, x)| !x.is_finite()) {

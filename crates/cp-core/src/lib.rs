@@ -30,7 +30,9 @@ pub use tensor::target::Target;
 pub mod internal {
     pub use crate::cost::{Cost, F32, F64, pairs};
     pub use crate::cp::derived_seed;
+    pub use crate::engine::fit::{Extras, fit_with};
     pub use crate::engine::footprint::{FitShape, Footprint};
+    pub use crate::engine::gauge::Gauge;
     pub use crate::engine::normal::solve_normal;
     pub use crate::engine::observer::Report;
     pub use crate::engine::search::{Attempt, find_rank};

@@ -65,6 +65,9 @@ impl Tensor {
         let fitted = algorithm(request.method).run(&Job { request, tensor: &tensor, rank: plan.rank, fit }, observer);
         let fitted =
             fitted.map_err(|error| if plan.capped { error.at("with the rank capped by memory") } else { error })?;
+        if let (Self::Network(network), Self::Network(copy)) = (self, &tensor) {
+            network.learn_from(copy);
+        }
         Ok(Factorization::new(fitted, name, request, &self.shape(), start.elapsed().as_secs_f64()))
     }
 }

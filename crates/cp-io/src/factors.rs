@@ -4,7 +4,7 @@ use crate::archive::Archive;
 use crate::error::Cause;
 use crate::writer::{Writer, write_file};
 use crate::{Attributes, IoError};
-use cp_core::{Cp, Expansion, Network, Side, Team};
+use cp_core::{Cp, Expansion, Network, Side, Symmetry, Team};
 use ndarray::{ArrayD, CowArray, IxDyn};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -56,7 +56,7 @@ impl Factors {
     /// The CP rank, or the terms of a network.
     pub fn rank(&self) -> usize {
         match self {
-            Self::Cp4(factors) => factors.cp().rank(),
+            Self::Cp4(factors) => factors.rank(),
             Self::Cp3(approximant) => approximant.left().rank(),
             Self::Network(network) => network.terms(),
         }
@@ -119,6 +119,15 @@ impl FactorFile {
         let kept = matches!(&self.factors, Factors::Cp4(factors) if factors.kept().is_some()).then_some("kept_left");
         attributes.insert("optional_datasets".into(), listed.chain(kept).collect::<Vec<_>>().join(" ").into());
         attributes.insert("order".into(), self.factors.extents().concat().len().into());
+        attributes.remove("ties");
+        if let Factors::Cp4(factors) = &self.factors
+            && factors.ties().order() > 1
+        {
+            let mut ties = factors.ties();
+            let names: Vec<_> =
+                tie_names(&mut ties).into_iter().filter(|(_, set)| **set).map(|(name, _)| name).collect();
+            attributes.insert("ties".into(), names.join(" ").into());
+        }
         write_file(path, self.factors.kind(), &attributes, team, |file| {
             datasets(&self.factors).iter().try_for_each(|(name, dataset)| dataset.write(name, file))?;
             self.arrays.iter().try_for_each(|(name, array)| file.array(name, array.view()))
@@ -155,6 +164,11 @@ impl FactorFile {
             others.into_iter().map(|name| Ok((name.into(), archive.array(name)?))).collect::<Result<_, IoError>>()?;
         Ok(Self { factors, attributes, arrays })
     }
+}
+
+/// The words of the attribute `ties`, each with its flag.
+fn tie_names(ties: &mut Symmetry) -> [(&'static str, &mut bool); 3] {
+    [("left_pair", &mut ties.left_pair), ("right_pair", &mut ties.right_pair), ("exchange", &mut ties.exchange)]
 }
 
 /// One array of a layout. Nothing large is formed until it is asked for.
@@ -229,7 +243,10 @@ fn read_factors(archive: &Archive, attributes: &Attributes, kept: bool) -> Resul
         "cp4" => {
             let cp = Cp::new(archive.array("weights")?, modes(0..count("order")?)?)?;
             let kept = kept.then(|| network("kept_left", "kept_right")).transpose()?;
-            Factors::Cp4(cp4::Factors::new(cp, count("left_order")?, kept)?)
+            let (factors, mut ties) = (cp4::Factors::new(cp, count("left_order")?, kept)?, Symmetry::default());
+            let named = attributes.get("ties").and_then(|names| names.as_str()).unwrap_or("");
+            tie_names(&mut ties).into_iter().for_each(|(name, set)| *set = named.contains(name));
+            Factors::Cp4(if ties.order() > 1 { factors.tied(ties)? } else { factors })
         }
         "thc" => {
             // The core follows from the rest; reading it checks it.

@@ -62,6 +62,7 @@ fn thc_core(left: &Cp, right: &Cp) -> Array2<f64> {
 /// L̂ᵀ·R̂.
 fn thc_approximant(left: &Cp, right: &Cp) -> Expansion {
     Expansion::single(orbital_half(left), Core::Matrix(Arc::new(thc_core(left, right))), orbital_half(right))
+        .exchangeable(left == right)
 }
 
 /// L̂ᵀ·R.

@@ -1,9 +1,13 @@
 //! From a network to an approximant, at a given rank or at the rank that an error needs.
 
+use crate::approximant::{Approximant, Form};
 use crate::optimal::optimize;
-use crate::{Approximant, Form};
+use crate::side::FittedSide;
 use cp_core::internal::{derived_seed, find_rank};
-use cp_core::{Convergence, Cp, Dense, Error, Expansion, Fit, FitOptions, Network, Observer, Side, Termination, fit};
+use cp_core::{
+    Convergence, Cp, Dense, Error, Expansion, Fit, FitOptions, Network, Observer, Side, Solver, Termination, fit,
+};
+use std::cell::RefCell;
 
 /// The settings of a CP3 approximation. Start from `default()`, and set what differs with `with_*`.
 #[derive(Clone, Debug, Default, PartialEq, derive_setters::Setters)]
@@ -76,97 +80,162 @@ pub fn approximate_to_error(
     })
 }
 
+const STAGES: [&str; 2] = ["CP3 left", "CP3 right"];
+
 struct Job<'a> {
     network: &'a Network,
     form: Form,
     seed: u64,
     /// The sides that get a CP3 of their own.
-    sides: Vec<&'a Side>,
+    sides: Vec<FittedSide<'a>>,
     stages: Vec<Convergence>,
     observer: &'a mut dyn Observer,
+}
+
+/// Where the fits of the sides stand.
+struct Fitted {
+    cps: Vec<Cp>,
+    converged: bool,
+    /// The error in g, if it has been measured.
+    error: Option<f64>,
+}
+
+fn build(network: &Network, form: Form, cps: &[Cp]) -> Result<Approximant, Error> {
+    let (left, right) = (cps[0].clone(), cps[cps.len() - 1].clone());
+    match form {
+        Form::Pseudospectral => Approximant::pseudospectral(left, network.right().clone()),
+        Form::Thc | Form::Optimal => Approximant::thc(left, right),
+        Form::Robust => Approximant::robust(left, right, network.clone()),
+    }
+}
+
+fn distance(network: &Network, approximant: &Approximant) -> Result<f64, Error> {
+    Ok(network.left().team().agree(Expansion::from(network).minus(&approximant.expansion())?.norm()))
 }
 
 impl<'a> Job<'a> {
     fn new(network: &'a Network, form: Form, options: &Options, observer: &'a mut dyn Observer) -> Result<Self, Error> {
         options.fit.check()?;
-        let (left, right) = (network.left(), network.right());
-        let one = form == Form::Pseudospectral || (left.is(right) && form != Form::Optimal);
-        let sides = if one { vec![left] } else { vec![left, right] };
+        let count = if form == Form::Pseudospectral || network.left().is(network.right()) { 1 } else { 2 };
+        // The robust error is a product of the errors of B itself.
+        let side = |index| FittedSide::new(network, index, form != Form::Robust, options.fit.solver);
+        let sides = (0..count).map(side).collect::<Result<Vec<_>, _>>()?;
         if options.fit.tied && form == Form::Optimal {
             return Err(Error::Option("optimal CP3 has free factors: leave `tied` out".into()));
         }
-        if options.fit.tied && !sides.iter().any(|side| side.layout().is_packed()) {
+        if options.fit.tied && !sides.iter().any(|fitted| fitted.side.layout().is_packed()) {
             return Err(Error::Option("`tied` needs a side that is symmetric in its two indices".into()));
         }
         Ok(Self { network, form, seed: options.seed, sides, stages: Vec::new(), observer })
     }
 
     fn random_start(&self, rank: usize) -> Vec<Cp> {
-        // Equal sides start alike, so that the optimal form sets out from the plain THC one.
-        let seed = |side: &Side| derived_seed(self.seed, u64::from(!side.is(self.network.left())));
-        self.sides.iter().map(|side| Cp::random(&Dense::from(*side).extents(), rank, seed(side))).collect()
+        let start = |(fitted, index): (&FittedSide, u64)| {
+            Cp::random(&Dense::from(fitted.side).extents(), rank, derived_seed(self.seed, index))
+        };
+        self.sides.iter().zip(0..).map(start).collect()
     }
 
-    /// The error in g is not the one that CP3 lowers, so with a target it is checked after ever longer rounds.
-    fn run(&mut self, mut cps: Vec<Cp>, options: &FitOptions) -> Result<Outcome, Error> {
+    fn run(&mut self, start: Vec<Cp>, options: &FitOptions) -> Result<Outcome, Error> {
         let tensor_norm = self.network.norm();
         let goal = options.target_error.map(|relative| relative * tensor_norm);
-        let (mut done, mut round) = (0, if goal.is_some() { 4 } else { options.max_sweeps });
+        let mut side_options = options.clone();
+        side_options.target_error = None;
+        let Fitted { mut cps, mut converged, mut error } = match (goal, options.solver) {
+            (Some(goal), Solver::Fast) => self.fit_by_gauge(start, goal, &side_options)?,
+            _ => self.fit_in_rounds(start, goal, &side_options)?,
+        };
+        let is_reached = |error: Option<f64>| goal.zip(error).is_some_and(|(goal, error)| error <= goal);
+        if self.form == Form::Optimal && !is_reached(error) {
+            // Equal sides start alike, so that the optimal form sets out from the plain THC one.
+            cps.resize(2, cps[0].clone());
+            let convergence = optimize(self.network, &mut cps, options, self.observer)?;
+            (converged, error) = (convergence.termination != Termination::OutOfSweeps, None);
+            self.stages.push(convergence);
+        }
+        let approximant = build(self.network, self.form, &cps)?;
+        let error_norm = error.map_or_else(|| distance(self.network, &approximant), Ok)?;
+        let termination = match (is_reached(Some(error_norm)), converged) {
+            (true, _) => Termination::TargetReached,
+            (false, true) => Termination::Converged,
+            (false, false) => Termination::OutOfSweeps,
+        };
+        Ok(Outcome { approximant, error_norm, tensor_norm, termination, stages: self.stages.clone() })
+    }
+
+    /// Fits each side to its end or, with a `goal`, checks the error in g after ever longer rounds.
+    fn fit_in_rounds(&mut self, mut cps: Vec<Cp>, goal: Option<f64>, options: &FitOptions) -> Result<Fitted, Error> {
+        const FIRST_ROUND: usize = 4;
+        const GROWTH: usize = 3;
+        let (mut done, mut round) = (0, if goal.is_some() { FIRST_ROUND } else { options.max_sweeps });
         let mut settled = vec![false; cps.len()];
         loop {
             round = round.min(options.max_sweeps - done);
-            self.fit_sides(&mut cps, &mut settled, options, round)?;
-            (done, round) = (done + round, round.saturating_mul(3));
-            let mut converged = !settled.contains(&false);
-            let last = converged || done == options.max_sweeps;
-            if last && self.form == Form::Optimal {
-                let convergence = optimize(self.network, &mut cps, options, self.observer)?;
-                converged = convergence.termination != Termination::OutOfSweeps;
-                self.stages.push(convergence);
+            for (index, side) in self.sides.iter().enumerate() {
+                if !settled[index] {
+                    let options = options.clone().with_max_sweeps(round).with_stage(STAGES[index]);
+                    let (cp, convergence) = side.fit(&cps[index], &options, None, self.observer)?;
+                    (cps[index], settled[index]) =
+                        (side.finish(&cp)?, convergence.termination == Termination::Converged);
+                    self.stages.push(convergence);
+                }
             }
-            let approximant = self.approximant(&cps)?;
-            let error = Expansion::from(self.network).minus(&approximant.expansion())?.norm();
-            let error_norm = self.network.left().team().agree(error);
-            let termination = match (goal.is_some_and(|goal| error_norm <= goal), last, converged) {
-                (true, ..) => Termination::TargetReached,
-                (false, false, _) => continue,
-                (false, true, true) => Termination::Converged,
-                (false, true, false) => Termination::OutOfSweeps,
-            };
-            return Ok(Outcome { approximant, error_norm, tensor_norm, termination, stages: self.stages.clone() });
+            (done, round) = (done + round, round.saturating_mul(GROWTH));
+            let converged = !settled.contains(&false);
+            if converged || done == options.max_sweeps {
+                return Ok(Fitted { cps, converged, error: None });
+            }
+            let error = distance(self.network, &build(self.network, self.form, &cps)?)?;
+            if goal.is_some_and(|goal| error <= goal) {
+                return Ok(Fitted { cps, converged, error: Some(error) });
+            }
         }
     }
 
-    fn fit_sides(
+    /// Fits until the error in g meets `goal`. Of two sides, the right one first gets its share of the goal, and goes
+    /// on from there only if the left one then cannot do the rest.
+    fn fit_by_gauge(&mut self, cps: Vec<Cp>, goal: f64, options: &FitOptions) -> Result<Fitted, Error> {
+        let (network, form) = (self.network, self.form);
+        let whole = |cps: &[Cp]| distance(network, &build(network, form, cps)?);
+        let mut fitted = Fitted { cps, converged: true, error: None };
+        let mut right_may_go_on = false;
+        if self.sides.len() == 2 {
+            // The errors of the sides add in squares, or multiply in the robust form.
+            let share = if form == Form::Robust { 0.5 * (goal * network.norm()).sqrt() } else { 0.5 * goal };
+            let exchanged = Network::new(network.right().clone(), network.left().clone())?;
+            let alone = |cps: &[Cp]| distance(&exchanged, &build(&exchanged, Form::Pseudospectral, &cps[1..])?);
+            right_may_go_on = self.fit_side(&mut fitted, 1, options, share, &alone)? == Termination::TargetReached;
+        }
+        if self.fit_side(&mut fitted, 0, options, goal, &whole)? != Termination::TargetReached && right_may_go_on {
+            self.fit_side(&mut fitted, 1, options, goal, &whole)?;
+        }
+        Ok(fitted)
+    }
+
+    /// Fits side number `index` until `measure` of all the CP3s meets `goal`.
+    fn fit_side(
         &mut self,
-        cps: &mut [Cp],
-        settled: &mut [bool],
-        all: &FitOptions,
-        sweeps: usize,
-    ) -> Result<(), Error> {
-        for (index, side) in self.sides.iter().enumerate() {
-            if index == 1 && side.is(self.sides[0]) && self.form == Form::Optimal {
-                (cps[1], settled[1]) = (cps[0].clone(), settled[0]);
-            } else if !settled[index] {
-                let mut options = all.clone();
-                (options.target_error, options.max_sweeps) = (None, sweeps);
-                options.tied &= side.layout().is_packed();
-                options.stage = ["CP3 left", "CP3 right"][index];
-                let outcome = fit(&Dense::from(*side), cps[index].clone(), &options, self.observer)?;
-                settled[index] = outcome.convergence.termination == Termination::Converged;
-                cps[index] = outcome.cp;
-                self.stages.push(outcome.convergence);
-            }
-        }
-        Ok(())
-    }
-
-    fn approximant(&self, cps: &[Cp]) -> Result<Approximant, Error> {
-        let (left, right) = (cps[0].clone(), cps[cps.len() - 1].clone());
-        match self.form {
-            Form::Pseudospectral => Approximant::pseudospectral(left, self.network.right().clone()),
-            Form::Thc | Form::Optimal => Approximant::thc(left, right),
-            Form::Robust => Approximant::robust(left, right, self.network.clone()),
-        }
+        fitted: &mut Fitted,
+        index: usize,
+        options: &FitOptions,
+        goal: f64,
+        measure: &dyn Fn(&[Cp]) -> Result<f64, Error>,
+    ) -> Result<Termination, Error> {
+        let (side, latest) = (&self.sides[index], RefCell::new(None));
+        let finish = |cp: &Cp| -> Result<(Vec<Cp>, f64), Error> {
+            let mut cps = fitted.cps.clone();
+            cps[index] = side.finish(cp)?;
+            measure(&cps).map(|error| (cps, error))
+        };
+        let gauge = |cp: &Cp| Ok(latest.borrow_mut().insert(finish(cp)?).1 / goal);
+        let (cp, convergence) =
+            side.fit(&fitted.cps[index], &options.clone().with_stage(STAGES[index]), Some(&gauge), self.observer)?;
+        let termination = convergence.termination;
+        let (cps, error) =
+            latest.take().filter(|_| termination == Termination::TargetReached).map_or_else(|| finish(&cp), Ok)?;
+        *fitted =
+            Fitted { cps, converged: fitted.converged && termination != Termination::OutOfSweeps, error: Some(error) };
+        self.stages.push(convergence);
+        Ok(termination)
     }
 }

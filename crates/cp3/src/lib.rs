@@ -3,6 +3,7 @@
 mod approximant;
 mod factorize;
 mod optimal;
+mod side;
 
 pub use approximant::{Approximant, Form};
 pub use factorize::{Options, Outcome, approximate, approximate_to_error, decompose};

@@ -2,9 +2,9 @@
 
 use crate::factors::Factors;
 use crate::guess::initial_guess;
-use crate::options::Options;
-use cp_core::internal::{derived_seed, find_rank};
-use cp_core::{Convergence, Cp, Dense, Error, FitOptions, Network, Observer, Target, Termination, fit};
+use crate::options::{Guess, Options};
+use cp_core::internal::{Extras, derived_seed, find_rank, fit_with};
+use cp_core::{Convergence, Cp, Dense, Error, FitOptions, Network, Observer, Target, Termination};
 
 /// Factors and how good they are.
 #[derive(Clone, Debug)]
@@ -68,6 +68,9 @@ impl<'a> Job<'a> {
             (_, 0) => (None, None),
             _ => return Err(Error::Option("`keep` needs a network, not a dense tensor".into())),
         };
+        if options.dense && options.fit.tied && rest.is_some() {
+            return Err(Error::Option("`tied` needs the network, not its dense tensor".into()));
+        }
         let formed = rest.as_ref().filter(|_| options.dense).map(Dense::contract);
         Ok(Self { whole, norm: whole.norm(), options, kept, rest, formed })
     }
@@ -81,7 +84,9 @@ impl<'a> Job<'a> {
     ) -> Result<Outcome, Error> {
         let (seed, extents) = (self.options.seed, self.whole.extents());
         let (start, mut stages) = match (previous, &self.rest) {
-            (Some(last), _) => (last.factors.cp().padded(rank, derived_seed(seed, rank as u64)), last.stages.clone()),
+            (Some(last), _) => {
+                (last.factors.distinct_terms().padded(rank, derived_seed(seed, rank as u64)), last.stages.clone())
+            }
             (None, Some(rest)) => initial_guess(rest, rank, self.options, observer)?,
             (None, None) => (Cp::random(&extents, rank, seed), Vec::new()),
         };
@@ -92,11 +97,16 @@ impl<'a> Job<'a> {
         if let (Some(relative), Some(_)) = (&mut options.target_error, &self.kept) {
             *relative = (*relative * self.norm / target.norm()).min(1.0 - f64::EPSILON);
         }
-        let fit = fit(target, start, &options, observer)?;
+        let is_local = previous.is_none() && matches!(self.options.guess, Guess::Automatic | Guess::Local);
+        let extras = Extras { local_start: is_local && matches!(target, Target::Network(_)), gauge: None };
+        let fit = fit_with(target, start, &options, extras, observer)?;
         let left_order = self.rest.as_ref().map_or(extents.len() / 2, |rest| rest.left().layout().extents().len());
         let termination = fit.convergence.termination;
         stages.push(fit.convergence);
-        let factors = Factors::new(fit.cp, left_order, self.kept.clone())?;
+        let mut factors = Factors::new(fit.cp, left_order, self.kept.clone())?;
+        if let (true, Target::Network(network)) = (options.tied, target) {
+            factors = factors.tied(network.symmetry())?;
+        }
         Ok(Outcome { factors, error_norm: fit.error_norm, tensor_norm: self.norm, termination, stages })
     }
 }

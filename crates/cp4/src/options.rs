@@ -6,7 +6,7 @@ use cp_core::FitOptions;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Guess {
-    /// [`SqrtCp3`](Self::SqrtCp3) for the solver `als`, and [`Random`](Self::Random) for `fast`.
+    /// [`SqrtCp3`](Self::SqrtCp3) for the solver `als`, and [`Local`](Self::Local) for `fast`.
     #[default]
     Automatic,
     /// Uniform random columns.
@@ -15,6 +15,9 @@ pub enum Guess {
     SqrtCp3,
     /// The orbital factors of a CP3 of each side at rank R.
     FullCp3,
+    /// The best terms that local orbitals of a symmetric side give, padded with random columns. It needs `fast` and a
+    /// network that is not formed, and is [`Random`](Self::Random) otherwise.
+    Local,
 }
 
 /// The settings of a CP4 factorization. Start from `default()`, and set what differs with `with_*`.
@@ -23,6 +26,7 @@ pub enum Guess {
 #[non_exhaustive]
 pub struct Options {
     /// The solver and its limits. `target_error` is relative to the whole tensor, kept terms included.
+    /// With `tied`, the factors have the network's symmetry by construction.
     pub fit: FitOptions,
     /// The seed of every random start.
     pub seed: u64,

@@ -1,44 +1,68 @@
 //! The loop over sweeps.
 
+use super::gauge::{self, Gauge, Reading};
 use super::merge::merge_split_terms;
 use super::observer::{Observer, Report};
 use super::outcome::{Convergence, Fit, SweepRecord, Termination};
 use super::single::{SinglePrecision, allowed_tail};
+use super::start::localize;
 use super::state::State;
 use super::stopping::{Trend, fit_has_settled};
 use super::sweep::Sweeper;
 use crate::expansion::is_resolved;
 use crate::snapshot::Record;
 use crate::tensor::mttkrp::Operand;
-use crate::{Cp, Error, FitOptions, Solver, Target};
+use crate::{Cp, Error, FitOptions, Solver, Symmetry, Target};
 use cp_linalg::Real;
 use std::time::Instant;
 
 /// A relative error that is all rounding.
 const EXACT: f64 = 1e-13;
+/// The share of a network's norm that a local start may leave out.
+const START_TAIL: f64 = 0.15;
 
 /// Improves the CP approximation `start` of `target` by alternating least squares.
+///
+/// A tied fit of a network whose sides are equal returns twice the terms: each is followed, R places on, by its image
+/// under the exchange of the sides.
 pub fn fit<'a>(
     target: impl Into<Target<'a>>,
     start: Cp,
     options: &FitOptions,
     observer: &mut dyn Observer,
 ) -> Result<Fit, Error> {
+    fit_with(target.into(), start, options, Extras::default(), observer)
+}
+
+/// What the sibling crates ask of `fast` beyond its options.
+#[derive(Clone, Copy, Default)]
+pub struct Extras<'a> {
+    /// Replace as much of a random start as a network's symmetric sides allow by local columns.
+    pub local_start: bool,
+    /// Stop once this reads 1 or less.
+    pub gauge: Option<Gauge<'a>>,
+}
+
+/// [`fit`] with `extras`.
+pub fn fit_with(
+    target: Target,
+    start: Cp,
+    options: &FitOptions,
+    extras: Extras,
+    observer: &mut dyn Observer,
+) -> Result<Fit, Error> {
     let clock = Instant::now();
-    let target = target.into();
     options.check()?;
     target.check(&start)?;
-    let [rows, pairs] = target.operands();
-    if options.tied && !(rows.data.is_none() && rows.layout.order() == 1 && pairs.layout.is_packed()) {
-        return Err(Error::Option("tied factors need a tensor B[X, p, q] that is symmetric in p and q".into()));
-    }
+    let ties = if options.tied { target.ties()? } else { Symmetry::default() };
+    let start = ties.imposed_on(start, target.layouts()[0].order());
     let norm = target.team().agree(target.norm());
     let mut state = State::new(start, options.solver == Solver::Fast);
     if let Some(snapshot) = observer.resume() {
         state = state.replaced_by(&snapshot)?;
     }
     let earlier = state.history.last().map_or(0.0, |record| record.seconds);
-    let mut run = Run { target, options, norm, state, clock, earlier };
+    let mut run = Run { target, options, extras, ties, norm, state, clock, earlier };
     if norm == 0.0 {
         run.state.best.weights.fill(0.0);
         (run.state.best_error, run.state.termination) = (0.0, Some(Termination::Converged));
@@ -46,11 +70,16 @@ pub fn fit<'a>(
     run.in_single_precision(observer)?;
     run.in_double_precision(observer)?;
     run.report(observer)?;
-    let State { best: cp, best_error: error_norm, termination, history, skipped_pairs, .. } = run.state;
+    let State { best, best_error: error_norm, termination, history, skipped_pairs, .. } = run.state;
     let termination = termination.expect("the loops end on it");
     let FitOptions { stage, purpose, .. } = *options;
     let convergence = Convergence { stage, purpose, tensor_norm: norm, termination, history, skipped_pairs };
-    finish_exact_fit(target, Fit { cp, error_norm, tensor_norm: norm, convergence }, options, observer)
+    finish_exact_fit(
+        target,
+        Fit { cp: ties.spelled_out(&best), error_norm, tensor_norm: norm, convergence },
+        options,
+        observer,
+    )
 }
 
 /// A fit that stalls just short of exact often has more terms than the tensor. With fewer, it converges.
@@ -85,6 +114,8 @@ fn finish_exact_fit(
 struct Run<'a> {
     target: Target<'a>,
     options: &'a FitOptions,
+    extras: Extras<'a>,
+    ties: Symmetry,
     norm: f64,
     state: State,
     clock: Instant,
@@ -98,13 +129,11 @@ impl Run<'_> {
             return Ok(());
         }
         let mut copy = SinglePrecision::new(self.target, self.norm, self.state.current.rank());
-        let mut sweeper = Sweeper::<f32>::new(self.target, self.options, [self.norm; 2], &mut self.state);
         if self.state.history.is_empty() {
-            // A warm start would lose what it knows to a network cut too short.
-            let warm = self.state.current.weights.sum() > 0.0 && matches!(self.target, Target::Network(_));
-            let error = if warm { self.distance(&self.state.current)?.min(self.norm) } else { self.norm };
-            self.state.single_tail = Some(allowed_tail(&[], error, self.options.tolerance));
+            self.prepare_start(&mut copy)?;
         }
+        let mut sweeper =
+            Sweeper::<f32>::new(self.target, self.options, self.ties, self.norm, self.norm, &mut self.state);
         while let (Some(tail), None) = (self.state.single_tail, self.state.termination) {
             copy.refine(tail)?;
             let operands = copy.operands();
@@ -117,9 +146,48 @@ impl Run<'_> {
                 (measured, _) => measured,
             };
             self.judge_single(bias.unwrap_or(0.0))?;
+            self.consult_gauge()?;
             if self.state.termination.is_none() {
                 self.report(observer)?;
             }
+        }
+        Ok(())
+    }
+
+    fn prepare_start(&mut self, copy: &mut SinglePrecision) -> Result<(), Error> {
+        let mut error = self.norm;
+        if self.extras.local_start && self.target.layouts().iter().any(|layout| layout.is_packed()) {
+            copy.refine(START_TAIL * self.norm)?;
+            let pairs = Symmetry { exchange: false, ..self.target.ties()? };
+            let mut start = pairs.imposed_on(self.state.current.clone(), self.target.layouts()[0].order());
+            localize(
+                &mut start,
+                copy.operands(),
+                &copy.local_bases()?,
+                self.ties.exchange,
+                self.norm,
+                self.target.team(),
+            )?;
+            self.state = State::new(start, true);
+        } else if self.state.random_share < 1.0 {
+            // A warm start would lose what it knows to a strong ridge, or to a network cut too short.
+            error = self.distance(&self.state.current, None)?.min(self.norm);
+            self.state.start_error = error / self.norm;
+        }
+        self.state.single_tail = Some(allowed_tail(&[], error, self.options.tolerance));
+        Ok(())
+    }
+
+    /// Ends the fit if the gauge is due, and reads that its goal is met.
+    fn consult_gauge(&mut self) -> Result<(), Error> {
+        let (sweep, own_error) = (self.state.history.len(), self.state.best_error);
+        let is_due = self.state.termination.is_none()
+            && own_error < f64::MAX
+            && gauge::is_due(self.state.reading, sweep, own_error);
+        if let Some(gauge) = self.extras.gauge.filter(|_| is_due) {
+            let over_goal = self.target.team().agree(gauge(&self.ties.spelled_out(&self.state.best))?);
+            self.state.reading = Some(Reading { sweep, own_error, over_goal });
+            self.state.termination = (over_goal <= 1.0).then_some(Termination::TargetReached);
         }
         Ok(())
     }
@@ -128,11 +196,12 @@ impl Run<'_> {
         if self.state.termination.is_some() {
             return Ok(());
         }
-        let mut sweeper = Sweeper::<f64>::new(self.target, self.options, [1.0, self.norm], &mut self.state);
+        let mut sweeper = Sweeper::<f64>::new(self.target, self.options, self.ties, 1.0, self.norm, &mut self.state);
         loop {
             self.sweep(&mut sweeper, self.target.operands())?;
             self.state.termination =
                 if self.state.best_error <= self.goal() { Some(Termination::TargetReached) } else { self.ending() };
+            self.consult_gauge()?;
             if self.state.termination.is_some() {
                 return Ok(());
             }
@@ -144,7 +213,7 @@ impl Run<'_> {
         let team = self.target.team();
         let square = team.agree(self.norm * self.norm - sweeper.sweep(operands, &mut self.state)?);
         let trusted = self.state.single_tail.is_some() || is_resolved(square, self.magnitude(&self.state.current));
-        let error = if trusted { square.max(0.0).sqrt() } else { self.distance(&self.state.current)? };
+        let error = if trusted { square.max(0.0).sqrt() } else { self.distance(&self.state.current, None)? };
         let state = &mut self.state;
         let ratio = state.history[state.phase_start..].last().map_or(1.0, |last| error / last.error_norm);
         state.history.push(SweepRecord::new(error, self.earlier + self.clock.elapsed().as_secs_f64()));
@@ -153,8 +222,7 @@ impl Run<'_> {
             state.best.factors.iter_mut().zip(&state.current.factors).for_each(|(best, new)| best.assign(new));
             state.best_error = error;
         }
-        sweeper.advance(ratio, state);
-        Ok(())
+        sweeper.advance(operands, ratio, state)
     }
 
     /// Ends the fit on a measured error only, and leaves single precision once its rounding hides the progress.
@@ -169,7 +237,7 @@ impl Run<'_> {
         {
             self.state.leave_single_precision();
         } else if ending.is_some() || estimate + bias <= self.goal() {
-            let error = self.distance(&self.state.best)?;
+            let error = self.distance(&self.state.best, Some(estimate))?;
             self.state.bias = Some(error - estimate);
             self.state.termination = if error <= self.goal() { Some(Termination::TargetReached) } else { ending };
             if self.state.termination.is_some() {
@@ -202,8 +270,8 @@ impl Run<'_> {
         self.target.team().agree(self.norm * self.norm + cp.weights.dot(&cp.weights))
     }
 
-    fn distance(&self, cp: &Cp) -> Result<f64, Error> {
-        Ok(self.target.team().agree(self.target.distance(cp)?))
+    fn distance(&self, cp: &Cp, expected: Option<f64>) -> Result<f64, Error> {
+        Ok(self.target.team().agree(self.target.distance_near(&self.ties.spelled_out(cp), expected)?))
     }
 
     fn report(&self, observer: &mut dyn Observer) -> Result<(), Error> {

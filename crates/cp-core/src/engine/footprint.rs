@@ -41,6 +41,14 @@ pub struct Footprint {
     pub sweep_flops: f64,
 }
 
+impl Footprint {
+    /// The same for a tied fit of this `rank` whose terms have mirror images.
+    pub fn with_mirror(self, rank: usize) -> Self {
+        let numbers = super::tied::Mirror::<f64>::MOST_MATRICES * (rank as f64).powi(2);
+        Self { fixed_bytes: self.fixed_bytes + F32 * numbers, floor_bytes: self.floor_bytes + F64 * numbers, ..self }
+    }
+}
+
 impl FitShape {
     /// The needs of this fit.
     pub fn footprint(&self) -> Footprint {
@@ -55,7 +63,8 @@ impl FitShape {
         let screening = screened.map_or(0.0, |n| Screened::scratch_bytes(n, x * left.max(right), copy));
         let spectrum = if network { Spectrum::bytes(x, self.fast) } else { 0.0 };
         let sweeps = if self.fast { workspace(F32) + copy + screening } else { workspace(F64) };
-        let solves = self.extents.iter().map(|&n| Passes::of(self.fast, self.rank, n).flops(r, n as f64));
+        let largest = self.extents.iter().copied().max().unwrap_or(0);
+        let solves = self.extents.iter().map(|&n| Passes::of(self.fast, self.rank, largest).flops(r, n as f64));
         let flops = 4.0 * terms * r * (left + right) + solves.sum::<f64>();
         let beside = spectrum + F64 * POINTS_HELD * rows * r;
         Footprint {

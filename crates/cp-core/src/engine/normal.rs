@@ -1,7 +1,8 @@
 //! The normal equations of one update: U·W = M, with W the Hadamard product of the other modes' Gram matrices.
 //!
 //! W is singular in ordinary runs. So each update solves U·(W + μ) = M + μ·U_old: it stays at the old factor in the
-//! directions that W does not see, and unlike a plain ridge it does not bias the point of convergence.
+//! directions that W does not see, and does not bias the point of convergence. A ridge λ, which pulls toward zero, is
+//! added to the left side alone.
 
 use crate::Error;
 use crate::tensor::layout::blocks;
@@ -28,7 +29,7 @@ impl Passes {
     pub fn cheapest(rank: usize, extent: usize) -> Self {
         /// One pass falls behind exact solves at high rank, and three gain nothing over two.
         const COUNT: usize = 2;
-        /// Up to this multiple of the extent, the factorization is the smaller part of a solve.
+        /// Up to this multiple of the largest extent, the factorizations are the smaller part of a sweep's solves.
         const EXACT_UP_TO: usize = 4;
         const WIDE_BLOCKS_FROM: usize = 1024;
         let block = if rank < WIDE_BLOCKS_FROM { 64 } else { 128 };
@@ -45,6 +46,15 @@ impl Passes {
     }
 }
 
+/// What is added to the diagonal of W.
+#[derive(Clone, Copy)]
+pub(crate) struct Shifts {
+    /// μ.
+    pub damping: f64,
+    /// λ.
+    pub ridge: f64,
+}
+
 /// The lower triangle of W, column-major, with each diagonal block replaced by its Cholesky factor.
 pub(crate) struct NormalMatrix<T> {
     matrix: Array2<T>,
@@ -57,20 +67,20 @@ impl<T: Real> NormalMatrix<T> {
 
     /// Replaces `u`, which holds U_old, by U. Returns 2⟨U, M⟩ − ⟨U·W, U⟩, which is ‖g‖² − ‖g − ĝ‖².
     ///
-    /// `grams` are column-major lower triangles. `ridge` is μ, and grows if the factorization fails.
+    /// `grams` are column-major lower triangles. The damping grows if the factorization fails.
     pub fn solve(
         &mut self,
         grams: &[&Array2<T>],
         mttkrp: ArrayView2<T>,
         mut u: ArrayViewMut2<T>,
         passes: Passes,
-        ridge: &mut f64,
+        shifts: &mut Shifts,
     ) -> Result<f64, Error> {
         loop {
-            self.fill(grams, T::of(*ridge));
+            self.fill(grams, T::of(shifts.damping + shifts.ridge));
             match self.factorize(passes.block) {
                 Ok(()) => break,
-                Err(_) if *ridge < 1.0 => *ridge *= 10.0,
+                Err(_) if shifts.damping < 1.0 => shifts.damping *= 10.0,
                 Err(error) => return Err(error.into()),
             }
         }
@@ -78,8 +88,7 @@ impl<T: Real> NormalMatrix<T> {
         let rows = u.nrows().div_ceil(rayon::current_num_threads()).max(8);
         let shares: Vec<_> =
             u.axis_chunks_iter_mut(Axis(0), rows).zip(mttkrp.axis_chunks_iter(Axis(0), rows)).collect();
-        let ridge = T::of(*ridge);
-        let gains: Vec<_> = shares.into_par_iter().map(|(u, m)| self.relax(m, u, passes, ridge)).collect();
+        let gains: Vec<_> = shares.into_par_iter().map(|(u, m)| self.relax(m, u, passes, *shifts)).collect();
         Ok(gains.iter().sum())
     }
 
@@ -114,7 +123,8 @@ impl<T: Real> NormalMatrix<T> {
         })
     }
 
-    fn relax(&self, mttkrp: ArrayView2<T>, mut u: ArrayViewMut2<T>, passes: Passes, ridge: T) -> f64 {
+    fn relax(&self, mttkrp: ArrayView2<T>, mut u: ArrayViewMut2<T>, passes: Passes, shifts: Shifts) -> f64 {
+        let (damping, shift) = (T::of(shifts.damping), T::of(shifts.damping + shifts.ridge));
         let (w, rank) = (self.matrix.view(), u.ncols());
         let mut buffers = [(); 2].map(|()| Array2::<T>::zeros((u.nrows(), passes.block.min(rank))));
         let mut gain = 0.0;
@@ -126,7 +136,7 @@ impl<T: Real> NormalMatrix<T> {
                 let before = (u.slice(s![.., ..b.start]), w.slice(s![b.clone(), ..b.start]));
                 gemm(earlier.view_mut(), Write::Replace, T::one(), before.0, before.1.t(), Threads::One);
                 Zip::from(&mut rhs).and(m).and(&earlier).and(u.slice(s![.., b.clone()])).for_each(|r, &m, &e, &u| {
-                    *r = m - e + ridge * u;
+                    *r = m - e + damping * u;
                 });
                 let after = (u.slice(s![.., b.end..]), w.slice(s![b.end.., b.clone()]));
                 gemm(rhs.view_mut(), Write::Add, -T::one(), after.0, after.1, Threads::One);
@@ -134,9 +144,9 @@ impl<T: Real> NormalMatrix<T> {
                 new.assign(&rhs);
                 solve_lower(root, new.view_mut().reversed_axes(), Threads::One);
                 solve_upper(root.t(), new.view_mut().reversed_axes(), Threads::One);
-                // The block's part of ⟨U·W, U⟩ is 2⟨U_b, earlier⟩ + ⟨U_b, rhs − μ·U_b⟩.
+                // The block's part of ⟨U·W, U⟩ is 2⟨U_b, earlier⟩ + ⟨U_b, rhs − (μ + λ)·U_b⟩.
                 gain = Zip::from(&new).and(m).and(&earlier).and(&rhs).fold(gain, |gain, &u, &m, &e, &r| {
-                    gain + u.wide() * (2.0 * (m.wide() - e.wide()) - r.wide() + (ridge * u).wide())
+                    gain + u.wide() * (2.0 * (m.wide() - e.wide()) - r.wide() + (shift * u).wide())
                 });
             }
         }
@@ -149,6 +159,33 @@ pub fn solve_normal(normal: &Array2<f64>, rhs: ArrayView2<f64>, mut old: Array2<
     let rank = normal.nrows();
     let scale = normal.diag().iter().fold(1e-250, |largest: f64, &x| largest.max(x));
     let (normal, rhs) = (normal / scale, &rhs / scale);
-    NormalMatrix::new(rank).solve(&[&normal], rhs.view(), old.view_mut(), Passes::exact(rank), &mut 1e-12)?;
+    NormalMatrix::new(rank).solve(
+        &[&normal],
+        rhs.view(),
+        old.view_mut(),
+        Passes::exact(rank),
+        &mut Shifts { damping: 1e-12, ridge: 0.0 },
+    )?;
     Ok(old)
+}
+
+/// wᵀ·(the Hadamard product of `grams`)·w, for column-major lower triangles.
+pub(crate) fn quadratic_form<T: Real>(grams: &[&Array2<T>], weights: &[f64]) -> f64 {
+    let rank = weights.len();
+    let grams: Vec<_> = grams.iter().map(|gram| gram.as_slice_memory_order().expect("contiguous")).collect();
+    let column = |buffer: &mut Vec<f64>, k: usize| {
+        buffer.clear();
+        buffer.extend_from_slice(&weights[k..]);
+        for gram in &grams {
+            buffer.iter_mut().zip(&gram[k * rank + k..]).for_each(|(product, g)| *product *= g.wide());
+        }
+        weights[k] * (2.0 * ndarray::aview1(buffer).sum() - buffer[0])
+    };
+    (0..rank)
+        .into_par_iter()
+        .with_min_len(1 + 50_000 / rank)
+        .map_init(Vec::new, column)
+        .collect::<Vec<_>>()
+        .iter()
+        .sum()
 }

@@ -6,8 +6,8 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Solver {
-    /// Over-relaxed sweeps in single precision on the leading terms of the network, moving to double precision
-    /// when the error calls for it. It stops when the error falls by less than the tolerance per sweep, relative
+    /// Over-relaxed sweeps with a fading ridge, in single precision on the leading terms of the network, moving to
+    /// double precision when the error calls for it. It stops when the error falls by less than the tolerance per sweep, relative
     /// to the error itself, over a window of sweeps.
     #[default]
     Fast,
@@ -59,7 +59,8 @@ pub struct FitOptions {
     pub max_sweeps: usize,
     /// Stop once the error is at most this fraction of the tensor's norm. Default: none.
     pub target_error: Option<f64>,
-    /// Hold the last two factors equal; for a tensor of order three that is symmetric in them. Default: no.
+    /// Keep the symmetry of a network, or of a tensor of order three that is symmetric in its last two indices.
+    /// Default: no.
     pub tied: bool,
     /// The most bytes for the (pairs, R) intermediate. What does not fit is computed twice. Default: 4e9.
     pub cache_bytes: usize,

@@ -9,7 +9,9 @@ pub struct Relaxation {
 
 crate::record!(Relaxation { memory });
 
-const FIRST_MEMORY: f64 = 2.8;
+/// From a start that has no random terms, and from one that has only those. Long strides make the first sweeps
+/// slower, but they shake random terms into a far better minimum.
+const FIRST_MEMORY: [f64; 2] = [3.0, 7.0];
 const MOST_MEMORY: f64 = 20.0;
 /// What a sweep adds to the memory, or takes from it.
 const STEP: f64 = 0.15;
@@ -20,13 +22,12 @@ const LEAST_STEADY_MEMORY: f64 = 2.0;
 /// The share of the memory that is left after a sweep that raised the error.
 const SETBACK: f64 = 0.5;
 
-impl Default for Relaxation {
-    fn default() -> Self {
-        Self { memory: FIRST_MEMORY }
-    }
-}
-
 impl Relaxation {
+    /// For a start with a `random_share` of random terms.
+    pub fn new(random_share: f64) -> Self {
+        Self { memory: FIRST_MEMORY[0] + random_share * (FIRST_MEMORY[1] - FIRST_MEMORY[0]) }
+    }
+
     pub fn fraction(self) -> f64 {
         1.0 - 1.0 / self.memory
     }

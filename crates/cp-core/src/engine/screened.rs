@@ -3,6 +3,7 @@
 use crate::cost::{F32, F64};
 use crate::tensor::locality::local_basis;
 use crate::tensor::mttkrp::{Frame, Operand};
+use crate::tensor::rounding::narrow;
 use crate::{Error, Side, Team};
 use cp_linalg::{Threads, Write, gemm};
 use ndarray::{Array2, ArrayView2, Axis, s};
@@ -13,11 +14,6 @@ use std::ops::Range;
 const GUIDES: usize = 16;
 /// The terms are prepared in this many batches, each of which reads all of B.
 pub const BATCHES: usize = 12;
-
-/// `x` in single precision. Products of smaller numbers would be subnormal, which processors handle slowly.
-pub fn narrow(x: f64) -> f32 {
-    if x.abs() < 1e-15 { 0.0 } else { x as f32 }
-}
 
 pub struct Screened<'a> {
     side: &'a Side,
@@ -52,11 +48,15 @@ impl<'a> Screened<'a> {
         Self { side, basis: Array2::zeros((0, 0)), data, columns, weights }
     }
 
+    pub fn basis(&self) -> ArrayView2<'_, f32> {
+        self.basis.view()
+    }
+
     /// Takes this member's share of the next terms, which begin at `first`. A square in term k counts `term_weight[k]` times.
     pub fn push(&mut self, first: usize, terms: ArrayView2<f32>, term_weight: &[f64]) -> Result<(), Error> {
         let (team, layout) = (self.side.team(), self.side.layout());
         if first == 0 {
-            self.basis = self.find_basis(terms, term_weight)?;
+            self.basis = find_basis(self.side, terms, term_weight)?.mapv(|x| x as f32);
         }
         let dealt: Vec<_> = (0..team.size()).map(|member| team.term_blocks(member, terms.nrows())).collect();
         for round in 0..dealt[0].len() {
@@ -78,23 +78,12 @@ impl<'a> Screened<'a> {
         Ok(())
     }
 
-    fn find_basis(&self, terms: ArrayView2<f32>, term_weight: &[f64]) -> Result<Array2<f32>, Error> {
-        let (team, layout) = (self.side.team(), self.side.layout());
-        let guides = vec![0..terms.nrows().min(GUIDES); team.size()];
-        let whole = whole_terms(terms, &guides, team);
-        let matrices = whole.chunks(layout.columns()).zip(term_weight);
-        let matrices: Vec<_> =
-            matrices.map(|(term, term_weight)| layout.unpack::<f64>(term) * term_weight.sqrt()).collect();
-        let mut basis = local_basis(&matrices)?;
-        team.agree_on(&mut basis);
-        Ok(basis.mapv(|x| x as f32))
-    }
-
     fn rotate(&self, term: &mut [f64]) {
-        let (layout, basis) = (self.side.layout(), self.basis.view());
-        let (mut matrix, mut half) = (layout.unpack::<f32>(term), Array2::zeros(basis.dim()));
-        gemm(half.view_mut(), Write::Replace, 1.0, basis, matrix.view(), Threads::One);
-        gemm(matrix.view_mut(), Write::Replace, 1.0, half.view(), basis.t(), Threads::One);
+        let layout = self.side.layout();
+        let mut matrix = layout.unpack::<f32>(term);
+        let mut half = Array2::zeros(matrix.dim());
+        gemm(half.view_mut(), Write::Replace, 1.0, self.basis.view(), matrix.view(), Threads::One);
+        gemm(matrix.view_mut(), Write::Replace, 1.0, half.view(), self.basis.t(), Threads::One);
         layout.pack(matrix.as_slice().expect("row-major"), term);
     }
 
@@ -134,6 +123,21 @@ impl<'a> Screened<'a> {
             frame: Some(Frame { basis: self.basis.view(), columns: &self.columns }),
         }
     }
+}
+
+/// The leading terms as whole, weighted matrices, from this member's share of them.
+fn guides(side: &Side, terms: ArrayView2<f32>, term_weights: &[f64]) -> Vec<Array2<f64>> {
+    let (team, layout) = (side.team(), side.layout());
+    let whole = whole_terms(terms, &vec![0..terms.nrows().min(GUIDES); team.size()], team);
+    let matrices = whole.chunks(layout.columns()).zip(term_weights);
+    matrices.map(|(term, weight)| layout.unpack::<f64>(term) * weight.sqrt()).collect()
+}
+
+/// Local orbitals as rows, from this member's share of the leading `terms` of a symmetric `side`.
+pub fn find_basis(side: &Side, terms: ArrayView2<f32>, term_weights: &[f64]) -> Result<Array2<f64>, Error> {
+    let mut basis = local_basis(&guides(side, terms, term_weights))?;
+    side.team().agree_on(&mut basis);
+    Ok(basis)
 }
 
 /// Gives each member its block of the `terms` in full, row-major, from every member's share of the columns.

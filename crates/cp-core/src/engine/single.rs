@@ -1,19 +1,30 @@
 //! The single-precision copy of a tensor, scaled to unit norm. Of a network, only the part that matters so far.
 
 use super::outcome::SweepRecord;
-use super::screened::{BATCHES, Screened, narrow};
+use super::screened::{BATCHES, Screened, find_basis};
 use crate::tensor::layout::blocks;
 use crate::tensor::mttkrp::{Operand, projected};
+use crate::tensor::rounding::narrow;
+use crate::tensor::spectrum::Spectrum;
 use crate::{Cp, Error, Side, Target};
-use cp_linalg::{Real, Threads, Write, gemm};
+use cp_linalg::{Real, Threads, Write, gemm, product};
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// The count of terms in use is rounded up to a multiple of this.
 const GROUP: usize = 16;
-const COLUMN_BLOCK: usize = 512;
+const COLUMN_BLOCK: usize = 384;
 /// The tail left out in pairs, as a fraction of that left out in terms.
 const PAIR_TAIL: f64 = 0.6;
+/// The squared tail may be what so many sweeps gain, and the tail at most this share of the error.
+const SWEEPS_OF_GAIN: f64 = 2.0;
+const LARGEST_TAIL: f64 = 0.3;
+/// The terms that show the bias of an estimate: so many, and at least one in so many.
+const BIAS_SAMPLES: usize = 24;
+const SPARSEST_SAMPLE: usize = 30;
+/// Terms are mixed in single precision if that loses no more than this factor of it to cancellation.
+const MOST_CANCELLATION: f64 = 100.0;
 
 /// How much of the network a fit at `error` can do without.
 ///
@@ -23,7 +34,7 @@ pub fn allowed_tail(history: &[SweepRecord], error: f64, tolerance: f64) -> f64 
         [.., before, _, now] => 0.5 * (before.error_norm.powi(2) - now.error_norm.powi(2)),
         _ => error * error,
     };
-    (2.0 * gain.max(tolerance * error * error)).sqrt().min(0.3 * error)
+    (SWEEPS_OF_GAIN * gain.max(tolerance * error * error)).sqrt().min(LARGEST_TAIL * error)
 }
 
 enum Terms<'a> {
@@ -65,6 +76,31 @@ impl<'a> SinglePrecision<'a> {
         Self { target, norm, copies, tail: 0.0, terms, ready: terms }
     }
 
+    /// What each side is divided by, and the squared norms of the other side's terms then.
+    fn scales(&self, spectrum: &Spectrum) -> ([f64; 2], [Array1<f64>; 2]) {
+        let sizes = &spectrum.values / self.norm;
+        match self.copies.len() {
+            1 => ([self.norm.sqrt(); 2], [sizes.clone(), sizes]),
+            // The left side's terms are orthonormal.
+            _ => ([1.0, self.norm], [&sizes * &sizes, Array1::ones(sizes.len())]),
+        }
+    }
+
+    /// Local orbitals, as columns, of each symmetric side of a network that has been [refined](Self::refine).
+    pub fn local_bases(&self) -> Result<[Option<Array2<f64>>; 2], Error> {
+        let Target::Network(network) = self.target else { return Ok([None, None]) };
+        let (mut bases, (_, term_weights)) = (Vec::new(), self.scales(network.spectrum()?));
+        for ((copy, side), weights) in self.copies.iter().zip([network.left(), network.right()]).zip(term_weights) {
+            let rows = match copy {
+                _ if !side.layout().is_packed() => None,
+                Terms::Screened(terms) => Some(terms.basis().mapv(f64::from)),
+                Terms::Plain(terms) => Some(find_basis(side, terms.slice(s![..self.terms, ..]), &weights.to_vec())?),
+            };
+            bases.push(rows.map(|rows| rows.t().as_standard_layout().into_owned()));
+        }
+        Ok([bases[0].clone(), bases[bases.len() - 1].clone()])
+    }
+
     /// Brings enough of a network into use to leave out at most `tail` in terms, and a part of that again in pairs.
     pub fn refine(&mut self, tail: f64) -> Result<(), Error> {
         let Target::Network(network) = self.target else { return Ok(()) };
@@ -74,12 +110,7 @@ impl<'a> SinglePrecision<'a> {
         // Each batch reads all of B, so batches are wide. Fixed ones make a resumed fit round as the first did.
         let batch = network.terms().div_ceil(BATCHES).next_multiple_of(GROUP);
         let ready = self.terms.next_multiple_of(batch).min(network.terms());
-        // The squared norms of the other side's terms. Of unequal sides, the left one's terms are orthonormal.
-        let (sizes, ones) = (&spectrum.values / self.norm, Array1::ones(network.terms()));
-        let (scales, term_weights) = match self.copies.len() {
-            1 => ([self.norm.sqrt(); 2], [sizes.clone(), sizes]),
-            _ => ([1.0, self.norm], [&sizes * &sizes, ones]),
-        };
+        let (scales, term_weights) = self.scales(spectrum);
         let sides = [(network.left(), &spectrum.left), (network.right(), &spectrum.right)];
         for (((copy, (side, mixing)), scale), term_weight) in
             self.copies.iter_mut().zip(sides).zip(scales).zip(term_weights)
@@ -109,21 +140,23 @@ impl<'a> SinglePrecision<'a> {
         if estimate * estimate - network.spectrum()?.tail(self.terms).powi(2) > goal * goal {
             return Ok(None);
         }
-        let columns: Vec<_> = (0..cp.rank()).step_by(cp.rank().div_ceil(24).min(30)).collect();
-        let missed = self.overlap(self.target.operands(), cp, &columns)
-            - self.norm * self.overlap(self.operands(), cp, &columns);
-        let captured = missed * cp.rank() as f64 / columns.len() as f64;
+        let columns: Vec<_> = (0..cp.rank()).step_by(cp.rank().div_ceil(BIAS_SAMPLES).min(SPARSEST_SAMPLE)).collect();
+        let missed = self.overlaps(self.target.operands(), cp, &columns)
+            - self.norm * self.overlaps(self.operands(), cp, &columns);
+        // A sweep costs less than a measurement that fails, so the sample is read with caution.
+        let captured =
+            cp.rank() as f64 * (missed.mean().unwrap_or(0.0) - missed.std(0.0) / (columns.len() as f64).sqrt());
         Ok(Some(self.target.team().agree((estimate * estimate - 2.0 * captured).max(0.0).sqrt() - estimate)))
     }
 
-    /// The inner product of a network with some `columns` of `cp`.
-    fn overlap<T: Real>(&self, [left, right]: [Operand<T>; 2], cp: &Cp, columns: &[usize]) -> f64 {
+    /// The inner product of a network with each of some `columns` of `cp`.
+    fn overlaps<T: Real>(&self, [left, right]: [Operand<T>; 2], cp: &Cp, columns: &[usize]) -> Array1<f64> {
         let sample =
             |f: &Array2<f64>| Array2::from_shape_fn((f.nrows(), columns.len()), |(p, k)| T::of(f[[p, columns[k]]]));
         let factors: Vec<_> = cp.factors.iter().map(sample).collect();
         let ((first, last), team) = (factors.split_at(left.layout.order()), self.target.team());
         let products = projected(left, first, team) * projected(right, last, team);
-        products.mapv(T::wide).sum_axis(Axis(0)).dot(&cp.weights.select(Axis(0), columns))
+        products.mapv(T::wide).sum_axis(Axis(0)) * cp.weights.select(Axis(0), columns)
     }
 
     pub fn operands(&self) -> [Operand<'_, f32>; 2] {
@@ -144,14 +177,35 @@ impl<'a> SinglePrecision<'a> {
     }
 }
 
-/// `out` = `scale` · `mixing` · B, rounded only at the end: the mixing matrix may be ill-conditioned.
-fn mix(side: &Side, mixing: ArrayView2<f64>, scale: f64, mut out: ArrayViewMut2<f32>) {
+/// `out` = `scale` · `mixing` · B.
+fn mix(side: &Side, mixing: ArrayView2<f64>, scale: f64, out: ArrayViewMut2<f32>) {
+    let (gram, magnitude) = (side.gram(), side.magnitude());
+    let result = (product(mixing, gram.view()) * mixing).sum();
+    let parts = mixing.pow2().dot(&gram.diag()).sum();
+    if parts <= MOST_CANCELLATION.powi(2) * result {
+        let mixing = mixing.mapv(|x| narrow(x * scale * magnitude));
+        by_blocks(out, side.terms(), |block: &mut Array2<f32>, columns, out| {
+            let mut block = block.slice_mut(s![.., ..columns.len()]);
+            block.zip_mut_with(&side.data().slice(s![.., columns]), |to, &x| *to = narrow(x * (1.0 / magnitude)));
+            gemm(out, Write::Replace, 1.0, mixing.view(), block.view(), Threads::One);
+        });
+    } else {
+        by_blocks(out, mixing.nrows(), |block: &mut Array2<f64>, columns, mut out| {
+            let mut wide = block.slice_mut(s![.., ..columns.len()]);
+            gemm(wide.view_mut(), Write::Replace, scale, mixing, side.data().slice(s![.., columns]), Threads::One);
+            out.zip_mut_with(&wide, |to, &x| *to = narrow(x));
+        });
+    }
+}
+
+/// Lets `fill` write each block of the columns of `out`, with a buffer of so many `rows`.
+fn by_blocks<T: Real>(
+    mut out: ArrayViewMut2<f32>,
+    rows: usize,
+    fill: impl Fn(&mut Array2<T>, Range<usize>, ArrayViewMut2<f32>) + Sync,
+) {
     let ranges = blocks(0..out.ncols(), COLUMN_BLOCK);
     let pieces: Vec<_> = out.axis_chunks_iter_mut(Axis(1), COLUMN_BLOCK).zip(ranges).collect();
-    let buffer = || Array2::zeros((mixing.nrows(), COLUMN_BLOCK));
-    pieces.into_par_iter().for_each_init(buffer, |buffer, (mut piece, columns)| {
-        let mut wide = buffer.slice_mut(s![.., ..columns.len()]);
-        gemm(wide.view_mut(), Write::Replace, scale, mixing, side.data().slice(s![.., columns]), Threads::One);
-        piece.zip_mut_with(&wide, |to, &x| *to = narrow(x));
-    });
+    let buffer = || Array2::zeros((rows, COLUMN_BLOCK));
+    pieces.into_par_iter().for_each_init(buffer, |buffer, (piece, columns)| fill(buffer, columns, piece));
 }

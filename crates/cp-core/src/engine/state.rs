@@ -1,5 +1,6 @@
 //! Everything that one sweep hands to the next.
 
+use super::gauge::Reading;
 use super::outcome::{SweepRecord, Termination};
 use super::relaxation::Relaxation;
 use crate::snapshot::{Record, Snapshot};
@@ -12,8 +13,13 @@ pub struct State {
     pub best_error: f64,
     pub history: Vec<SweepRecord>,
     pub relaxation: Relaxation,
+    /// The share of the terms that started without a weight.
+    pub random_share: f64,
+    /// The relative error of the start, as far as it is known.
+    pub start_error: f64,
+    pub reading: Option<Reading>,
     /// The least μ of the normal equations.
-    pub ridge: f64,
+    pub damping: f64,
     /// How much of a network the sweeps in single precision may leave out; `None` in double precision.
     pub single_tail: Option<f64>,
     /// The sweep from which errors in `history` are comparable.
@@ -30,7 +36,10 @@ crate::record!(State {
     best_error,
     history,
     relaxation,
-    ridge,
+    random_share,
+    start_error,
+    reading,
+    damping,
     single_tail,
     phase_start,
     bias,
@@ -40,13 +49,17 @@ crate::record!(State {
 
 impl State {
     pub fn new(start: Cp, single: bool) -> Self {
+        let random_share = start.weights.iter().filter(|&&weight| weight == 0.0).count() as f64 / start.rank() as f64;
         Self {
             best: start.clone(),
             current: start,
             best_error: f64::MAX,
             history: Vec::new(),
-            relaxation: Relaxation::default(),
-            ridge: 0.0,
+            relaxation: Relaxation::new(random_share),
+            random_share,
+            start_error: 1.0,
+            reading: None,
+            damping: 0.0,
             single_tail: single.then_some(f64::MAX),
             phase_start: 0,
             bias: None,
@@ -58,7 +71,7 @@ impl State {
     /// Goes on in double precision from the best point so far.
     pub fn leave_single_precision(&mut self) {
         self.current = self.best.clone();
-        (self.single_tail, self.ridge, self.bias, self.best_error) = (None, 0.0, None, f64::MAX);
+        (self.single_tail, self.damping, self.bias, self.best_error) = (None, 0.0, None, f64::MAX);
         self.phase_start = self.history.len();
     }
 

@@ -1,12 +1,22 @@
 //! One sweep: each factor in turn is solved for, with the others fixed.
 
-use super::normal::{NormalMatrix, Passes};
+use super::normal::{NormalMatrix, Passes, Shifts};
+use super::ridge::{is_overcomplete, ridge};
 use super::state::State;
+use super::tied::{Mirror, move_pair, move_pair_halfway};
 use crate::cp::normalize;
 use crate::tensor::mttkrp::{Mttkrp, Operand};
-use crate::{Error, FitOptions, Solver, Target};
+use crate::{Error, FitOptions, Solver, Symmetry, Target};
 use cp_linalg::{Real, Threads, Write, gram_lower};
 use ndarray::{Array1, Array2, ShapeBuilder, Zip};
+use std::ops::Range;
+
+/// The least damping in single and in double precision, which keeps the normal matrix positive definite.
+const LEAST_DAMPING: [f64; 2] = [1e-5, 1e-10];
+/// Factor elements below this share of the precision count as zero: their products would be subnormal, and slow.
+const NEGLIGIBLE: f64 = 1e-3;
+/// The operations from which threads speed a Gram matrix up.
+const PARALLEL_GRAM: usize = 2_000_000;
 
 /// The workspace of the sweeps in one precision.
 pub struct Sweeper<T> {
@@ -17,13 +27,16 @@ pub struct Sweeper<T> {
     equations: Vec<(Array2<T>, Array2<T>)>,
     contractions: Mttkrp<T>,
     normal: NormalMatrix<T>,
+    mirror: Option<Mirror<T>>,
     /// The weights before the latest solve.
     old_weights: Array1<f64>,
+    /// The modes of each side, and whether they are a tied pair.
+    sides: [Range<usize>; 2],
+    tied: [bool; 2],
     /// The operands are the tensor divided by this.
     scale: f64,
     norm: f64,
     fast: bool,
-    tied: bool,
 }
 
 /// The bytes of a [`Sweeper`] without its cache, if its numbers take `bytes` each.
@@ -38,130 +51,199 @@ pub fn workspace(bytes: f64, terms: f64, extents: &[usize], rank: usize) -> f64 
 }
 
 impl<T: Real> Sweeper<T> {
-    pub fn new(target: Target, options: &FitOptions, [scale, norm]: [f64; 2], state: &mut State) -> Self {
-        let rank = state.current.rank();
+    /// The factors keep the symmetry `ties`. The operands will be the tensor, whose `norm` is given, over `scale`.
+    pub fn new(target: Target, options: &FitOptions, ties: Symmetry, scale: f64, norm: f64, state: &mut State) -> Self {
+        let (rank, split) = (state.current.rank(), target.layouts()[0].order());
         let zeros = || state.current.factors.iter().map(|factor| Array2::zeros(factor.dim()));
         // `fast` has its cache beside the workspace of single precision. A larger workspace takes from it.
         let bytes = |each: usize| workspace(each as f64, target.operands()[0].terms() as f64, &target.extents(), rank);
-        let displaced = if options.solver == Solver::Fast { bytes(size_of::<T>()) - bytes(4) } else { 0.0 };
+        let displaced =
+            if options.solver == Solver::Fast { bytes(size_of::<T>()) - bytes(size_of::<f32>()) } else { 0.0 };
         let cache_bytes = options.cache_bytes.saturating_sub(displaced as usize);
         let mut sweeper = Self {
             factors: zeros().collect(),
             grams: zeros().map(|_| Array2::zeros((rank, rank).f())).collect(),
             equations: zeros().zip(zeros()).collect(),
-            contractions: Mttkrp::new(&target.operands(), rank, cache_bytes, target.team()),
+            contractions: Mttkrp::new(
+                &target.operands(),
+                rank,
+                if ties.left_pair && ties.right_pair { 0 } else { cache_bytes },
+                target.team(),
+            ),
             normal: NormalMatrix::new(rank),
+            mirror: ties.exchange.then(|| Mirror::new(rank, if ties.left_pair { 1 } else { split })),
             old_weights: Array1::zeros(rank),
+            sides: [0..split, split..state.current.factors.len()],
+            tied: [ties.left_pair, ties.right_pair],
             scale,
             norm,
             fast: options.solver == Solver::Fast,
-            tied: options.tied,
         };
-        state.ridge = state.ridge.max(if T::EPSILON > 1e-10 { 1e-5 } else { 1e-10 });
+        state.damping = state.damping.max(LEAST_DAMPING[usize::from(size_of::<T>() == size_of::<f64>())]);
         (0..sweeper.factors.len()).for_each(|mode| sweeper.load(mode, state));
         sweeper
     }
 
-    fn load(&mut self, mode: usize, state: &State) {
-        // Products of smaller numbers would be subnormal, which processors handle slowly.
-        let negligible = T::EPSILON * 1e-3;
-        Zip::from(&mut self.factors[mode]).and(&state.current.factors[mode]).for_each(|narrow, &x| {
-            *narrow = T::of(if x.abs() < negligible { 0.0 } else { x });
-        });
-        let factor = &self.factors[mode];
-        let threads = if factor.len() * factor.ncols() < 2_000_000 { Threads::One } else { Threads::All };
-        gram_lower(self.grams[mode].view_mut(), Write::Replace, factor.t(), threads);
+    /// The mode whose Gram matrix is also that of `mode`.
+    fn leader(&self, mode: usize) -> usize {
+        let side = usize::from(mode >= self.sides[1].start);
+        if self.tied[side] { self.sides[side].start } else { mode }
     }
 
-    /// Updates every factor, and returns ‖g‖² − ‖g − ĝ‖² for the point reached.
-    ///
-    /// The last factor is left as solved, so that this is exact; [`Self::advance`] overshoots with it.
-    pub fn sweep(&mut self, operands: [Operand<T>; 2], state: &mut State) -> Result<f64, Error> {
-        if self.tied {
-            return self.tied_sweep(operands, state);
+    fn load(&mut self, mode: usize, state: &State) {
+        Zip::from(&mut self.factors[mode]).and(&state.current.factors[mode]).for_each(|narrow, &x| {
+            *narrow = T::of(if x.abs() < NEGLIGIBLE * T::EPSILON { 0.0 } else { x });
+        });
+        let factor = &self.factors[mode];
+        if self.leader(mode) == mode {
+            let threads = if factor.len() * factor.ncols() < PARALLEL_GRAM { Threads::One } else { Threads::All };
+            gram_lower(self.grams[mode].view_mut(), Write::Replace, factor.t(), threads);
         }
-        let split = operands[0].layout.order();
-        let modes = [0..split, split..self.factors.len()];
-        let mut gain = 0.0;
-        for side in 0..2 {
-            self.contractions.project(operands[1 - side], &self.factors[modes[1 - side].clone()]);
-            for (place, mode) in modes[side].clone().enumerate() {
-                let (factors, mttkrp) = (&self.factors[modes[side].clone()], &mut self.equations[mode].0);
-                self.contractions.expand(operands[side], factors, place, place > 0, mttkrp);
-                gain = self.solve(mode, state)?;
-                if mode != self.last_mode() {
-                    self.overshoot(mode, state);
+    }
+
+    /// The side that is updated last, if there is one whose solves give the error.
+    fn free_side(&self) -> Option<usize> {
+        (0..2).rev().find(|&side| !self.tied[side] && self.mirror.is_none())
+    }
+
+    /// Brings the factors to a point whose error is known, and returns ‖g‖² − ‖g − ĝ‖² for it.
+    ///
+    /// That is after the solve for the last free factor, which [`Self::advance`] then overshoots with. Without such a
+    /// factor it is the current point, and all updates are left to [`Self::advance`].
+    pub fn sweep(&mut self, operands: [Operand<T>; 2], state: &mut State) -> Result<f64, Error> {
+        let Some(last) = self.free_side() else {
+            self.contract(operands, 0, 0, state);
+            return Ok(self.gain(state));
+        };
+        // A tied pair needs weights to start from.
+        if !(self.tied[1 - last] && state.history.is_empty() && (!self.fast || state.random_share == 1.0)) {
+            self.update_side(operands, 1 - last, false, state)?;
+        }
+        self.update_side(operands, last, false, state)
+    }
+
+    /// Prepares the next sweep. `ratio` is the last sweep's error over the one before.
+    pub fn advance(&mut self, operands: [Operand<T>; 2], ratio: f64, state: &mut State) -> Result<(), Error> {
+        state.relaxation.adapt(ratio);
+        match self.free_side() {
+            Some(last) => self.overshoot(self.sides[last].end - 1, state),
+            None => {
+                self.update_side(operands, 0, true, state)?;
+                self.update_side(operands, 1, false, state)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Forms the right-hand side for the factor at place `step` in `side`.
+    fn contract(&mut self, operands: [Operand<T>; 2], side: usize, step: usize, state: &State) {
+        let (own, other) = (&self.factors[self.sides[side].clone()], &self.factors[self.sides[1 - side].clone()]);
+        if step == 0 {
+            self.contractions.project(operands[1 - side], other);
+        }
+        self.contractions.expand(
+            operands[side],
+            own,
+            step,
+            step > 0,
+            &mut self.equations[self.sides[side].start + step].0,
+        );
+        if let Some(mirror) = &mut self.mirror {
+            mirror.contract(own, other, &state.current.weights.mapv(|weight| T::of(weight / self.scale)), step);
+        }
+    }
+
+    /// 2⟨g, ĝ⟩ − ‖ĝ‖² at the current point, after the contraction for the first mode.
+    fn gain(&self, state: &State) -> f64 {
+        let weights = &state.current.weights / self.scale;
+        let with_model = |contraction: &Array2<T>| {
+            Zip::from(contraction)
+                .and(&self.factors[0])
+                .and_broadcast(&weights)
+                .fold(0.0, |sum, m, f, w| sum + m.wide() * f.wide() * w)
+        };
+        let grams: Vec<_> = (0..self.grams.len()).map(|mode| &self.grams[self.leader(mode)]).collect();
+        let own = super::normal::quadratic_form(&grams, weights.as_slice().expect("contiguous"));
+        let square = self.mirror.as_ref().map_or(own, |mirror| 0.5 * (own + with_model(&mirror.contraction)));
+        (2.0 * with_model(&self.equations[0].0) - square) * self.scale * self.scale
+    }
+
+    /// With `contracted`, the first right-hand side is there already. Returns the gain of the last solve.
+    fn update_side(
+        &mut self,
+        operands: [Operand<T>; 2],
+        side: usize,
+        contracted: bool,
+        state: &mut State,
+    ) -> Result<f64, Error> {
+        let (modes, mut gain) = (self.sides[side].clone(), 0.0);
+        for (step, mode) in modes.clone().enumerate() {
+            if step > 0 || !contracted {
+                self.contract(operands, side, step, state);
+            }
+            gain = self.solve(mode, state)?;
+            let fraction = if self.fast && !state.history.is_empty() { state.relaxation.fraction() } else { 0.0 };
+            // The mirror images move too, which doubles the effect of a step.
+            let stride = (1.0 + fraction) * if self.mirror.is_some() { 0.5 } else { 1.0 };
+            if self.tied[side] {
+                match self.fast || operands[0].data.is_some() {
+                    true => move_pair(&mut state.current, mode, self.equations[mode].1.view(), self.scale, stride),
+                    false => move_pair_halfway(&mut state.current, mode, self.equations[mode].1.view()),
                 }
+                modes.for_each(|mode| self.load(mode, state));
+                break;
+            }
+            state.current.factors[mode].zip_mut_with(&self.equations[mode].1, |f, u| *f = u.wide());
+            let weights = normalize(&mut state.current.factors[mode]) * self.scale;
+            self.old_weights = std::mem::replace(&mut state.current.weights, weights);
+            if self.mirror.is_some() {
+                self.extrapolate(mode, stride - 1.0, state);
+                self.load(mode, state);
+            } else if self.free_side() != Some(side) || mode + 1 < modes.end {
+                self.overshoot(mode, state);
             }
         }
         Ok(gain)
     }
 
-    /// Both copies of the tied factor move half way to where one alone would go, which is the Gauss-Newton step.
-    fn tied_sweep(&mut self, [rows, pairs]: [Operand<T>; 2], state: &mut State) -> Result<f64, Error> {
-        if !state.history.is_empty() {
-            self.contractions.project(rows, &self.factors[..1]);
-            self.contractions.expand(pairs, &self.factors[1..], 0, false, &mut self.equations[1].0);
-            let old = &state.current.factors[1] * &state.current.weights;
-            self.solve(1, state)?;
-            let mut middle = old + &state.current.factors[1] * &state.current.weights;
-            state.current.weights = 0.5 * normalize(&mut middle);
-            state.current.factors[1] = middle;
-            self.overshoot(1, state);
-        }
-        state.current.factors[2] = state.current.factors[1].clone();
-        self.load(2, state);
-        self.contractions.project(pairs, &self.factors[1..]);
-        self.contractions.expand(rows, &self.factors[..1], 0, false, &mut self.equations[0].0);
-        self.solve(0, state)
-    }
-
-    fn last_mode(&self) -> usize {
-        if self.tied { 0 } else { self.factors.len() - 1 }
-    }
-
+    /// Leaves the weighted factor that is best beside the others in `equations`.
     fn solve(&mut self, mode: usize, state: &mut State) -> Result<f64, Error> {
+        let others = (0..self.grams.len()).filter(|&other| other != mode);
+        let grams: Vec<_> = others.map(|other| self.leader(other)).map(|leader| &self.grams[leader]).collect();
         let (mttkrp, weighted) = &mut self.equations[mode];
-        let (factor, scale) = (&mut state.current.factors[mode], self.scale);
-        let weights = &state.current.weights / scale;
-        Zip::from(&mut *weighted).and(&*factor).and_broadcast(&weights).for_each(|u, f, w| *u = T::of(f * w));
-        let grams: Vec<_> = self.grams.iter().enumerate().filter(|(m, _)| *m != mode).map(|(_, gram)| gram).collect();
-        let passes = Passes::of(self.fast, factor.ncols(), factor.nrows());
-        // Damping in step with the error keeps early updates from building large terms that cancel.
-        let relative = state.history.last().map_or(1.0, |last| (last.error_norm / self.norm).min(1.0));
-        let wanted = state.ridge.max(if self.fast { 0.1 * relative * relative } else { 0.0 });
-        let mut ridge = wanted;
-        let gain = self.normal.solve(&grams, mttkrp.view(), weighted.view_mut(), passes, &mut ridge)?;
-        if ridge > wanted {
-            state.ridge = ridge;
+        if let Some(mirror) = &self.mirror {
+            mttkrp.zip_mut_with(&mirror.contraction, |m, &image| *m = *m + *m - image);
         }
+        let (factor, weights) = (&state.current.factors[mode], &state.current.weights / self.scale);
+        Zip::from(&mut *weighted).and(factor).and_broadcast(&weights).for_each(|u, f, w| *u = T::of(f * w));
+        let passes = Passes::of(self.fast, factor.ncols(), self.factors.iter().map(Array2::nrows).max().unwrap_or(0));
+        let relative = state.history.last().map_or(state.start_error, |last| (last.error_norm / self.norm).min(1.0));
+        let is_ridged = self.fast && is_overcomplete(&state.current.extents(), factor.ncols());
+        let ridge = if is_ridged { ridge(state.history.len(), relative, state.random_share) } else { 0.0 };
+        let mut shifts = Shifts { damping: state.damping, ridge };
+        let gain = self.normal.solve(&grams, mttkrp.view(), weighted.view_mut(), passes, &mut shifts)?;
+        state.damping = shifts.damping;
         if !gain.is_finite() {
             return Err(Error::Numerical("a sweep overflowed".into()));
         }
-        factor.zip_mut_with(weighted, |f, u| *f = u.wide());
-        self.old_weights = std::mem::replace(&mut state.current.weights, normalize(factor) * scale);
-        Ok(gain * scale * scale)
+        Ok(gain * self.scale * self.scale)
     }
 
     /// Moves a factor that was just solved for further along its step. Less than twice the step cannot raise the error.
     fn overshoot(&mut self, mode: usize, state: &mut State) {
         // The first step leads away from a random start, in no direction worth following.
         if self.fast && !state.history.is_empty() {
-            let (factor, fraction) = (&mut state.current.factors[mode], state.relaxation.fraction());
-            let columns = Zip::from(&mut *factor).and_broadcast(&state.current.weights);
-            columns.and(&self.factors[mode]).and_broadcast(&self.old_weights).for_each(
-                |new, weight, old, old_weight| {
-                    *new = (1.0 + fraction) * weight * *new - fraction * old_weight * old.wide();
-                },
-            );
-            state.current.weights = normalize(factor);
+            self.extrapolate(mode, state.relaxation.fraction(), state);
         }
         self.load(mode, state);
     }
 
-    /// Prepares the next sweep. `ratio` is the last sweep's error over the one before.
-    pub fn advance(&mut self, ratio: f64, state: &mut State) {
-        state.relaxation.adapt(ratio);
-        self.overshoot(self.last_mode(), state);
+    fn extrapolate(&self, mode: usize, fraction: f64, state: &mut State) {
+        let factor = &mut state.current.factors[mode];
+        let columns = Zip::from(&mut *factor).and_broadcast(&state.current.weights);
+        columns.and(&self.factors[mode]).and_broadcast(&self.old_weights).for_each(|new, weight, old, old_weight| {
+            *new = (1.0 + fraction) * weight * *new - fraction * old_weight * old.wide();
+        });
+        state.current.weights = normalize(factor);
     }
 }

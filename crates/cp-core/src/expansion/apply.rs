@@ -137,13 +137,45 @@ impl Expansion {
     }
 
     /// r\[i, a, j, b\] = Σ over c, d of (ac|bd) · t\[i, c, j, d\], without forming (ac|bd).
+    ///
+    /// It takes half the time if the tensor is symmetric in its two sides by construction, and t\[i, c, j, d\] equals
+    /// t\[j, d, i, c\], as it does for the amplitudes of a closed shell.
     pub fn apply(&self, t: ArrayView4<f64>) -> Result<Array4<f64>, Error> {
         Error::check_finite("amplitudes", t.into_dyn())?;
         let (i, c, j, d) = t.dim();
         let by_pair = t.permuted_axes([0, 2, 1, 3]);
+        if self.exchangeable && is_exchangeable(t) {
+            return self.apply_to_distinct_pairs(by_pair);
+        }
         let out = self.apply_to_pairs(by_pair.to_shape((i * j, c, d)).expect("as many elements").view())?;
         let (_, a, b) = out.dim();
         let out = out.into_shape_with_order((i, j, a, b)).expect("as many elements");
         Ok(out.permuted_axes([0, 2, 1, 3]).as_standard_layout().into_owned())
     }
+
+    /// For t\[i, j, c, d\] whose pairs with j > i are the transposes of the others, as those of the result then are.
+    fn apply_to_distinct_pairs(&self, t: ArrayView4<f64>) -> Result<Array4<f64>, Error> {
+        let (o, _, c, d) = t.dim();
+        let pairs: Vec<_> = (0..o).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
+        let mut distinct = Array3::zeros((pairs.len(), c, d));
+        pairs
+            .iter()
+            .zip(distinct.outer_iter_mut())
+            .for_each(|(&(i, j), mut pair)| pair.assign(&t.slice(s![i, j, .., ..])));
+        let images = self.apply_to_pairs(distinct.view())?;
+        let mut out = Array4::zeros((o, images.dim().1, o, images.dim().2));
+        for (&(i, j), image) in pairs.iter().zip(images.outer_iter()) {
+            out.slice_mut(s![j, .., i, ..]).assign(&image.t());
+            out.slice_mut(s![i, .., j, ..]).assign(&image);
+        }
+        Ok(out)
+    }
+}
+
+/// Whether t\[i, c, j, d\] = t\[j, d, i, c\] to rounding.
+fn is_exchangeable(t: ArrayView4<f64>) -> bool {
+    const ROUNDING: f64 = 1e-14;
+    let (image, allowed) =
+        (t.permuted_axes([2, 3, 0, 1]), ROUNDING * t.fold(0.0, |largest: f64, x| largest.max(x.abs())));
+    image.dim() == t.dim() && ndarray::Zip::from(t).and(image).all(|x, y| (x - y).abs() <= allowed)
 }

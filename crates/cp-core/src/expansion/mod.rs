@@ -53,11 +53,14 @@ struct Term {
 #[derive(Clone, Debug)]
 pub struct Expansion {
     terms: Vec<Term>,
+    /// Whether it is known to be unchanged by the exchange of its left and right indices.
+    exchangeable: bool,
 }
 
 impl From<&Network> for Expansion {
     fn from(network: &Network) -> Self {
         Self::single(Half::Stored(network.left().clone()), Core::Identity, Half::Stored(network.right().clone()))
+            .exchangeable(network.left().is(network.right()))
     }
 }
 
@@ -70,7 +73,13 @@ impl Expansion {
 
     #[doc(hidden)]
     pub fn single(left: Half, core: Core, right: Half) -> Self {
-        Self { terms: vec![Term { scale: 1.0, left, core, right }] }
+        Self { terms: vec![Term { scale: 1.0, left, core, right }], exchangeable: false }
+    }
+
+    /// The same tensor, `known` to be unchanged by the exchange of its left and right indices.
+    #[doc(hidden)]
+    pub fn exchangeable(self, known: bool) -> Self {
+        Self { exchangeable: known, ..self }
     }
 
     /// `cp`, with its first `left_order` modes as the left indices.
@@ -86,7 +95,7 @@ impl Expansion {
             let core = Core::Diagonal(cp.weights.slice(s![group.clone()]).to_owned());
             Term { scale: 1.0, left: half(&cp.factors[..left_order]), core, right: half(&cp.factors[left_order..]) }
         });
-        Ok(Self { terms: terms.collect() })
+        Ok(Self { terms: terms.collect(), exchangeable: false })
     }
 
     /// The extents of the left and of the right indices.
@@ -99,7 +108,10 @@ impl Expansion {
         if self.extents() != other.extents() {
             return Err(Error::Shape(format!("shapes {:?} and {:?} differ", self.extents(), other.extents())));
         }
-        Ok(Self { terms: [&self.terms[..], &other.terms[..]].concat() })
+        Ok(Self {
+            terms: [&self.terms[..], &other.terms[..]].concat(),
+            exchangeable: self.exchangeable && other.exchangeable,
+        })
     }
 
     /// The difference of two tensors of one shape.
@@ -115,7 +127,10 @@ impl Expansion {
     }
 
     fn scaled(&self, factor: f64) -> Self {
-        Self { terms: self.terms.iter().map(|term| Term { scale: factor * term.scale, ..term.clone() }).collect() }
+        Self {
+            terms: self.terms.iter().map(|term| Term { scale: factor * term.scale, ..term.clone() }).collect(),
+            ..*self
+        }
     }
 }
 

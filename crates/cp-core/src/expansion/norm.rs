@@ -46,7 +46,7 @@ impl Expansion {
         self.resolved_root(square, magnitude)
     }
 
-    pub(super) fn resolved_root(&self, square: f64, magnitude: f64) -> f64 {
+    pub(crate) fn resolved_root(&self, square: f64, magnitude: f64) -> f64 {
         if self.team().any(!is_resolved(square, magnitude)) { self.norm_by_elements() } else { square.sqrt() }
     }
 

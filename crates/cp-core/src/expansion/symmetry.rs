@@ -47,6 +47,46 @@ impl Symmetry {
         1 << (u8::from(self.left_pair) + u8::from(self.right_pair) + u8::from(self.exchange))
     }
 
+    /// `cp` with the second factor of each symmetric pair replaced by the first. A sign between them goes to the weight.
+    pub(crate) fn imposed_on(self, mut cp: Cp, left_order: usize) -> Cp {
+        for (_, first) in [(self.left_pair, 0), (self.right_pair, left_order)].into_iter().filter(|(tied, _)| *tied) {
+            cp.weights *= &(&cp.factors[first] * &cp.factors[first + 1]).sum_axis(Axis(0)).mapv(f64::signum);
+            cp.factors[first + 1] = cp.factors[first].clone();
+        }
+        cp
+    }
+
+    /// The tensor that the `terms` of a tied fit stand for. With the exchange, their mirror images follow them.
+    ///
+    /// The sign of a negative weight goes to a factor that is free, if there is one.
+    pub(crate) fn spelled_out(self, terms: &Cp) -> Cp {
+        let (mut cp, order) = (terms.clone(), terms.factors.len());
+        cp.factors[if self.right_pair { 0 } else { order - 1 }] *=
+            &terms.weights.mapv(|w| if w < 0.0 { -1.0 } else { 1.0 });
+        cp.weights.mapv_inplace(f64::abs);
+        if !self.exchange {
+            return cp;
+        }
+        let both = |mode: usize| concatenate![Axis(1), cp.factors[mode], cp.factors[(mode + order / 2) % order]];
+        let factors = (0..order).map(|mode| both(mode).as_standard_layout().into_owned()).collect();
+        Cp { weights: 0.5 * concatenate![Axis(0), cp.weights, cp.weights], factors }
+    }
+
+    /// The terms that `cp` spells out, if it has this symmetry by construction.
+    #[doc(hidden)]
+    pub fn distinct_terms(self, cp: &Cp, left_order: usize) -> Option<Cp> {
+        self.permutations(&[cp.extents().get(..left_order)?.to_vec(), cp.extents()[left_order..].to_vec()]).ok()?;
+        let (count, share) = if self.exchange { (cp.rank() / 2, 2.0) } else { (cp.rank(), 1.0) };
+        let factors = cp.factors.iter().map(|factor| factor.slice(ndarray::s![.., ..count]).to_owned()).collect();
+        let terms = Cp { weights: share * &cp.weights.slice(ndarray::s![..count]), factors };
+        let is_tied = |first: usize| {
+            let mut columns = terms.factors[first].columns().into_iter().zip(terms.factors[first + 1].columns());
+            columns.all(|(a, b)| a == b || a == -&b)
+        };
+        let pairs = (!self.left_pair || is_tied(0)) && (!self.right_pair || is_tied(left_order));
+        (pairs && self.spelled_out(&terms) == *cp).then_some(terms)
+    }
+
     /// The average of `cp` over the group, at [`order`](Self::order) times the rank.
     ///
     /// `left_order` is the number of left indices.

@@ -4,8 +4,9 @@
 //! orbitals, found without a geometry. Pairs of distant orbitals then hold next to nothing, in the later terms too.
 
 use crate::Error;
-use cp_linalg::{Threads, cholesky, eigh, gram, product, solve_lower};
+use cp_linalg::{Threads, Write, cholesky, eigh, gemm, gram, product, solve_lower};
 use ndarray::{Array2, ArrayView2, Axis, Zip, concatenate, s};
+use rayon::prelude::*;
 
 /// More steps of [`polish`] leave the same pairs negligible.
 const POLISHING_STEPS: usize = 4;
@@ -16,7 +17,16 @@ pub fn local_basis(matrices: &[Array2<f64>]) -> Result<Array2<f64>, Error> {
 }
 
 fn rotated(matrices: &[Array2<f64>], rows: ArrayView2<f64>) -> Vec<Array2<f64>> {
-    matrices.iter().map(|matrix| product(product(rows, matrix.view()).view(), rows.t())).collect()
+    // The basis is only as local as it happens to be, so single precision is plenty.
+    let narrow = |matrix: ArrayView2<f64>| matrix.mapv(super::rounding::narrow);
+    let rows = narrow(rows);
+    let rotate = |matrix: &Array2<f64>| {
+        let (mut half, mut whole) = (Array2::zeros(rows.dim()), Array2::zeros((rows.nrows(), rows.nrows())));
+        gemm(half.view_mut(), Write::Replace, 1.0, rows.view(), narrow(matrix.view()).view(), Threads::One);
+        gemm(whole.view_mut(), Write::Replace, 1.0, half.view(), rows.t(), Threads::One);
+        whole.mapv(f64::from)
+    };
+    matrices.par_iter().map(rotate).collect()
 }
 
 /// Halves the space along the combination of the matrices that varies most, and then each half in turn.

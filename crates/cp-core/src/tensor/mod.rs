@@ -1,11 +1,13 @@
 //! The tensors that are fitted, and the contractions that touch them.
 
 pub mod dense;
+mod distance;
 mod kernel;
 pub mod layout;
 pub mod locality;
 pub mod mttkrp;
 pub mod network;
+pub mod rounding;
 pub mod side;
 pub mod spectrum;
 pub mod target;

@@ -3,7 +3,7 @@
 use super::spectrum::Spectrum;
 use crate::{Error, Side, Symmetry};
 use cp_linalg::{Threads, Write, gemm};
-use ndarray::{Array1, ArrayViewD, s};
+use ndarray::{Array1, Array2, ArrayViewD, Axis, s};
 use std::sync::{Arc, OnceLock};
 
 /// The tensor g\[p, q, ..., r, s, ...\] = Σ over X of left\[X, p, q, ...\] · right\[X, r, s, ...\], never formed.
@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 pub struct Network {
     left: Side,
     right: Side,
-    spectrum: Arc<OnceLock<Result<Spectrum, Error>>>,
+    spectrum: Arc<OnceLock<Result<Arc<Spectrum>, Error>>>,
 }
 
 impl Network {
@@ -72,7 +72,10 @@ impl Network {
 
     /// ‖g‖, from ‖g‖² = Σ (L·Lᵀ) ∘ (R·Rᵀ).
     pub fn norm(&self) -> f64 {
-        crate::Expansion::from(self).norm()
+        let (left, right) = (self.left.gram(), self.right.gram());
+        let [square, size] =
+            ndarray::Zip::from(left).and(right).fold([0.0; 2], |[sum, size], x, y| [sum + x * y, size + (x * y).abs()]);
+        crate::Expansion::from(self).resolved_root(square, size)
     }
 
     /// The singular values of g as a matrix (left indices, right indices), largest first: (X).
@@ -127,6 +130,33 @@ impl Network {
         Ok((kept, Self { left, right, spectrum: Arc::default() }))
     }
 
+    /// The left (0) or right (1) side, mixed so that its terms are the singular ones of g with sizes σ to the `power`.
+    /// Returns the mixing matrix with it.
+    #[doc(hidden)]
+    pub fn weighted_side(&self, index: usize, power: f64) -> Result<(Array2<f64>, Side), Error> {
+        /// Singular values below this share of the first are rounding.
+        const ROUNDING: f64 = 1e-7;
+        let spectrum = self.spectrum()?;
+        let (side, mixing) = [(&self.left, &spectrum.left), (&self.right, &spectrum.right)][index];
+        // Equal sides share each σ evenly. Otherwise the left terms are orthonormal, and the right ones have all of it.
+        let own_power = if self.left.is(&self.right) { 0.5 } else { index as f64 };
+        let first = spectrum.values[0].max(f64::MIN_POSITIVE);
+        let scales = spectrum.values.mapv(|value| (value / first).max(ROUNDING).powf(power - own_power));
+        let mixing = mixing * &scales.insert_axis(Axis(1));
+        let mixed = side.mixed(mixing.view());
+        Ok((mixing, mixed))
+    }
+
+    /// Takes over what `other`, an [`uncached`](Self::uncached) copy of this network, has derived.
+    #[doc(hidden)]
+    pub fn learn_from(&self, other: &Self) {
+        self.left.learn_from(&other.left);
+        self.right.learn_from(&other.right);
+        if let Some(spectrum) = other.spectrum.get() {
+            self.spectrum.get_or_init(|| spectrum.clone());
+        }
+    }
+
     /// The same data without anything derived from it, so that a timed fit pays for all that it uses.
     #[doc(hidden)]
     pub fn uncached(&self) -> Self {
@@ -142,6 +172,9 @@ impl Network {
     }
 
     pub(crate) fn spectrum(&self) -> Result<&Spectrum, Error> {
-        self.spectrum.get_or_init(|| Spectrum::of(&self.left, &self.right)).as_ref().map_err(Clone::clone)
+        self.spectrum
+            .get_or_init(|| Spectrum::of(&self.left, &self.right).map(Arc::new))
+            .as_deref()
+            .map_err(Clone::clone)
     }
 }

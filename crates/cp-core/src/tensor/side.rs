@@ -1,6 +1,7 @@
 //! One tensor of a network.
 
 use super::layout::{Layout, blocks};
+use super::rounding::narrow;
 use crate::{Error, Team};
 use cp_linalg::{Threads, Write, gemm, gram_lower, mirror_lower, product};
 use ndarray::{Array2, ArrayD, ArrayView2, ArrayViewD, Axis, ShapeBuilder, s};
@@ -21,7 +22,7 @@ pub struct Side {
     layout: Layout,
     data: Arc<Array2<f64>>,
     team: Team,
-    gram: Arc<OnceLock<Array2<f64>>>,
+    gram: Arc<OnceLock<Arc<Array2<f64>>>>,
 }
 
 impl Side {
@@ -36,7 +37,7 @@ impl Side {
 
     /// Builds a side of `shape` (X, p, q, ...) from `read`, which returns a few values of X at a time.
     ///
-    /// Each member of `team` reads only its own share of X. A symmetric pair is read twice.
+    /// Each member of `team` reads only its own share of X. A pair that turns out not to be symmetric is read anew.
     pub fn read<E: From<Error>>(
         name: &str,
         shape: &[usize],
@@ -47,7 +48,7 @@ impl Side {
             let need = "needs the joining index and at least one more, none of them empty";
             return Err(Error::Shape(format!("`{name}` has shape {shape:?}, but {need}")).into());
         }
-        let mut checked = |terms: Range<usize>| -> Result<Vec<f64>, E> {
+        let mut checked = |terms: Range<usize>| -> Result<ArrayD<f64>, E> {
             let block = read(terms.clone())?;
             if block.shape().split_first() != Some((&terms.len(), &shape[1..])) {
                 return Err(Error::Shape(format!("a block of `{name}` has shape {:?}", block.shape())).into());
@@ -58,25 +59,30 @@ impl Side {
                 }
                 error
             })?;
-            Ok(block.as_slice().map_or_else(|| block.iter().copied().collect(), <[f64]>::to_vec))
+            Ok(if block.is_standard_layout() { block } else { block.as_standard_layout().into_owned() })
         };
-        let mut symmetric = shape.len() == 3 && shape[1] == shape[2];
-        for terms in team.term_blocks(team.index(), shape[0]) {
-            symmetric = symmetric && (terms.is_empty() || is_symmetric(&checked(terms)?, shape[1]));
-        }
-        let layout = if team.any(!symmetric) { Layout::full(&shape[1..]) } else { Layout::packed(shape[1]) };
-        let mut side = SideBuilder::new(layout.clone(), shape[0], team);
-        for terms in team.term_blocks(team.index(), shape[0]) {
-            let mut rows = vec![0.0; terms.len() * layout.columns()];
-            if !terms.is_empty() {
-                let elements = checked(terms)?;
+        // `None` if the layout is packed, and a term is not symmetric.
+        let mut read_as = |layout: Layout| -> Result<Option<Self>, E> {
+            let (mut side, mut rows) = (SideBuilder::new(layout.clone(), shape[0], team), Vec::new());
+            for terms in team.term_blocks(team.index(), shape[0]) {
+                rows.resize(terms.len() * layout.columns(), 0.0);
+                let block = if terms.is_empty() { None } else { Some(checked(terms)?) };
+                let elements = block.as_ref().map_or(&[][..], |block| block.as_slice().expect("row-major"));
+                if layout.is_packed() && team.any(!is_symmetric(elements, shape[1])) {
+                    return Ok(None);
+                }
                 let pairs = elements.par_chunks(layout.elements()).zip(rows.par_chunks_mut(layout.columns()));
                 pairs.for_each(|(elements, columns)| layout.pack(elements, columns));
+                side.push(&rows);
             }
-            side.push(&rows);
-        }
-        let side = side.finish();
-        let largest = side.data.fold(0.0f64, |largest, x| largest.max(x.abs()));
+            Ok(Some(side.finish()))
+        };
+        let is_square = shape.len() == 3 && shape[1] == shape[2];
+        let side = match if is_square { read_as(Layout::packed(shape[1]))? } else { None } {
+            Some(side) => side,
+            None => read_as(Layout::full(&shape[1..]))?.expect("any tensor fits a full layout"),
+        };
+        let largest = largest_size(side.data.as_slice().expect("row-major"));
         let largest = team.gather(largest).into_iter().fold(0.0, f64::max);
         if largest != 0.0 && !(1e-60..=1e60).contains(&largest) {
             return Err(Error::OutOfRange { name: name.into(), largest }.into());
@@ -138,6 +144,12 @@ impl Side {
         Self { gram: Arc::default(), ..self.clone() }
     }
 
+    pub(crate) fn learn_from(&self, other: &Self) {
+        if let Some(gram) = other.gram.get().filter(|_| self.is(other)) {
+            self.gram.get_or_init(|| gram.clone());
+        }
+    }
+
     pub(crate) fn data(&self) -> ArrayView2<'_, f64> {
         self.data.view()
     }
@@ -150,6 +162,28 @@ impl Side {
         Self { data: Arc::new(data), ..self.uncached() }
     }
 
+    /// Shows this member's columns in single precision, `width` at a time, each block with its first column.
+    ///
+    /// They are divided by a power of two that keeps them in range, which is returned.
+    pub(crate) fn for_each_rounded_block(&self, width: usize, mut visit: impl FnMut(usize, ArrayView2<f32>)) -> f64 {
+        let scale = self.magnitude();
+        let mut buffer = Array2::zeros((self.terms(), width.min(self.data.ncols())));
+        for columns in blocks(0..self.data.ncols(), width) {
+            let mut block = buffer.slice_mut(s![.., ..columns.len()]);
+            let rows: Vec<_> = block.outer_iter_mut().zip(self.data.outer_iter()).collect();
+            rows.into_par_iter().for_each(|(mut to, from)| {
+                to.zip_mut_with(&from.slice(s![columns.clone()]), |to, &x| *to = narrow(x * (1.0 / scale)))
+            });
+            visit(columns.start, block.view());
+        }
+        scale
+    }
+
+    /// A power of two near the norm of the largest term.
+    pub(crate) fn magnitude(&self) -> f64 {
+        self.gram().diag().fold(f64::MIN_POSITIVE, |largest, &square| largest.max(square)).sqrt().log2().round().exp2()
+    }
+
     /// B·Bᵀ, (X, X).
     pub(crate) fn gram(&self) -> &Array2<f64> {
         self.gram.get_or_init(|| {
@@ -159,7 +193,7 @@ impl Side {
             }
             self.team.sum_array(&mut gram);
             mirror_lower(gram.view_mut());
-            gram.reversed_axes()
+            Arc::new(gram.reversed_axes())
         })
     }
 
@@ -210,8 +244,14 @@ impl Side {
     }
 }
 
+/// Of finite numbers, whose sizes are in the order of their bits. Those compare far faster.
+fn largest_size(values: &[f64]) -> f64 {
+    let of_block = |block: &[f64]| cp_linalg::vectorized(|| block.iter().map(|x| x.abs().to_bits()).fold(0, u64::max));
+    f64::from_bits(values.par_chunks(COLUMN_BLOCK).with_min_len(16).map(of_block).max().unwrap_or(0))
+}
+
 fn is_symmetric(matrices: &[f64], n: usize) -> bool {
-    let allowed = SYMMETRY_TOLERANCE * matrices.iter().fold(0.0f64, |largest, x| largest.max(x.abs()));
+    let allowed = SYMMETRY_TOLERANCE * largest_size(matrices);
     matrices.par_chunks(n * n).all(|m| (0..n).all(|p| (0..p).all(|q| (m[p * n + q] - m[q * n + p]).abs() <= allowed)))
 }
 
@@ -237,9 +277,13 @@ impl SideBuilder {
             rows.chunks(columns).map(|row| &row[share.clone()]).collect::<Vec<_>>().concat()
         });
         let data = self.data.as_slice_mut().expect("the data are row-major");
-        for part in self.team.exchange(parts.collect()) {
-            data[self.filled..][..part.len()].copy_from_slice(&part);
+        let mut store = |part: &[f64]| {
+            data[self.filled..][..part.len()].copy_from_slice(part);
             self.filled += part.len();
+        };
+        match self.team.size() {
+            1 => store(rows),
+            _ => self.team.exchange(parts.collect()).iter().for_each(|part| store(part)),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::layout::Layout;
 use super::mttkrp::Operand;
 use crate::expansion::{Core, Half};
-use crate::{Cp, Dense, Error, Expansion, Network, Team};
+use crate::{Cp, Dense, Error, Expansion, Network, Symmetry, Team};
 
 /// A tensor that [`fit`](crate::fit) can approximate.
 #[derive(Clone, Copy, Debug)]
@@ -43,12 +43,20 @@ impl<'a> Target<'a> {
 
     /// The Frobenius distance to `cp`, in f64, also where it is tiny.
     pub fn distance(self, cp: &Cp) -> Result<f64, Error> {
+        self.distance_near(cp, None)
+    }
+
+    /// As [`Self::distance`], true to six digits, and quicker for a large network if it is `expected` to be large too.
+    pub(crate) fn distance_near(self, cp: &Cp, expected: Option<f64>) -> Result<f64, Error> {
         self.check(cp)?;
-        let left_order = self.layouts()[0].order();
-        match self {
-            Self::Network(network) => Ok(Expansion::from(network).minus(&Expansion::from_cp(cp, left_order)?)?.norm()),
-            Self::Dense(dense) => Ok(dense_distance(dense, cp)),
-        }
+        let network = match self {
+            Self::Network(network) => network,
+            Self::Dense(dense) => return Ok(dense_distance(dense, cp)),
+        };
+        let by_elements = || {
+            Ok(Expansion::from(network).minus(&Expansion::from_cp(cp, self.layouts()[0].order())?)?.norm_by_elements())
+        };
+        super::distance::by_overlaps(network, cp, expected).map_or_else(by_elements, Ok)
     }
 
     pub(crate) fn check(self, cp: &Cp) -> Result<(), Error> {
@@ -58,6 +66,19 @@ impl<'a> Target<'a> {
             return Err(Error::Shape(format!("factors of rank {rank} and extents {have:?} cannot fit shape {want:?}")));
         }
         Ok(())
+    }
+
+    /// The symmetry that tied factors keep.
+    pub(crate) fn ties(self) -> Result<Symmetry, Error> {
+        let symmetry = match self {
+            Self::Network(network) => network.symmetry(),
+            Self::Dense(dense) => Symmetry {
+                right_pair: dense.rows.order() == 1 && dense.matrix.layout().is_packed(),
+                ..Symmetry::default()
+            },
+        };
+        let need = "`tied` needs a network with some symmetry, or a tensor B[X, p, q] that is symmetric in p and q";
+        (symmetry.order() > 1).then_some(symmetry).ok_or(Error::Option(need.into()))
     }
 
     pub(crate) fn layouts(self) -> [&'a Layout; 2] {

@@ -25,9 +25,9 @@ impl Algorithm for Cp3 {
 
     fn needs(&self, size: &Size) -> Needs {
         let (terms, rank) = (size.shape.terms as f64, size.rank as f64);
-        let sides = if self.0 == Form::Pseudospectral || size.shape.shared { 0..1 } else { 0..2 };
+        let count = if self.0 == Form::Pseudospectral || size.shape.shared { 1 } else { 2 };
         let mut fits: Vec<_> =
-            sides.map(|side| (size.side_fit(side, size.rank), SWEEPS_OVER_CP4 * size.usual_sweeps())).collect();
+            (0..count).map(|side| (size.side_fit(side, size.rank), SWEEPS_OVER_CP4 * size.usual_sweeps())).collect();
         if self.0 == Form::Optimal {
             fits.push((cp3::optimal_footprint(terms, size.columns().iter().sum(), rank), OPTIMAL_SWEEPS));
         }
@@ -38,7 +38,9 @@ impl Algorithm for Cp3 {
             _ => rank,
         };
         let approximant_bytes = size.factor_bytes(rows) + Approximant::norm_bytes(terms, rank);
-        Needs { fits, derived_bytes: 0.0, approximant_bytes, inner_terms }
+        // `fast` fits a weighted copy of each side.
+        let copied = if size.is_fast() && self.0 != Form::Robust { size.columns()[..count].iter().sum() } else { 0.0 };
+        Needs { fits, derived_bytes: cp_core::internal::F64 * terms * copied, approximant_bytes, inner_terms }
     }
 
     fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {

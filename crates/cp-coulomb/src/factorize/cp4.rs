@@ -2,7 +2,7 @@
 
 use super::algorithm::{Algorithm, Fitted, Job, Needs, Size, check_kept};
 use crate::error::{Result, refuse};
-use crate::request::{Guess, Request, Setting};
+use crate::request::{Guess, Request, Setting, Solver};
 use crate::tensor::{Shape, Tensor};
 use cp_core::internal::{F64, FitShape};
 use cp_core::{Dense, Expansion, Network, Observer, Target};
@@ -22,8 +22,11 @@ impl Algorithm for Cp4 {
     }
 
     fn check(&self, request: &Request, shape: &Shape, _: usize) -> Result {
-        if request.tied && !shape.dense {
-            return refuse("`tied` applies to thc, ps and rcp3 of a network, not to cp4");
+        if request.tied && !shape.dense && self.dense {
+            return refuse("`tied` needs the network, so it does not go with cp4-dense");
+        }
+        if request.guess == Some(Guess::Local) && (self.dense || request.solver == Solver::Als) {
+            return refuse("the guess `local` needs the method cp4 and the solver fast");
         }
         check_kept(request.keep, shape)
     }
@@ -37,9 +40,12 @@ impl Algorithm for Cp4 {
             let (columns, extents) = ([left, right], shape.extents());
             FitShape { terms, columns, shared: shape.shared, extents, rank, fast: size.is_fast() }.footprint()
         };
+        // A term with its mirror image has twice the columns.
+        let images = if request.tied && shape.shared { 2 } else { 1 };
+        let fit = if images > 1 { fit.with_mirror(rank) } else { fit };
         let mut fits = vec![(fit, size.usual_sweeps())];
         let guess_rank = match request.chosen_guess() {
-            Guess::Random => None,
+            Guess::Local | Guess::Random => None,
             Guess::Sqrt => Some(rank.isqrt()),
             Guess::Full => Some(rank),
         };
@@ -52,13 +58,14 @@ impl Algorithm for Cp4 {
         Needs {
             fits,
             derived_bytes: F64 * (split + formed),
-            approximant_bytes: size.factor_bytes(shape.extents().iter().sum()) + norm,
-            inner_terms: rank as f64 + keep,
+            approximant_bytes: size.factor_bytes(images * shape.extents().iter().sum::<usize>()) + norm,
+            inner_terms: (images * rank) as f64 + keep,
         }
     }
 
     fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {
         let guess = match job.request.chosen_guess() {
+            Guess::Local => cp4::Guess::Local,
             Guess::Random => cp4::Guess::Random,
             Guess::Sqrt => cp4::Guess::SqrtCp3,
             Guess::Full => cp4::Guess::FullCp3,

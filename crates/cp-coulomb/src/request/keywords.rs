@@ -42,6 +42,8 @@ pub enum Solver {
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Guess {
+    /// `local`: the best terms that local orbitals give, where a side is symmetric, padded with random ones.
+    Local,
     /// `random`.
     Random,
     /// `sqrt`: from CP3 of each side at rank √R.

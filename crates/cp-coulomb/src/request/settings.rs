@@ -28,9 +28,9 @@ pub struct Request {
     pub seed: u64,
     /// The leading singular terms of the network to hold exactly beside CP4. Default: 0.
     pub keep: usize,
-    /// The start of CP4. Default: [`Guess::Random`], and [`Guess::Sqrt`] for [`Solver::Als`].
+    /// The start of CP4. Default: [`Guess::Local`], and [`Guess::Sqrt`] for [`Solver::Als`].
     pub guess: Option<Guess>,
-    /// One orbital factor for both indices of a symmetric side. Default: no.
+    /// One factor for both indices of a symmetric side; for CP4, all the symmetry of the tensor. Default: no.
     pub tied: bool,
 }
 
@@ -90,6 +90,7 @@ impl Request {
 
     pub(crate) fn chosen_guess(&self) -> Guess {
         self.guess.unwrap_or(match self.solver {
+            Solver::Fast if self.method == Method::Cp4 => Guess::Local,
             Solver::Fast => Guess::Random,
             Solver::Als => Guess::Sqrt,
         })

@@ -1,0 +1,68 @@
+//! The CP3 of one side of a network.
+
+use cp_core::internal::{Extras, Gauge, fit_with, project, solve_normal};
+use cp_core::{Convergence, Cp, Dense, Error, FitOptions, Network, Observer, Side, Solver};
+use cp_linalg::{gram, product};
+use ndarray::{Array1, Array2};
+
+/// The fit weights each singular term of g by this power of its singular value. B itself has about ½. At 1 the fit's
+/// error is that of g to first order, but its terms differ so much in size that it converges far more slowly.
+const WEIGHTING_POWER: f64 = 0.65;
+
+/// A side, as it is fitted.
+pub struct FittedSide<'a> {
+    pub side: &'a Side,
+    /// A matrix M and the side M·B, if that is fitted in place of B.
+    weighted: Option<(Array2<f64>, Side)>,
+    solver: Solver,
+}
+
+/// The χ that is best for `side` beside the `orbital` factors, as a CP3: it solves χ·(KᵀK) = B·K.
+fn least_squares(side: &Side, orbital: &[Array2<f64>]) -> Result<Cp, Error> {
+    let normal =
+        orbital.iter().map(|factor| gram(factor.t())).reduce(|all, gram| all * gram).expect("a side has an index");
+    let rhs = project(side, orbital);
+    let mut aux = solve_normal(&normal, rhs.view(), Array2::zeros(rhs.dim()))?;
+    side.team().agree_on(&mut aux);
+    Cp::new(Array1::ones(aux.ncols()), [&[aux], orbital].concat())
+}
+
+impl<'a> FittedSide<'a> {
+    /// The left (0) or the right (1) side of `network`. With `weighted`, the terms that matter most in g count most.
+    pub fn new(network: &'a Network, index: usize, weighted: bool, solver: Solver) -> Result<Self, Error> {
+        let side = [network.left(), network.right()][index];
+        let weighted = (weighted && solver == Solver::Fast && network.norm() > 0.0)
+            .then(|| network.weighted_side(index, WEIGHTING_POWER));
+        Ok(Self { side, weighted: weighted.transpose()?, solver })
+    }
+
+    /// The CP3 of the side itself that goes with the fitted `cp`.
+    pub fn finish(&self, cp: &Cp) -> Result<Cp, Error> {
+        if self.solver == Solver::Fast { least_squares(self.side, &cp.factors()[1..]) } else { Ok(cp.clone()) }
+    }
+
+    /// Improves `start`, a CP3 of the side itself. What comes out, and what `gauge` sees, is yet to be [finished](Self::finish).
+    pub fn fit(
+        &self,
+        start: &Cp,
+        options: &FitOptions,
+        gauge: Option<Gauge>,
+        observer: &mut dyn Observer,
+    ) -> Result<(Cp, Convergence), Error> {
+        let (side, start) = match &self.weighted {
+            None => (self.side, start.clone()),
+            Some((mixing, side)) => {
+                let mut factors = start.factors().to_vec();
+                // A term without weight keeps its random direction.
+                let mixed = product(mixing.view(), factors[0].view());
+                let is_used = start.weights().mapv(|weight| f64::from(weight > 0.0));
+                factors[0] = mixed * &is_used + &factors[0] * &(1.0 - is_used);
+                (side, Cp::new(start.weights().clone(), factors)?)
+            }
+        };
+        let options = options.clone().with_tied(options.tied && side.layout().is_packed());
+        let fit =
+            fit_with((&Dense::from(side)).into(), start, &options, Extras { local_start: false, gauge }, observer)?;
+        Ok((fit.cp, fit.convergence))
+    }
+}
