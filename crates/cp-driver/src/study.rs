@@ -8,7 +8,6 @@ use cp_coulomb::internal::{Plan, Reference, Result, Source};
 use cp_coulomb::{Factorization, FactorizationRecord, System, SystemFacts, TensorName};
 use cp_io::Attributes;
 use std::cell::OnceCell;
-use std::collections::BTreeMap;
 
 pub struct Study<'a> {
     context: &'a Context,
@@ -47,18 +46,18 @@ impl<'a> Study<'a> {
         let mut facts: SystemFacts = self.step(&key(&(self.fingerprint, self.source.facts())), || {
             Ok(Done { record: self.loaded()?.system.facts().clone(), files: Vec::new() })
         })?;
-        let mut energies = BTreeMap::new();
+        // What was asked for by name does not wait for the fits. The rest does, and then uses what they have derived.
+        if output.network || output.analyses().df_errors {
+            self.plan.tensors().iter().try_for_each(|&tensor| self.reference(tensor).map(drop))?;
+        }
+        let records = pieces.iter().map(|piece| self.piece(piece)).collect::<Result<_>>()?;
         for &tensor in self.plan.tensors() {
-            let settings = (output.analyses().with_element_errors(false), output.network.then_some(&self.suffix));
-            let reference: Reference =
-                self.step(&key(&(self.fingerprint, tensor, settings)), || self.reference(tensor))?;
+            let reference = self.reference(tensor)?;
             let energy = if tensor.gives_mp2() { &mut facts.mp2_energy } else { &mut facts.ladder_energy };
             *energy = energy.or(reference.energy);
-            energies.insert(tensor, reference.energy);
             facts.tensors.push(reference.facts);
             facts.notes.extend(reference.notes);
         }
-        let records = pieces.iter().map(|piece| self.piece(piece, energies[&piece.tensor])).collect::<Result<_>>()?;
         Ok((facts, records))
     }
 
@@ -93,7 +92,13 @@ impl<'a> Study<'a> {
         attributes
     }
 
-    fn reference(&self, tensor: TensorName) -> Result<Done<Reference>> {
+    fn reference(&self, tensor: TensorName) -> Result<Reference> {
+        let output = &self.context.output;
+        let settings = (output.analyses().with_element_errors(false), output.network.then_some(&self.suffix));
+        self.step(&key(&(self.fingerprint, tensor, settings)), || self.measure(tensor))
+    }
+
+    fn measure(&self, tensor: TensorName) -> Result<Done<Reference>> {
         let Loaded { system, plan } = self.loaded()?;
         self.context.console.status(format!("{}: analysis of {tensor}", system.facts().name));
         let mut record = system.reference_as_planned(tensor, plan)?;
@@ -106,14 +111,13 @@ impl<'a> Study<'a> {
         Ok(Done { files: record.facts.file.iter().cloned().collect(), record })
     }
 
-    /// `energy` is that of the piece's network, if it was computed.
-    fn piece(&self, piece: &Piece, energy: Option<f64>) -> Result<FactorizationRecord> {
+    fn piece(&self, piece: &Piece) -> Result<FactorizationRecord> {
         let Context { console, folder, output, .. } = self.context;
         let (key, label) =
             (piece_key(self.fingerprint, piece, output), format!("{} {piece}", self.source.facts().name));
         let mut how = "kept from an earlier run".into();
         let record: FactorizationRecord = self.step(&key, || {
-            let done = self.factorize(piece, &key, &label, energy).map_err(|error| error.at(&label))?;
+            let done = self.factorize(piece, &key, &label).map_err(|error| error.at(&label))?;
             how = format!("{} sweeps, {:.2} s", done.record.sweeps, done.record.seconds);
             Ok(done)
         })?;
@@ -125,18 +129,13 @@ impl<'a> Study<'a> {
         Ok(record)
     }
 
-    fn factorize(
-        &self,
-        piece: &Piece,
-        key: &str,
-        label: &str,
-        energy: Option<f64>,
-    ) -> Result<Done<FactorizationRecord>> {
+    fn factorize(&self, piece: &Piece, key: &str, label: &str) -> Result<Done<FactorizationRecord>> {
         let (context, Loaded { system, plan }) = (self.context, self.loaded()?);
         let mut watch = Watch::new(context, key, label);
         let fitted = system.factorize_as_planned(piece.tensor, &piece.request, plan, &mut watch);
         let (factorization, seconds) = watch.finish(fitted)?;
 
+        let energy = self.reference(piece.tensor)?.energy;
         context.console.status(format!("{label}: errors"));
         let mut record = system.analyze_as_planned(&factorization, plan, energy)?;
         record.seconds = seconds;
