@@ -19,7 +19,7 @@ fn a_first_session_works() {
     };
     std::fs::write(folder.path().join("molecule.xyz"), "H 0 0 0\nH 0 0 0.74\n").unwrap();
     expect("--help", 0, "Examples:");
-    expect("basis list", 0, "def2-universal-JKFIT   H-Kr");
+    expect("basis list", 0, "def2-universal-JKFIT   H-Rn");
     expect("completions bash", 0, "--dry-run");
     expect("init", 0, "input.toml");
     expect("init", 2, "exists already");
