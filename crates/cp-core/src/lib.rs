@@ -40,5 +40,6 @@ pub mod internal {
     pub use crate::expansion::{Core, Half};
     pub use crate::snapshot::{Record, SnapshotReader};
     pub use crate::team::TERM_BLOCK;
+    pub use crate::tensor::leading::LeadingTerms;
     pub use crate::tensor::mttkrp::{expand, project};
 }

@@ -34,7 +34,7 @@ pub trait Record: Sized {
 
     /// The value that is all of `snapshot`.
     fn restore(snapshot: &Snapshot) -> Result<Self, Error> {
-        let mut reader = SnapshotReader(&snapshot.numbers);
+        let mut reader = SnapshotReader::new(snapshot);
         let value = Self::read(&mut reader)?;
         reader.0.is_empty().then_some(value).ok_or(Error::ForeignSnapshot)
     }
@@ -61,6 +61,11 @@ macro_rules! record {
 pub struct SnapshotReader<'a>(&'a [f64]);
 
 impl<'a> SnapshotReader<'a> {
+    /// From the start of `snapshot`.
+    pub fn new(snapshot: &'a Snapshot) -> Self {
+        Self(&snapshot.numbers)
+    }
+
     fn take(&mut self, count: usize) -> Result<&'a [f64], Error> {
         self.0.split_off(..count).ok_or(Error::ForeignSnapshot)
     }

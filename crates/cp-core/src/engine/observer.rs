@@ -21,7 +21,7 @@ pub struct Progress<'a> {
 }
 
 impl Progress<'_> {
-    /// The state from which [`Observer::resume`] continues as if nothing had happened.
+    /// The state from which [`Observer::resume`] continues: a fit as if nothing had happened.
     pub fn snapshot(&self) -> Snapshot {
         (self.snapshot)()
     }

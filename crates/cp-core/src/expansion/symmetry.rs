@@ -48,7 +48,8 @@ impl Symmetry {
     }
 
     /// `cp` with the second factor of each symmetric pair replaced by the first. A sign between them goes to the weight.
-    pub(crate) fn imposed_on(self, mut cp: Cp, left_order: usize) -> Cp {
+    #[doc(hidden)]
+    pub fn imposed_on(self, mut cp: Cp, left_order: usize) -> Cp {
         for (_, first) in [(self.left_pair, 0), (self.right_pair, left_order)].into_iter().filter(|(tied, _)| *tied) {
             cp.weights *= &(&cp.factors[first] * &cp.factors[first + 1]).sum_axis(Axis(0)).mapv(f64::signum);
             cp.factors[first + 1] = cp.factors[first].clone();
@@ -59,7 +60,8 @@ impl Symmetry {
     /// The tensor that the `terms` of a tied fit stand for. With the exchange, their mirror images follow them.
     ///
     /// The sign of a negative weight goes to a factor that is free, if there is one.
-    pub(crate) fn spelled_out(self, terms: &Cp) -> Cp {
+    #[doc(hidden)]
+    pub fn spelled_out(self, terms: &Cp) -> Cp {
         let (mut cp, order) = (terms.clone(), terms.factors.len());
         cp.factors[if self.right_pair { 0 } else { order - 1 }] *=
             &terms.weights.mapv(|w| if w < 0.0 { -1.0 } else { 1.0 });

@@ -156,6 +156,23 @@ impl<T: Real> Mttkrp<T> {
         }
     }
 
+    /// What [`Self::project`] has kept, (X, R).
+    pub fn across(&self, terms: usize, rank: usize) -> Array2<T> {
+        let mut out = Array2::zeros((terms, rank));
+        for tile in &self.tiles {
+            out.slice_mut(s![.., tile.ranks.clone()]).assign(&matrix(&tile.across, terms, tile.ranks.len()));
+        }
+        out
+    }
+
+    /// Puts `across` in its place.
+    pub fn set_across(&mut self, across: ArrayView2<T>) {
+        for tile in &mut self.tiles {
+            matrix_mut(&mut tile.across, across.nrows(), tile.ranks.len())
+                .assign(&across.slice(s![.., tile.ranks.clone()]));
+        }
+    }
+
     /// T\[p, q, ..., k\] = Σ B\[X, p, q, ...\] · Y\[X, k\], contracted with every factor but `mode`, into `out`.
     ///
     /// With `reuse`, T is taken from the call before as far as it was cached.
@@ -204,11 +221,7 @@ impl<T: Real> Mttkrp<T> {
 pub(crate) fn projected<T: Real>(operand: Operand<T>, factors: &[Array2<T>], team: &Team) -> Array2<T> {
     let mut work = Mttkrp::new(&[operand], factors[0].ncols(), 0, team);
     work.project(operand, factors);
-    let mut out = Array2::zeros((operand.terms(), factors[0].ncols()));
-    for tile in &work.tiles {
-        out.slice_mut(s![.., tile.ranks.clone()]).assign(&matrix(&tile.across, operand.terms(), tile.ranks.len()));
-    }
-    out
+    work.across(operand.terms(), factors[0].ncols())
 }
 
 /// The Khatri-Rao product of `factors` in `layout`: (stored columns, R).
@@ -225,9 +238,7 @@ pub fn project(side: &Side, factors: &[Array2<f64>]) -> Array2<f64> {
 pub fn expand(side: &Side, across: ArrayView2<f64>, factors: &[Array2<f64>], mode: usize) -> Array2<f64> {
     let operand = Operand::stored(side);
     let mut work = Mttkrp::new(&[operand], across.ncols(), 0, side.team());
-    for tile in &mut work.tiles {
-        matrix_mut(&mut tile.across, side.terms(), tile.ranks.len()).assign(&across.slice(s![.., tile.ranks.clone()]));
-    }
+    work.set_across(across);
     let mut out = Array2::zeros(factors[mode].dim());
     work.expand(operand, factors, mode, false, &mut out);
     out
