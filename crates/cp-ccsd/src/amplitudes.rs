@@ -1,0 +1,90 @@
+//! Singles and doubles in one vector. Doubles are kept for the pairs i ≥ j, since t\[j,i\] = t\[i,j\]ᵀ.
+
+use crate::vectors::{each, transpose};
+use cp_linalg::Real;
+use ndarray::{Array1, Array3, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3};
+use rayon::prelude::*;
+
+/// The pairs (i, j) with i ≥ j, in their order.
+pub fn pairs(occupied: usize) -> Vec<(usize, usize)> {
+    (0..occupied).flat_map(|i| (0..=i).map(move |j| (i, j))).collect()
+}
+
+/// The place of (i, j) or (j, i) among the [`pairs`].
+pub fn place(i: usize, j: usize) -> usize {
+    i.max(j) * (i.max(j) + 1) / 2 + i.min(j)
+}
+
+/// Amplitudes, or anything of their shape.
+#[derive(Clone, Debug)]
+pub struct Amplitudes<T> {
+    pub numbers: Array1<T>,
+    pub occupied: usize,
+    pub virtuals: usize,
+}
+
+impl<T: Real> Amplitudes<T> {
+    pub fn zeros(occupied: usize, virtuals: usize) -> Self {
+        let length = virtuals * (occupied + place(occupied, 0) * virtuals);
+        Self { numbers: Array1::zeros(length), occupied, virtuals }
+    }
+
+    pub fn zeros_like(&self) -> Self {
+        Self::zeros(self.occupied, self.virtuals)
+    }
+
+    pub fn all(&self) -> &[T] {
+        self.numbers.as_slice().expect("contiguous")
+    }
+
+    pub fn all_mut(&mut self) -> &mut [T] {
+        self.numbers.as_slice_mut().expect("contiguous")
+    }
+
+    fn pair_shape(&self) -> (usize, usize, usize) {
+        (place(self.occupied, 0), self.virtuals, self.virtuals)
+    }
+
+    /// (o, v).
+    pub fn singles(&self) -> ArrayView2<'_, T> {
+        ArrayView2::from_shape((self.occupied, self.virtuals), self.all()).expect("they come first")
+    }
+
+    pub fn singles_mut(&mut self) -> ArrayViewMut2<'_, T> {
+        ArrayViewMut2::from_shape((self.occupied, self.virtuals), self.all_mut()).expect("they come first")
+    }
+
+    /// (pairs, v, v).
+    pub fn doubles(&self) -> ArrayView3<'_, T> {
+        ArrayView3::from_shape(self.pair_shape(), &self.all()[self.occupied * self.virtuals..]).expect("they come last")
+    }
+
+    pub fn doubles_mut(&mut self) -> ArrayViewMut3<'_, T> {
+        let (shape, first) = (self.pair_shape(), self.occupied * self.virtuals);
+        ArrayViewMut3::from_shape(shape, &mut self.all_mut()[first..]).expect("they come last")
+    }
+
+    /// ‖t₁‖ / √(correlated electrons).
+    pub fn t1_diagnostic(&self) -> f64 {
+        (self.singles().iter().map(|t| t.wide().powi(2)).sum::<f64>() / (2 * self.occupied).max(1) as f64).sqrt()
+    }
+
+    /// Writes the transpose of each pair's matrix.
+    pub fn transpose_into(&self, out: &mut Array3<T>) {
+        each(out.view_mut())
+            .enumerate()
+            .for_each(|(n, out)| transpose(out, self.doubles().index_axis_move(ndarray::Axis(0), n)));
+    }
+
+    /// Σ over all i, j, a, b of (2 t\[i,j,a,b\] − t\[i,j,b,a\]) · `other`\[i,j,a,b\], given the `transposed` doubles.
+    pub fn overlap(&self, transposed: &Array3<T>, other: ArrayView3<T>) -> f64 {
+        let (size, own) = (self.virtuals.pow(2), self.doubles());
+        let [own, transposed, other] =
+            [own.to_slice(), transposed.as_slice(), other.to_slice()].map(|x| x.expect("row-major"));
+        let of_pair = |(n, (i, j)): (usize, (usize, usize))| {
+            let with = |t: &[T]| crate::vectors::dot(&t[n * size..][..size], &other[n * size..][..size]);
+            (2.0 * with(own) - with(transposed)) * if i == j { 1.0 } else { 2.0 }
+        };
+        pairs(self.occupied).into_par_iter().enumerate().map(of_pair).collect::<Vec<_>>().iter().sum()
+    }
+}

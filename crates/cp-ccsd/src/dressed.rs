@@ -1,0 +1,96 @@
+//! B and the Fock matrix with the singles folded in, which leaves equations like those of CCD.
+
+use crate::integrals::Integrals;
+use crate::signs::Signs;
+use crate::vectors::{add_product, each, narrowed, rows, set_product, stacked};
+use cp_linalg::Real;
+use ndarray::{Array1, Array2, Array3, ArrayView2, Axis, s};
+use rayon::prelude::*;
+
+/// The first index of a dressed matrix is the one that is created: M̃ = (1 − t₁)·M·(1 + t₁).
+pub struct Dressed<T> {
+    bare_oo: Array3<T>,
+    bare_vv: Array3<T>,
+    bare_fock: Array2<T>,
+    /// B\[X,k,c\], which the singles leave as it is.
+    pub ov: Array3<T>,
+    /// B̃\[X,k,i\].
+    pub oo: Array3<T>,
+    /// B̃\[X,a,c\].
+    pub vv: Array3<T>,
+    /// B̃\[X,a,i\], stored as (X, i, a).
+    pub vo: Array3<T>,
+    pub signs: Signs,
+    /// (n, n).
+    pub fock: Array2<T>,
+}
+
+impl<T: Real> Dressed<T> {
+    pub fn new(integrals: &Integrals) -> Self {
+        let (Integrals { oo, ov, vv, fock_ov, levels, signs }, o) = (integrals, integrals.ov.dim().1);
+        let mut fock =
+            Array2::from_diag(&levels.occupied.iter().chain(&levels.virtuals).copied().collect::<Array1<_>>());
+        fock.slice_mut(s![..o, o..]).assign(fock_ov);
+        fock.slice_mut(s![o.., ..o]).assign(&fock_ov.t());
+        Self {
+            bare_oo: narrowed(oo),
+            bare_vv: narrowed(vv),
+            bare_fock: narrowed(&fock),
+            signs: *signs,
+            ov: narrowed(ov),
+            oo: Array3::zeros(oo.dim()),
+            vv: Array3::zeros(vv.dim()),
+            vo: Array3::zeros(ov.dim()),
+            fock: Array2::zeros(fock.dim()),
+        }
+    }
+
+    pub fn update(&mut self, t1: ArrayView2<T>) {
+        self.move_second_index(t1);
+        self.fock = self.dressed_fock(t1);
+        self.move_first_index(t1);
+    }
+
+    /// Leaves M\[X,p,i\] = Σ B\[X,p,c\] t\[i,c\] in `oo` and `vo`, both with i first.
+    fn move_second_index(&mut self, t1: ArrayView2<T>) {
+        each(self.oo.view_mut()).zip(each(self.vo.view_mut())).enumerate().for_each(|(x, (oo, vo))| {
+            set_product(oo, t1, self.ov.index_axis(Axis(0), x).t());
+            set_product(vo, t1, self.bare_vv.index_axis(Axis(0), x));
+        });
+    }
+
+    /// f\[p,q\] + Σ t\[k,c\] (2 (pq|kc) − (pc|kq)), dressed.
+    fn dressed_fock(&self, t1: ArrayView2<T>) -> Array2<T> {
+        let (o, v) = t1.dim();
+        let density = rows(self.ov.view()).dot(&t1.flatten()).insert_axis(Axis(1)) * T::of(2.0);
+        let coulomb = |block: &Array3<T>, shape| {
+            self.signs.join(density.view(), rows(block.view())).to_shape(shape).expect("one row").into_owned()
+        };
+        let exchange = |moved: &Array3<T>, bare: &Array3<T>| self.signs.join(stacked(moved), stacked(bare));
+        let (mut fock, mixed) = (self.bare_fock.clone(), coulomb(&self.ov, (o, v)));
+        let mut add = |place, block: Array2<T>| fock.slice_mut(place).scaled_add(T::one(), &block);
+        add(s![..o, ..o], coulomb(&self.bare_oo, (o, o)) - exchange(&self.oo, &self.bare_oo));
+        add(s![..o, o..], &mixed - exchange(&self.oo, &self.ov));
+        add(s![o.., ..o], &mixed.t() - exchange(&self.vo, &self.bare_oo));
+        add(s![o.., o..], coulomb(&self.bare_vv, (v, v)) - exchange(&self.vo, &self.ov));
+        let (occupied, virtuals) = fock.view_mut().split_at(Axis(1), o);
+        add_product(occupied, 1.0, virtuals.view(), t1.t());
+        let (occupied, virtuals) = fock.view_mut().split_at(Axis(0), o);
+        add_product(virtuals, -1.0, t1.t(), occupied.view());
+        fock
+    }
+
+    /// B̃\[p,i\] = B\[p,i\] + M\[p,i\], and then B̃\[a,q\] = B̃\[a,q\] − Σ t\[k,a\] B̃\[k,q\].
+    fn move_first_index(&mut self, t1: ArrayView2<T>) {
+        let blocks = each(self.oo.view_mut()).zip(each(self.vo.view_mut())).zip(each(self.vv.view_mut()));
+        blocks.enumerate().for_each(|(x, ((mut oo, mut vo), mut vv))| {
+            let ov = self.ov.index_axis(Axis(0), x);
+            let whole = &oo.t() + &self.bare_oo.index_axis(Axis(0), x);
+            oo.assign(&whole);
+            vo += &ov;
+            add_product(vo, -1.0, oo.t(), t1);
+            vv.assign(&self.bare_vv.index_axis(Axis(0), x));
+            add_product(vv, -1.0, t1.t(), ov);
+        });
+    }
+}

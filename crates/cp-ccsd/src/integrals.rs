@@ -1,0 +1,110 @@
+//! The Hamiltonian, in orbitals that make the occupied and the virtual block of the Fock matrix diagonal.
+
+use crate::error::{Error, refuse};
+use crate::signs::Signs;
+use cp_linalg::{Threads, Write, eigh, gemm, product};
+use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, s};
+use rayon::prelude::*;
+
+/// The asymmetry that counts as rounding, relative to the largest element.
+const ASYMMETRY: f64 = 1e-8;
+
+/// B and the Fock matrix over real orthonormal orbitals, the occupied ones first. They need not be canonical.
+#[derive(Clone, Debug)]
+pub struct Integrals {
+    pub(crate) oo: Array3<f64>,
+    pub(crate) ov: Array3<f64>,
+    pub(crate) vv: Array3<f64>,
+    /// The block of the Fock matrix that stays, (o, v).
+    pub(crate) fock_ov: Array2<f64>,
+    pub(crate) levels: Levels,
+    pub(crate) signs: Signs,
+}
+
+/// The eigenvalues of the two diagonal blocks of a Fock matrix.
+#[derive(Clone, Debug)]
+pub struct Levels {
+    pub occupied: Array1<f64>,
+    pub virtuals: Array1<f64>,
+    /// The occupied and the virtual eigenvectors as columns, unless the blocks were diagonal.
+    pub rotations: Option<[Array2<f64>; 2]>,
+}
+
+impl Levels {
+    pub fn of(fock: ArrayView2<f64>, occupied: usize) -> Result<Self, Error> {
+        check_symmetric("the Fock matrix", fock)?;
+        let blocks = [fock.slice(s![..occupied, ..occupied]), fock.slice(s![occupied.., occupied..])];
+        let levels = if blocks.iter().all(|block| block.indexed_iter().all(|((p, q), &x)| p == q || x == 0.0)) {
+            Self { occupied: blocks[0].diag().to_owned(), virtuals: blocks[1].diag().to_owned(), rotations: None }
+        } else {
+            let (low, high) = (eigh(blocks[0])?, eigh(blocks[1])?);
+            Self { occupied: low.values, virtuals: high.values, rotations: Some([low.vectors, high.vectors]) }
+        };
+        let highest = levels.occupied.fold(f64::MIN, |highest, &x| highest.max(x));
+        let lowest = levels.virtuals.fold(f64::MAX, |lowest, &x| lowest.min(x));
+        if lowest <= highest {
+            return refuse(format!(
+                "a virtual orbital, at {lowest:.4} Eh, is not above the highest occupied one, at {highest:.4} Eh"
+            ));
+        }
+        Ok(levels)
+    }
+}
+
+fn check_symmetric(name: &str, matrix: ArrayView2<f64>) -> Result<(), Error> {
+    let allowed = ASYMMETRY * matrix.fold(1.0, |largest: f64, x| largest.max(x.abs()));
+    match matrix.indexed_iter().find(|&((p, q), x)| (x - matrix[[q, p]]).abs() > allowed) {
+        Some((index, _)) => refuse(format!("{name} is not symmetric, at {index:?}")),
+        None => Ok(()),
+    }
+}
+
+/// Replaces each matrix M of `stack` by `left`ᵀ·M·`right`.
+pub fn transform(stack: &mut Array3<f64>, left: ArrayView2<f64>, right: ArrayView2<f64>) {
+    stack.outer_iter_mut().collect::<Vec<_>>().into_par_iter().for_each(|matrix| {
+        let mut half = Array2::zeros(matrix.dim());
+        gemm(half.view_mut(), Write::Replace, 1.0, left.t(), matrix.view(), Threads::One);
+        gemm(matrix, Write::Replace, 1.0, half.view(), right, Threads::One);
+    });
+}
+
+impl Integrals {
+    /// `b` is (X, n, n), with (pq|rs) = Σ B\[X,p,q\] B\[X,r,s\]. `fock` is (n, n), in Eh, and holds any frozen core.
+    /// The first `occupied` orbitals are doubly occupied.
+    pub fn new(b: ArrayView3<f64>, fock: ArrayView2<f64>, occupied: usize) -> Result<Self, Error> {
+        let n = fock.nrows();
+        if fock.ncols() != n || b.shape()[1..] != [n, n] || b.is_empty() || occupied > n {
+            return refuse(format!(
+                "B {:?}, the Fock matrix {:?} and {occupied} occupied orbitals do not go together",
+                b.shape(),
+                fock.shape()
+            ));
+        }
+        cp_core::Error::check_finite("B", b.into_dyn())?;
+        cp_core::Error::check_finite("the Fock matrix", fock.into_dyn())?;
+        b.outer_iter().enumerate().try_for_each(|(x, term)| check_symmetric(&format!("term {x} of B"), term))?;
+        let blocks = [s![.., ..occupied, ..occupied], s![.., ..occupied, occupied..], s![.., occupied.., occupied..]];
+        Self::from_blocks(blocks.map(|block| b.slice(block).as_standard_layout().into_owned()), fock)
+    }
+
+    /// From the row-major oo, ov and vv blocks of B, which are known to be sound.
+    #[doc(hidden)]
+    pub fn from_blocks([mut oo, mut ov, mut vv]: [Array3<f64>; 3], fock: ArrayView2<f64>) -> Result<Self, Error> {
+        let occupied = oo.dim().1;
+        let (levels, mut fock_ov) = (Levels::of(fock, occupied)?, fock.slice(s![..occupied, occupied..]).to_owned());
+        if let Some([low, high]) = &levels.rotations {
+            transform(&mut oo, low.view(), low.view());
+            transform(&mut ov, low.view(), high.view());
+            transform(&mut vv, high.view(), high.view());
+            fock_ov = product(product(low.t(), fock_ov.view()).view(), high.view());
+        }
+        let signs = Signs { positive: oo.dim().0, terms: oo.dim().0 };
+        Ok(Self { oo, ov, vv, fock_ov, levels, signs })
+    }
+
+    /// The same, with the terms of B from `first` on counting negatively. Only the exact ladder takes such integrals.
+    #[doc(hidden)]
+    pub fn with_negative_terms_from(self, first: usize) -> Self {
+        Self { signs: Signs { positive: first.min(self.signs.terms), ..self.signs }, ..self }
+    }
+}

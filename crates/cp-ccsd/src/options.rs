@@ -1,0 +1,76 @@
+//! The settings of CCSD.
+
+use crate::error::{Error, refuse};
+
+/// The default tolerance with a fitted and with the exact ladder.
+const FITTED_TOLERANCE: f64 = 3e-5;
+const EXACT_TOLERANCE: f64 = 5e-8;
+/// Single precision cannot converge further than this.
+const FINEST_IN_SINGLE: f64 = 3e-6;
+/// The default rank is X, but at most so many times the virtual orbitals: Cholesky vectors are far more numerous.
+const MOST_RANK_PER_VIRTUAL: usize = 4;
+
+/// What stands for (ac|bd) in the ladder term, Σ (ac|bd) t\[i,j,c,d\].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ladder {
+    /// Tied tensor hypercontraction.
+    #[default]
+    Thc,
+    /// Tied CP4, beside a few leading terms of the network.
+    Cp4,
+    /// Robust CP3.
+    Robust,
+    /// The network itself, in double precision.
+    Exact,
+}
+
+/// The settings of CCSD. Start from `default()`, and set what differs with `with_*`.
+#[derive(Clone, Debug, PartialEq, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
+#[non_exhaustive]
+pub struct Options {
+    /// Default: [`Ladder::Thc`].
+    pub ladder: Ladder,
+    /// The rank of a fitted ladder. Default: X, and at most four times the virtual orbitals.
+    pub rank: Option<usize>,
+    /// The norm of the last change of the amplitudes. Default: 3e-5, and 5e-8 for the exact ladder.
+    pub tolerance: Option<f64>,
+    /// CCSD fails after this many. Default: 100.
+    pub max_iterations: usize,
+    /// The seed of the fit.
+    pub seed: u64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { ladder: Ladder::default(), rank: None, tolerance: None, max_iterations: 100, seed: 0 }
+    }
+}
+
+impl Options {
+    /// Refuses settings that are out of range or do not go together.
+    pub fn check(&self) -> Result<(), Error> {
+        match (self.ladder, self.rank, self.chosen_tolerance()) {
+            (Ladder::Exact, Some(_), _) => refuse("the exact ladder has no `rank`; leave it out"),
+            (_, Some(0), _) => refuse("`rank` must be at least 1"),
+            _ if self.max_iterations == 0 => refuse("`max_iterations` must be at least 1"),
+            (.., tolerance) if (1e-13..1.0).contains(&tolerance) => Ok(()),
+            (.., tolerance) => refuse(format!("`tolerance` must lie between 1e-13 and 1, not {tolerance}")),
+        }
+    }
+
+    pub(crate) fn chosen_tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(if self.ladder == Ladder::Exact { EXACT_TOLERANCE } else { FITTED_TOLERANCE })
+    }
+
+    pub(crate) fn is_single(&self) -> bool {
+        self.ladder != Ladder::Exact && self.chosen_tolerance() >= FINEST_IN_SINGLE
+    }
+
+    /// `None` for the exact ladder.
+    pub(crate) fn chosen_rank(&self, terms: usize, virtuals: usize) -> Option<usize> {
+        let default = terms.min(MOST_RANK_PER_VIRTUAL * virtuals).max(1);
+        (self.ladder != Ladder::Exact).then(|| self.rank.unwrap_or(default))
+    }
+}

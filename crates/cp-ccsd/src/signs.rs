@@ -1,0 +1,43 @@
+//! Sums over X in which some terms count negatively: (pq|rs) = Σ σ\[X\] B\[X,p,q\] B\[X,r,s\].
+//!
+//! True integrals have none such, but those from an indefinite THC core do.
+
+use cp_linalg::{Real, Threads, Write, gemm};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
+
+/// The first `positive` of the `terms` have σ = 1, and the others −1.
+#[derive(Clone, Copy, Debug)]
+pub struct Signs {
+    pub positive: usize,
+    pub terms: usize,
+}
+
+impl Signs {
+    pub fn of(self, term: usize) -> f64 {
+        if term < self.positive { 1.0 } else { -1.0 }
+    }
+
+    /// Writes or adds `scale` · aᵀ·σ·b, where the rows of `a` and `b` run over X and then over any other index.
+    pub fn join_into<T: Real>(
+        self,
+        mut out: ArrayViewMut2<T>,
+        write: Write,
+        scale: f64,
+        [a, b]: [ArrayView2<T>; 2],
+        threads: Threads,
+    ) {
+        let rows = a.nrows() / self.terms * self.positive;
+        let ((a_plus, a_minus), (b_plus, b_minus)) = (a.split_at(Axis(0), rows), b.split_at(Axis(0), rows));
+        gemm(out.view_mut(), write, T::of(scale), a_plus.t(), b_plus, threads);
+        if self.positive < self.terms {
+            gemm(out, Write::Add, T::of(-scale), a_minus.t(), b_minus, threads);
+        }
+    }
+
+    /// aᵀ·σ·b.
+    pub fn join<T: Real>(self, a: ArrayView2<T>, b: ArrayView2<T>) -> Array2<T> {
+        let mut out = Array2::zeros((a.ncols(), b.ncols()));
+        self.join_into(out.view_mut(), Write::Replace, 1.0, [a.view(), b.view()], Threads::All);
+        out
+    }
+}

@@ -1,0 +1,97 @@
+//! From integrals to amplitudes.
+
+use crate::amplitudes::{Amplitudes, place};
+use crate::error::Error;
+use crate::integrals::{Integrals, transform};
+use crate::iterate::Iteration;
+use crate::ladder::FittedLadder;
+use crate::options::Options;
+use crate::vectors::rows;
+use cp_core::Observer;
+use cp_linalg::{Real, product};
+use ndarray::{Array2, Array3, Array4, Axis};
+
+/// Converged amplitudes, over the orbitals that the integrals were given in.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// In Eh.
+    pub correlation_energy: f64,
+    /// The iterations done.
+    pub iterations: usize,
+    /// The rank of a fitted ladder.
+    pub rank: Option<usize>,
+    /// How often a fitted ladder was corrected against the exact one. After four, the exact one takes over.
+    pub corrections: usize,
+    /// What those corrections added to the energy, in Eh: about the error that the fit alone would have left.
+    pub correction: f64,
+    amplitudes: Amplitudes<f64>,
+    rotations: Option<[Array2<f64>; 2]>,
+}
+
+/// Solves the CCSD equations. The `observer` sees the fit of the ladder, and then each iteration as a sweep of the
+/// stage `"CCSD"`, with the norm of its step for the error. A resumed run converges to the same result.
+pub fn solve(integrals: &Integrals, options: &Options, observer: &mut dyn Observer) -> Result<Solution, Error> {
+    options.check()?;
+    let (terms, o, v) = integrals.ov.dim();
+    let mut solution = Solution {
+        correlation_energy: 0.0,
+        iterations: 0,
+        rank: options.chosen_rank(terms, v),
+        corrections: 0,
+        correction: 0.0,
+        amplitudes: Amplitudes::zeros(o, v),
+        rotations: integrals.levels.rotations.clone(),
+    };
+    match (o * v, options.is_single()) {
+        (0, _) => {}
+        (_, true) => solution.find::<f32>(integrals, options, observer)?,
+        (_, false) => solution.find::<f64>(integrals, options, observer)?,
+    }
+    Ok(solution)
+}
+
+impl Solution {
+    fn find<T: Real>(
+        &mut self,
+        integrals: &Integrals,
+        options: &Options,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let fitted = self.rank.map(|rank| FittedLadder::fit(integrals, rank, options, observer)).transpose()?;
+        let mut iteration = Iteration::<T>::new(integrals, fitted, options);
+        self.correlation_energy = iteration.run(self.rank.unwrap_or(0), observer)?;
+        self.iterations = iteration.tally.iterations;
+        self.corrections = iteration.tally.corrections;
+        self.correction = iteration.tally.correction;
+        self.amplitudes.numbers = iteration.t.numbers.mapv(T::wide);
+        Ok(())
+    }
+
+    /// t\[i,a\].
+    pub fn t1(&self) -> Array2<f64> {
+        let t1 = self.amplitudes.singles();
+        self.rotations.as_ref().map_or(t1.to_owned(), |[low, high]| low.dot(&t1).dot(&high.t()))
+    }
+
+    /// t\[i,j,a,b\], as PySCF orders it.
+    pub fn t2(&self) -> Array4<f64> {
+        let (o, v) = self.amplitudes.singles().dim();
+        let mut t2 = Array3::zeros((o * o, v, v));
+        for (n, mut out) in t2.outer_iter_mut().enumerate() {
+            let pair = self.amplitudes.doubles().index_axis_move(Axis(0), place(n / o, n % o));
+            out.assign(&if n / o >= n % o { pair } else { pair.t() });
+        }
+        let Some([low, high]) = &self.rotations else {
+            return t2.into_shape_with_order((o, o, v, v)).expect("row-major");
+        };
+        transform(&mut t2, high.t(), high.t());
+        let rotated = product(ndarray::linalg::kron(low, low).view(), rows(t2.view()));
+        rotated.into_shape_with_order((o, o, v, v)).expect("row-major")
+    }
+
+    /// Lee and Taylor's ‖t₁‖ / √(correlated electrons). Above 0.02, one determinant may be a poor reference.
+    pub fn t1_diagnostic(&self) -> f64 {
+        self.amplitudes.t1_diagnostic()
+    }
+}

@@ -1,0 +1,114 @@
+//! Threaded work on long vectors and on stacks of matrices, with results that do not depend on the threads.
+
+use cp_linalg::{Real, Threads, Write, gemm, vectorized};
+use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3};
+use rayon::prelude::*;
+use std::sync::Mutex;
+
+/// The numbers that a task takes at a time.
+const CHUNK: usize = 8192;
+/// The partial sums of an inner product: a few registers' worth.
+const LANES: usize = 16;
+/// The side of a square that a transposition keeps in the cache.
+const TILE: usize = 16;
+
+/// The inner product, summed in double precision.
+pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
+    let part = |(a, b): (&[T], &[T])| {
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+        let mut sums = [0.0; LANES];
+        vectorized(
+            #[inline(always)]
+            || {
+                for (a, b) in a.iter().zip(b) {
+                    (0..LANES).for_each(|lane| sums[lane] += a[lane].wide() * b[lane].wide());
+                }
+            },
+        );
+        sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a.wide() * b.wide()).sum::<f64>()
+    };
+    a.par_chunks(CHUNK).zip(b.par_chunks(CHUNK)).map(part).collect::<Vec<_>>().iter().sum()
+}
+
+/// Writes or adds Σ factor · vector to `out`.
+pub fn combine<T: Real>(out: &mut [T], write: Write, terms: &[(f64, &[T])]) {
+    out.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, out)| {
+        if write == Write::Replace {
+            out.fill(T::zero());
+        }
+        for &(factor, vector) in terms {
+            let factor = T::of(factor);
+            out.iter_mut().zip(&vector[chunk * CHUNK..]).for_each(|(out, &x)| *out += factor * x);
+        }
+    });
+}
+
+/// `out` = `matrix`ᵀ, both with contiguous rows.
+pub fn transpose<T: Real>(mut out: ArrayViewMut2<T>, matrix: ArrayView2<T>) {
+    let height = matrix.nrows();
+    for first in (0..height).step_by(TILE) {
+        let row = |i: usize| {
+            matrix.index_axis_move(ndarray::Axis(0), (first + i).min(height - 1)).to_slice().expect("contiguous")
+        };
+        let (rows, count): ([&[T]; TILE], _) = (std::array::from_fn(row), TILE.min(height - first));
+        for (j, line) in out.outer_iter_mut().enumerate() {
+            let line = &mut line.into_slice().expect("contiguous")[first..first + count];
+            line.iter_mut().zip(&rows).for_each(|(to, row)| *to = row[j]);
+        }
+    }
+}
+
+/// `out` += `scale` · `a` · `b`, on this thread.
+pub fn add_product<T: Real>(out: ArrayViewMut2<T>, scale: f64, a: ArrayView2<T>, b: ArrayView2<T>) {
+    gemm(out, Write::Add, T::of(scale), a, b, Threads::One);
+}
+
+/// `out` = `a` · `b`, on this thread.
+pub fn set_product<T: Real>(out: ArrayViewMut2<T>, a: ArrayView2<T>, b: ArrayView2<T>) {
+    gemm(out, Write::Replace, T::one(), a, b, Threads::One);
+}
+
+/// A row-major stack (n, p, q) as the matrix (n, pq).
+pub fn rows<T>(stack: ArrayView3<T>) -> ArrayView2<T> {
+    let (n, p, q) = stack.dim();
+    stack.into_shape_with_order((n, p * q)).expect("row-major")
+}
+
+pub fn rows_mut<T>(stack: ArrayViewMut3<T>) -> ArrayViewMut2<T> {
+    let (n, p, q) = stack.dim();
+    stack.into_shape_with_order((n, p * q)).expect("row-major")
+}
+
+/// A row-major stack (n, p, q) as the matrix (np, q).
+pub fn stacked<T>(stack: &Array3<T>) -> ArrayView2<'_, T> {
+    let (n, p, q) = stack.dim();
+    stack.view().into_shape_with_order((n * p, q)).expect("row-major")
+}
+
+/// The matrices of a stack, for the threads.
+pub fn each<T: Real>(stack: ArrayViewMut3<'_, T>) -> impl IndexedParallelIterator<Item = ArrayViewMut2<'_, T>> {
+    stack.into_outer_iter_mut().collect::<Vec<_>>().into_par_iter()
+}
+
+/// A row-major copy in the working precision. Tiny numbers become zero, since subnormal products are slow.
+pub fn narrowed<T: Real, D: ndarray::Dimension>(array: &ndarray::Array<f64, D>) -> ndarray::Array<T, D> {
+    array.as_standard_layout().mapv(|x| T::of(if x.abs() < T::EPSILON.powi(2) { 0.0 } else { x }))
+}
+
+/// Buffers of given shapes for each thread, allocated once.
+pub struct Scratch<T, const N: usize>(Vec<[Array2<T>; N]>);
+
+impl<T: Real, const N: usize> Scratch<T, N> {
+    pub fn new(shapes: [(usize, usize); N]) -> Self {
+        Self((0..rayon::current_num_threads()).map(|_| shapes.map(Array2::zeros)).collect())
+    }
+
+    pub fn for_each<I: Iterator + Send>(&mut self, tasks: I, work: impl Fn(&mut [Array2<T>; N], I::Item) + Sync) {
+        let tasks = Mutex::new(tasks);
+        let next = || tasks.lock().expect("taking a task does not panic").next();
+        self.0
+            .par_iter_mut()
+            .with_max_len(1)
+            .for_each(|buffers| std::iter::from_fn(next).for_each(|task| work(buffers, task)));
+    }
+}

@@ -1,0 +1,79 @@
+//! CCSD on arrays, against identities.
+
+use cp_ccsd::{Error, Integrals, Ladder, Options, solve};
+use cp_tests::dense::{decaying, symmetric};
+use cp_tests::interrupter::Interrupter;
+use cp_tests::{assert_close, assert_mentions};
+use ndarray::{Array1, Array2, Array3, s};
+
+/// A weak random interaction, and levels with a gap above the `occupied` ones.
+fn model(occupied: usize, virtuals: usize, seed: u64) -> (Array3<f64>, Array2<f64>) {
+    let n = occupied + virtuals;
+    let b = decaying(symmetric(20, n, seed), 0.8) * (0.25 / (n as f64).sqrt());
+    let levels = Array1::from_shape_fn(n, |p| 0.05 * p as f64 + if p < occupied { -1.0 } else { 0.5 });
+    (b.into_dimensionality().unwrap(), Array2::from_diag(&levels))
+}
+
+fn exact() -> Options {
+    Options::default().with_ladder(Ladder::Exact)
+}
+
+#[test]
+fn two_electrons_give_the_lowest_eigenvalue() {
+    for (virtuals, seed) in [(1, 0), (7, 1), (8, 2), (17, 3)] {
+        let ((b, mut fock), n) = (model(1, virtuals, seed), virtuals + 1);
+        fock[[0, 1]] = 0.03;
+        fock[[1, 0]] = 0.03;
+        let eri = |p: usize, q: usize, r: usize, t: usize| b.slice(s![.., p, q]).dot(&b.slice(s![.., r, t]));
+        let core = Array2::from_shape_fn((n, n), |(p, q)| fock[[p, q]] - 2.0 * eri(p, q, 0, 0) + eri(p, 0, 0, q));
+        let hamiltonian = Array2::from_shape_fn((n * n, n * n), |(row, column)| {
+            let (p, r, q, t) = (row / n, row % n, column / n, column % n);
+            eri(p, q, r, t) + core[[p, q]] * f64::from(r == t) + core[[r, t]] * f64::from(p == q)
+        });
+        let expected = cp_linalg::eigh(hamiltonian.view()).unwrap().values[0] - hamiltonian[[0, 0]];
+        let integrals = Integrals::new(b.view(), fock.view(), 1).unwrap();
+        assert_close(solve(&integrals, &exact(), &mut ()).unwrap().correlation_energy, expected, 1e-8);
+    }
+}
+
+#[test]
+fn every_ladder_resumes_and_agrees_with_the_exact_one() {
+    let (b, fock) = model(7, 13, 0);
+    let integrals = Integrals::new(b.view(), fock.view(), 7).unwrap();
+    let expected = solve(&integrals, &exact(), &mut ()).unwrap();
+    for ladder in [Ladder::Thc, Ladder::Cp4, Ladder::Robust, Ladder::Exact] {
+        let options = Options::default().with_ladder(ladder).with_tolerance(1e-8);
+        let resumed = Interrupter::finish(|observer| solve(&integrals, &options, observer));
+        assert_close(resumed.correlation_energy, expected.correlation_energy, 1e-5);
+        assert!((resumed.t2() - expected.t2()).iter().all(|x| x.abs() < 1e-3));
+    }
+}
+
+#[test]
+fn nothing_to_correlate_gives_no_energy() {
+    for occupied in [0, 4] {
+        let (b, fock) = model(occupied, 4 - occupied, 0);
+        let solution =
+            solve(&Integrals::new(b.view(), fock.view(), occupied).unwrap(), &Options::default(), &mut ()).unwrap();
+        assert_eq!((solution.correlation_energy, solution.t2().len()), (0.0, 0));
+    }
+}
+
+#[test]
+fn bad_arrays_are_refused_by_name() {
+    let (b, fock) = model(2, 3, 0);
+    let refusal = |b: &Array3<f64>, fock: &Array2<f64>, occupied| {
+        Integrals::new(b.view(), fock.view(), occupied).unwrap_err().to_string()
+    };
+    let changed = |value| {
+        let mut b = b.clone();
+        b[[3, 1, 4]] = value;
+        b
+    };
+    assert_mentions(&refusal(&b, &fock, 6), &["do not go together"]);
+    assert_mentions(&refusal(&changed(9.0), &fock, 2), &["term 3", "not symmetric"]);
+    assert_mentions(&refusal(&changed(f64::NAN), &fock, 2), &["NaN", "[3, 1, 4]"]);
+    assert_mentions(&refusal(&b, &-&fock, 2), &["not above"]);
+    let integrals = Integrals::new(b.view(), fock.view(), 2).unwrap();
+    assert!(matches!(solve(&integrals, &exact().with_max_iterations(1), &mut ()), Err(Error::NotConverged { .. })));
+}
