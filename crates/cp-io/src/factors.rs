@@ -19,14 +19,17 @@ pub enum Factors {
     Cp3(cp3::Approximant),
     /// A network, such as one truncated to its leading terms.
     Network(Network),
+    /// THC with one leaf matrix and a free symmetric core.
+    Symmetric(cp_thc::Factors),
 }
 
 impl Factors {
-    /// `"cp4"`, `"ps"`, `"thc"`, `"rcp3"` or `"network"`: the layout of its file.
+    /// `"cp4"`, `"ps"`, `"thc"`, `"rcp3"`, `"network"` or `"regularized-thc"`: the layout of its file.
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Cp4(_) => "cp4",
             Self::Network(_) => "network",
+            Self::Symmetric(_) => "regularized-thc",
             Self::Cp3(approximant) => match approximant.exact_sides() {
                 [None, None] => "thc",
                 [None, _] => "ps",
@@ -50,6 +53,7 @@ impl Factors {
                 [orbital(approximant.left()), right.expect("a right side is fitted or exact")]
             }
             Self::Network(network) => [open(network.left()), open(network.right())],
+            Self::Symmetric(thc) => [(); 2].map(|()| vec![thc.leaves().nrows(); 2]),
         }
     }
 
@@ -59,6 +63,7 @@ impl Factors {
             Self::Cp4(factors) => factors.rank(),
             Self::Cp3(approximant) => approximant.left().rank(),
             Self::Network(network) => network.terms(),
+            Self::Symmetric(thc) => thc.leaves().ncols(),
         }
     }
 
@@ -68,6 +73,7 @@ impl Factors {
             Self::Cp4(factors) => factors.stored_numbers(),
             Self::Cp3(approximant) => approximant.stored_numbers(),
             Self::Network(network) => network.stored_numbers(),
+            Self::Symmetric(thc) => thc.stored_numbers(),
         }
     }
 
@@ -77,7 +83,34 @@ impl Factors {
             Self::Cp4(factors) => factors.expansion(),
             Self::Cp3(approximant) => approximant.expansion(),
             Self::Network(network) => network.into(),
+            Self::Symmetric(thc) => thc.expansion(),
         }
+    }
+
+    /// The factors as one leaf matrix and a symmetric core, if they have that form.
+    pub fn symmetric_thc(&self) -> Option<cp_thc::Factors> {
+        match self {
+            Self::Symmetric(thc) => Some(thc.clone()),
+            Self::Cp3(thc) if thc.right() == Some(thc.left()) => match thc.left().factors() {
+                [_, leaves, twin] if leaves == twin => cp_thc::Factors::new(
+                    leaves.clone(),
+                    thc.core()?,
+                    ndarray::Array2::zeros((leaves.nrows(), leaves.nrows())),
+                )
+                .ok(),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// What a user must be told on writing these factors for OpenFermion.
+    #[doc(hidden)]
+    pub fn openfermion_warning(&self) -> Option<&'static str> {
+        matches!(self, Self::Cp3(_)).then_some(
+            "The 1-norm of plain tied THC is not controlled, and may be thousands of times too large. To cost a quantum \
+             algorithm, use the method `regularized-thc`.",
+        )
     }
 }
 
@@ -136,18 +169,15 @@ impl FactorFile {
 
     /// Writes THC with one orbital factor for all four indices as OpenFermion's `thc_leaf` and `thc_central`.
     pub fn write_openfermion(&self, path: &Path) -> Result<(), IoError> {
-        let symmetric = match &self.factors {
-            Factors::Cp3(thc) if thc.right() == Some(thc.left()) => match thc.left().factors() {
-                [_, leaf, twin] if leaf == twin => thc.core().map(|central| (leaf, central)),
-                _ => None,
-            },
-            _ => None,
-        };
         let need = "OpenFermion's layout needs THC with tied factors, of a tensor with four equal indices";
-        let (leaf, central) = symmetric.ok_or(IoError::write(path, need))?;
-        write_file(path, "openfermion", &self.attributes, &Team::default(), |file| {
-            file.array("thc_leaf", leaf.t().into_dyn())?;
-            file.array("thc_central", central.view().into_dyn())
+        let thc = self.factors.symmetric_thc().ok_or(IoError::write(path, need))?;
+        // Its own layout has those names, and without the rest of it shifted factors would be wrong.
+        let Some(warning) = self.factors.openfermion_warning() else { return self.write(path) };
+        let mut attributes = self.attributes.clone();
+        attributes.insert("note".into(), warning.into());
+        write_file(path, "openfermion", &attributes, &Team::default(), |file| {
+            file.array("thc_leaf", thc.leaves().t().into_dyn())?;
+            file.array("thc_central", thc.core().into_dyn())
         })
     }
 
@@ -216,6 +246,11 @@ fn datasets(factors: &Factors) -> Vec<(String, Dataset<'_>)> {
             let [left, right] = approximant.exact_sides();
             (cps.iter().flat_map(|cp| &cp.factors()[1..]).collect(), [("left", left), ("right", right)])
         }
+        Factors::Symmetric(thc) => {
+            let arrays =
+                [("thc_leaf", thc.leaves().reversed_axes()), ("thc_central", thc.core()), ("shift", thc.shift())];
+            return arrays.map(|(name, array)| (name.into(), Dataset::Array(array.into_dyn().into()))).into();
+        }
         Factors::Network(network) => (Vec::new(), [("left", Some(network.left())), ("right", Some(network.right()))]),
     };
     for (mode, factor) in modes.into_iter().enumerate() {
@@ -256,6 +291,10 @@ fn read_factors(archive: &Archive, attributes: &Attributes, kept: bool) -> Resul
         "ps" => Factors::Cp3(cp3::Approximant::pseudospectral(left()?, side("right")?)?),
         "rcp3" => Factors::Cp3(cp3::Approximant::robust(left()?, right()?, network("left", "right")?)?),
         "network" => Factors::Network(network("left", "right")?),
+        "regularized-thc" => {
+            let leaves = archive.array::<ndarray::Ix2>("thc_leaf")?.reversed_axes();
+            Factors::Symmetric(cp_thc::Factors::new(leaves, archive.array("thc_central")?, archive.array("shift")?)?)
+        }
         "openfermion" => {
             let (leaf, central) = (
                 archive.array::<ndarray::Ix2>("thc_leaf")?.reversed_axes(),

@@ -160,6 +160,10 @@ impl Writer {
         Ok(Self { file, open: None })
     }
 
+    pub fn scalar(&mut self, name: &str, value: f64) -> Result<(), Cause> {
+        Ok(self.file.new_dataset::<f64>().scalar().create(name)?.write_raw(&[value])?)
+    }
+
     /// Starts a dataset with a checksum on each chunk.
     pub fn begin(&mut self, name: &str, shape: &[usize]) -> Result<(), Cause> {
         let mut chunk = shape.to_vec();

@@ -2,6 +2,7 @@
 
 mod archive;
 mod atomic;
+mod casscf;
 mod checkpoint;
 mod error;
 mod factors;
@@ -38,7 +39,7 @@ pub use probe::FileKind;
 pub use probe::{Probe, linked_files};
 pub use pyscf::{CderiFile, PyscfCheckpoint};
 #[doc(hidden)]
-pub use wavefunction::{OrbitalSet, Wavefunction};
+pub use wavefunction::{ActiveSpace, OrbitalSet, Wavefunction};
 
 /// The version of the layout of every file that this crate writes.
 pub const FORMAT_VERSION: u64 = 1;

@@ -1,10 +1,10 @@
 //! PySCF's checkpoint and `_cderi` files.
 
-use crate::IoError;
 use crate::archive::Archive;
 use crate::error::Cause;
 use crate::mole::{Mole, relative_norms};
 use crate::wavefunction::{OrbitalSet, Wavefunction};
+use crate::{IoError, casscf};
 use cp_basis::{Basis, Molecule};
 use ndarray::{Array1, Array2, Axis, Ix1, Ix2, IxDyn, concatenate};
 use std::ops::Range;
@@ -53,7 +53,24 @@ impl Wavefunction {
     /// Reads the restricted calculation in the file that `mf.chkfile` names.
     pub fn from_checkpoint(path: &Path, max_bytes: u64) -> Result<Self, IoError> {
         let archive = Archive::open(path, max_bytes)?;
-        Self::from_archive(&archive).map_err(|cause| cause.downcast().map_or_else(|c| archive.error(c), |error| *error))
+        let has = |group: &str| archive.has(&format!("{group}/mo_coeff"));
+        let read = if has("mcscf") && !archive.names.iter().any(|name| name.starts_with("scf/")) && !has("scf") {
+            casscf::read
+        } else {
+            Self::from_archive
+        };
+        let mut file = read(&archive).map_err(|cause| located(&archive, cause))?;
+        if has("mcscf") && file.active_space.is_none() {
+            file.notes
+                .push("These are the SCF orbitals of the checkpoint; `casscf = true` takes its active space.".into());
+        }
+        Ok(file)
+    }
+
+    /// Reads the CASSCF calculation of a PySCF checkpoint.
+    pub fn from_casscf(path: &Path, max_bytes: u64) -> Result<Self, IoError> {
+        let archive = Archive::open(path, max_bytes)?;
+        casscf::read(&archive).map_err(|cause| located(&archive, cause))
     }
 
     fn from_archive(archive: &Archive) -> Result<Self, Cause> {
@@ -85,9 +102,14 @@ impl Wavefunction {
             orbitals,
             energy: Some(archive.array::<IxDyn>("scf/e_tot")?.sum()),
             core_potential: mole.has_core_potential(),
+            active_space: None,
             notes: Vec::new(),
         })
     }
+}
+
+fn located(archive: &Archive, cause: Cause) -> IoError {
+    cause.downcast().map_or_else(|cause| archive.error(cause), |error| *error)
 }
 
 /// An open `_cderi` file: B\[X, μ, ν\] with the metric applied.

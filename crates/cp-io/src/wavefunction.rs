@@ -47,6 +47,18 @@ impl OrbitalSet {
     }
 }
 
+/// The orbitals that a CASSCF calculation correlates.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ActiveSpace {
+    /// The doubly occupied orbitals before them.
+    pub core: usize,
+    /// Their count.
+    pub orbitals: usize,
+    /// The energy of the core with the nuclear repulsion, in Eh, if the file has it.
+    pub core_energy: Option<f64>,
+}
+
 /// A calculation, with its functions normalized as [`cp_basis::Shell`] describes.
 #[derive(Clone, Debug)]
 pub struct Wavefunction {
@@ -62,6 +74,8 @@ pub struct Wavefunction {
     pub energy: Option<f64>,
     /// Whether the electrons see a core potential.
     pub core_potential: bool,
+    /// That of CASSCF, whose orbitals these then are: in their own order, filled from the first, without energies.
+    pub active_space: Option<ActiveSpace>,
     /// What was assumed in reading it.
     pub notes: Vec<String>,
 }

@@ -75,6 +75,13 @@ impl Writer {
     }
 
     pub fn array(&mut self, name: &str, array: ArrayViewD<f64>) -> Result<(), Cause> {
+        if let (Some(&value), 0) = (array.first(), array.ndim()) {
+            return match &mut self.0 {
+                Format::Hdf5(file) => file.scalar(name, value),
+                Format::Numpy(file) => file.begin(name, &[]).and_then(|()| file.rows(&[value])),
+                Format::Helper => Ok(()),
+            };
+        }
         self.stream(name, array.shape(), |rows| {
             array.slice_axis(Axis(0), rows.into()).as_standard_layout().into_owned()
         })

@@ -102,6 +102,14 @@ impl Orbitals {
         Self { coefficients: self.coefficients.select(Axis(1), &order), energies, ..self }
     }
 
+    /// Only the first `count` orbitals, or the occupied ones if those are more.
+    #[doc(hidden)]
+    pub fn first(self, count: usize) -> Self {
+        let count = count.clamp(self.pairs, self.coefficients.ncols());
+        let energies = self.energies.as_ref().map(|energies| energies.slice(s![..count]).to_owned());
+        Self { coefficients: self.coefficients.slice(s![.., ..count]).to_owned(), energies, ..self }
+    }
+
     /// Freezes the first `count` orbitals.
     pub fn freeze(self, count: usize) -> Result<Self, ScfError> {
         if count > self.pairs {

@@ -36,6 +36,15 @@ impl Wavefunction {
         }
         let core_potential = file.atoms.iter().any(|atom| atom.replaced_electrons > 0);
         let molecule = Molecule::new(file.atoms, charge).map_err(|error| fault(error.to_string()))?;
-        Ok(Self { molecule, basis, basis_names: None, orbitals, energy: None, core_potential, notes })
+        Ok(Self {
+            molecule,
+            basis,
+            basis_names: None,
+            orbitals,
+            energy: None,
+            core_potential,
+            active_space: None,
+            notes,
+        })
     }
 }
