@@ -44,7 +44,9 @@ pub fn all(results: &Results) -> Vec<Figure> {
         let several = results.systems.iter().any(|system| system.basis != *basis);
         let set = Set { results, records, subject: if several { format!("{tensor}, {basis}") } else { tensor } };
         figures.extend(
-            [set.against_rank(), set.against_storage(), set.per_system(), set.sweep_cost()].into_iter().flatten(),
+            [set.against_rank(), set.one_norm(), set.against_storage(), set.per_system(), set.sweep_cost()]
+                .into_iter()
+                .flatten(),
         );
     }
     figures.extend(speedups(results));
@@ -110,6 +112,17 @@ impl Set<'_> {
             self.figure(name, 0, &title, [rank, (quantity, true)], series)
         });
         figures.collect()
+    }
+
+    fn one_norm(&self) -> Vec<Figure> {
+        let series = series(&self.records, |record| Some(record.rank as f64), |record| record.one_norm);
+        vec![self.figure(
+            "one_norm",
+            0,
+            "1-norm, as OpenFermion counts it",
+            [("rank", true), ("1-norm / Eh", true)],
+            series,
+        )]
     }
 
     fn against_storage(&self) -> Vec<Figure> {

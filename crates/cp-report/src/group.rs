@@ -51,6 +51,7 @@ pub fn label(record: &Factorization, among: &[&Factorization]) -> String {
         "ps" => "PS",
         "rcp3" => "rCP3",
         "optimal-cp3" => "optimal CP3",
+        "regularized-thc" => "regularized THC",
         "truncation" => "truncated X",
         other => other,
     });
@@ -60,6 +61,9 @@ pub fn label(record: &Factorization, among: &[&Factorization]) -> String {
         (record.requested_rank.starts_with("sqrt"), " at √R".into()),
         (record.keep > 0, format!(", keep {}", record.keep)),
         (record.tied, ", tied".into()),
+        (record.weighted, ", weighted".into()),
+        (record.bliss, ", BLISS".into()),
+        (record.penalty.is_some(), format!(", penalty {:e}", record.penalty.unwrap_or(0.0))),
         (solver_differs, format!(", {}", record.solver)),
         (
             peers().any(|peer| peer.solver == record.solver && peer.guess != record.guess),
@@ -79,7 +83,18 @@ pub fn label(record: &Factorization, among: &[&Factorization]) -> String {
 /// Each fit of a network, with the fit of the dense tensor that had the same settings.
 pub fn dense_pairs(results: &Results) -> Vec<(&Factorization, &Factorization)> {
     let settings = |r: &Factorization| {
-        (r.system, r.tensor.clone(), r.rank, r.keep, r.tied, r.solver.clone(), r.tolerance, r.target_error, r.seed)
+        (
+            r.system,
+            r.tensor.clone(),
+            r.rank,
+            r.keep,
+            r.tied,
+            r.weighted,
+            r.solver.clone(),
+            r.tolerance,
+            r.target_error,
+            r.seed,
+        )
     };
     let with_method =
         |method: &'static str| results.factorizations.iter().filter(move |record| record.method == method);

@@ -10,7 +10,7 @@ mod results;
 mod table;
 mod tables;
 
-pub use results::{ElementErrors, Factorization, Histogram, Results, Stage, System, TensorFacts};
+pub use results::{Ccsd, ElementErrors, Factorization, Histogram, Results, Stage, System, TensorFacts};
 
 impl Results {
     /// Every table, as Markdown that also reads well in a terminal.

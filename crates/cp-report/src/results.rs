@@ -56,10 +56,40 @@ pub struct System {
     pub mp2_energy: Option<f64>,
     /// The DF ladder energy.
     pub ladder_energy: Option<f64>,
+    /// Coupled cluster, if it was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ccsd: Option<Ccsd>,
     /// The time from the input to B, with any SCF that this run did.
     pub seconds: f64,
     /// Its tensors.
     pub tensors: Vec<TensorFacts>,
+    /// What a reader should know.
+    pub notes: Vec<String>,
+}
+
+/// Closed-shell CCSD of the active orbitals.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Ccsd {
+    /// The energy below that of the orbitals' determinant.
+    pub correlation_energy: f64,
+    /// The iterations done.
+    pub iterations: usize,
+    /// Always true, since a run that does not converge fails.
+    pub converged: bool,
+    /// `thc`, `cp4`, `rcp3` or `exact`.
+    pub ladder: String,
+    /// The rank of a fitted ladder.
+    pub rank: Option<usize>,
+    /// What correcting a fitted ladder added to the energy: about the error that the fit alone would have left.
+    pub correction: f64,
+    /// How often it was corrected.
+    pub corrections: usize,
+    /// ‖t₁‖ over the root of the correlated electrons.
+    pub t1_diagnostic: f64,
+    /// From B in memory to the energy, with the fit.
+    pub seconds: f64,
     /// What a reader should know.
     pub notes: Vec<String>,
 }
@@ -147,6 +177,13 @@ pub struct Factorization {
     pub keep: usize,
     /// Whether the orbital factors are tied.
     pub tied: bool,
+    /// Whether the fit weighted the virtual indices. The errors are the plain ones.
+    pub weighted: bool,
+    /// Whether the Hamiltonian is shifted. The errors are then those against the shifted integrals.
+    pub bliss: bool,
+    /// The penalty on the 1-norm, if one was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub penalty: Option<f64>,
     /// The start of a CP4 fit.
     pub guess: String,
     /// The solver's tolerance.
@@ -191,6 +228,24 @@ pub struct Factorization {
     /// The ladder energy with ĝ minus that with g.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ladder_energy_error: Option<f64>,
+    /// The Hartree-Fock energy with ĝ minus that with g, in the same orbitals.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hf_energy_error: Option<f64>,
+    /// The same for the CCSD correlation energy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ccsd_energy_error: Option<f64>,
+    /// λ of a symmetric THC of `pppp`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub one_norm: Option<f64>,
+    /// Σ |eigenvalues of T|.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub one_norm_one_body: Option<f64>,
+    /// ½ Σ |Z|.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub one_norm_two_body: Option<f64>,
+    /// Whose λ that is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub one_norm_convention: Option<String>,
     /// The magnitudes of the elements of ĝ.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub histogram: Option<Histogram>,

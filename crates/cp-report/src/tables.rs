@@ -7,7 +7,18 @@ use crate::{Factorization, Results, System};
 type Row = Vec<(&'static str, Cell)>;
 
 pub fn all(results: &Results) -> Vec<Table> {
-    let builders = [systems, tensors, factorizations, energies, symmetrization, guesses, speedups, means];
+    let builders = [
+        systems,
+        coupled_cluster,
+        tensors,
+        factorizations,
+        one_norms,
+        energies,
+        symmetrization,
+        guesses,
+        speedups,
+        means,
+    ];
     builders.into_iter().filter_map(|build| build(results)).collect()
 }
 
@@ -70,6 +81,24 @@ fn systems(results: &Results) -> Option<Table> {
     )
 }
 
+fn coupled_cluster(results: &Results) -> Option<Table> {
+    let caption = "The correction is what the exact ladder added to the fitted one. It is in the energy already.";
+    let rows = results.systems.iter().filter_map(|system| {
+        let ccsd = system.ccsd.as_ref()?;
+        let own = vec![
+            ("correlation / Eh", Cell::energy(Some(ccsd.correlation_energy))),
+            ("ladder", Cell::text(&ccsd.ladder)),
+            ("rank", ccsd.rank.map_or(Cell::Empty, Cell::count)),
+            ("correction / mEh", Cell::real(ccsd.rank.map(|_| 1e3 * ccsd.correction), 2)),
+            ("T1", Cell::real(ccsd.t1_diagnostic, 2)),
+            ("iterations", Cell::count(ccsd.iterations)),
+            ("seconds", Cell::real(ccsd.seconds, 2)),
+        ];
+        Some([system_columns(results, system), own].concat())
+    });
+    Table::new(["ccsd", "CCSD", caption], rows)
+}
+
 fn tensors(results: &Results) -> Option<Table> {
     let rows = results.systems.iter().flat_map(|system| system.tensors.iter().map(move |facts| (system, facts)));
     let rows = rows.map(|(system, facts)| {
@@ -117,6 +146,20 @@ fn factorizations(results: &Results) -> Option<Table> {
                     "not converged"
                 }),
             ),
+        ])
+    })
+}
+
+fn one_norms(results: &Results) -> Option<Table> {
+    let caption = "λ = Σ |eigenvalues of T| + ½ Σ |Z| in Eh, which is OpenFermion's convention; PennyLane's is twice this. \
+                   The changes in energy are in the orbitals of the exact integrals.";
+    per_factorization(results, ["one_norms", "1-norms (OpenFermion's convention)", caption], |record| {
+        Some(vec![
+            ("1-norm", Cell::real(record.one_norm, 4)),
+            ("one-body", Cell::real(record.one_norm_one_body, 4)),
+            ("two-body", Cell::real(record.one_norm_two_body?, 4)),
+            ("Hartree-Fock / mEh", Cell::real(record.hf_energy_error.map(|error| 1e3 * error), 3)),
+            ("CCSD correlation / mEh", Cell::real(record.ccsd_energy_error.map(|error| 1e3 * error), 3)),
         ])
     })
 }
