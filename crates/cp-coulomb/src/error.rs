@@ -108,3 +108,13 @@ impl From<cp_core::Error> for Error {
         }
     }
 }
+
+impl From<cp_ccsd::Error> for Error {
+    fn from(error: cp_ccsd::Error) -> Self {
+        match error {
+            cp_ccsd::Error::Input(cause) => Self::Input(cause),
+            cp_ccsd::Error::Core(error) => error.into(),
+            _ => Self::Computation(error.to_string()),
+        }
+    }
+}

@@ -110,6 +110,9 @@ fn describe(request: &Request, shape: &Shape, rank: usize) -> cp_report::Factori
     record.solver = request.solver.to_string();
     record.keep = request.keep;
     record.tied = request.tied;
+    record.weighted = request.weighted;
+    record.bliss = request.bliss;
+    record.penalty = request.penalty;
     record.tolerance = request.tolerance;
     record.seed = request.seed;
     record.target_error = request.target_error;

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod analyses;
+mod ccsd;
 mod error;
 mod factorization;
 mod factorize;
@@ -15,13 +16,14 @@ mod tensor;
 mod workflow;
 
 pub use analyses::Analyses;
+pub use ccsd::{Ccsd, CcsdRequest};
 pub use cp_core::{Dense, Expansion, Network, Observer, Progress, Side, Snapshot, Termination};
 pub use cp_io::{FactorFile, Factors};
-pub use cp_report::{Factorization as FactorizationRecord, System as SystemFacts, TensorFacts};
+pub use cp_report::{Ccsd as CcsdRecord, Factorization as FactorizationRecord, System as SystemFacts, TensorFacts};
 pub use error::Error;
 pub use factorization::Factorization;
 pub use ndarray;
-pub use request::{Guess, Method, Rank, Request, Solver, TensorName, Units};
+pub use request::{Guess, Ladder, Method, Rank, Request, Solver, TensorName, Units};
 pub use source::{BasisChoice, SystemOptions};
 pub use system::System;
 pub use tensor::Tensor;
@@ -37,6 +39,7 @@ pub mod internal {
     pub use crate::source::{
         Calculation, Format, Hamiltonian, Role, Source, TwoElectron, hash_file, open, open_sides, recognize,
     };
+    pub use cp_ccsd::internal::STAGE as CCSD_STAGE;
     pub use cp_core::internal::Cost;
     pub use cp_io::OrbitalSet;
 }

@@ -1,16 +1,18 @@
 //! The memory limit, against the sum of the footprints that the small crates state.
 
 use crate::analyses::{Analyses, runs};
+use crate::ccsd::CcsdRequest;
 use crate::error::{Result, refuse};
 use crate::factorize::{Needs, Size, algorithm};
 use crate::machine::Machine;
-use crate::measure::{df_error, elements, energy, histogram};
+use crate::measure::{df_error, elements, energy, histogram, thc_energy};
 use crate::request::{Request, TensorName};
 use crate::source::{Outline, Source};
 use crate::system::System;
 use crate::tensor::Shape;
 use cp_core::internal::{Cost, F64, Footprint};
 use cp_core::{FitOptions, Network};
+use cp_scf::Space;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The n by n matrices that stay: the orbitals as found and as written to files.
@@ -36,6 +38,8 @@ pub struct Plan {
     machine: Machine,
     pub(crate) analyses: Analyses,
     tensors: Vec<TensorName>,
+    /// Those, and the ones that only serve other steps.
+    loaded: Vec<TensorName>,
     /// What stays in memory throughout, beside the tensors.
     base_bytes: f64,
     /// This process's share of the tensors.
@@ -56,16 +60,33 @@ impl Plan {
         }
         let base_bytes = machine.idle_bytes() + F64 * ORBITAL_MATRICES * (outline.facts.n_ao as f64).powi(2);
         let (outline, machine) = (outline.clone(), machine.clone());
-        Ok(Self { outline, machine, analyses: *analyses, tensors: Vec::new(), base_bytes, tensor_bytes: 0.0 })
+        Ok(Self {
+            outline,
+            machine,
+            analyses: *analyses,
+            tensors: Vec::new(),
+            loaded: Vec::new(),
+            base_bytes,
+            tensor_bytes: 0.0,
+        })
     }
 
-    /// For a `source` that will be loaded for these `tensors` alone.
-    pub fn of_source(source: &Source, tensors: &[TensorName], analyses: &Analyses, machine: &Machine) -> Result<Self> {
+    /// For a `source` that will be loaded for these `tensors` alone, and for those in `support`, which get no analysis.
+    pub fn of_source(
+        source: &Source,
+        tensors: &[TensorName],
+        support: &[TensorName],
+        analyses: &Analyses,
+        machine: &Machine,
+    ) -> Result<Self> {
         let mut plan = Self::new(&source.outline, analyses, machine)?;
         let mut all: BTreeSet<_> = tensors.iter().copied().collect();
         if all.contains(&TensorName::VVVV) && plan.computes_energy(TensorName::VVVV) {
             all.insert(TensorName::VOVO);
         }
+        plan.tensors = all.iter().copied().collect();
+        // A step whose support the system lacks is refused with a better message when it is planned.
+        all.extend(support.iter().filter(|&&tensor| plan.outline.shape(tensor).is_ok()));
         let mut sides = BTreeMap::new();
         for &tensor in &all {
             let shape = plan.outline.shape(tensor)?;
@@ -76,7 +97,7 @@ impl Plan {
         }
         plan.base_bytes += source.origin.held_bytes();
         plan.tensor_bytes = sides.values().sum();
-        plan.tensors = all.into_iter().collect();
+        plan.loaded = all.into_iter().collect();
         Ok(plan)
     }
 
@@ -100,10 +121,22 @@ impl Plan {
     /// The same plan with the counts that loading found.
     pub fn after_loading(&self, system: &System) -> Self {
         let (outline, machine) = (system.outline.clone(), self.machine.clone());
-        Self { outline, machine, tensors: self.tensors.clone(), tensor_bytes: system.held_bytes(), ..*self }
+        Self {
+            outline,
+            machine,
+            tensors: self.tensors.clone(),
+            loaded: self.loaded.clone(),
+            tensor_bytes: system.held_bytes(),
+            ..*self
+        }
     }
 
-    /// Every tensor to compute, with `vovo` if the ladder energy needs it.
+    /// Every tensor to load.
+    pub fn loaded(&self) -> &[TensorName] {
+        &self.loaded
+    }
+
+    /// Every tensor to analyze, with `vovo` if the ladder energy needs it.
     pub fn tensors(&self) -> &[TensorName] {
         &self.tensors
     }
@@ -130,7 +163,7 @@ impl Plan {
     pub fn loading(&self, source: &Source) -> Result<Cost> {
         let mut cost = source.origin.cost(&self.outline, &self.machine);
         if self.outline.given.is_none() {
-            let shapes = self.tensors.iter().map(|&tensor| self.outline.shape(tensor)).collect::<Result<Vec<_>>>()?;
+            let shapes = self.loaded.iter().map(|&tensor| self.outline.shape(tensor)).collect::<Result<Vec<_>>>()?;
             let widest = shapes.iter().map(|shape| shape.extents()[0]).max().unwrap_or(0) as f64;
             cost = cost.then(self.outline.root_shape(&self.machine).transformation_cost(self.tensor_bytes, widest));
         }
@@ -157,10 +190,34 @@ impl Plan {
         self.admit(&format!("the analysis of {tensor}"), cost.holding(self.resident_bytes()), advice)
     }
 
+    /// CCSD, with `checkpoints` if its observer takes them.
+    pub fn ccsd(&self, request: &CcsdRequest, checkpoints: bool) -> Result<Cost> {
+        let (options, facts) = (request.options(&self.outline)?, &self.outline.facts);
+        let (terms, threads) = (facts.n_aux, self.machine.threads);
+        let size = cp_ccsd::internal::Size { terms, occupied: facts.n_occupied, virtuals: facts.n_virtual, threads };
+        self.admit("CCSD", size.cost(&options, checkpoints).holding(self.resident_bytes()), ", or use a smaller basis")
+    }
+
+    fn check_weighted(&self, tensor: TensorName) -> Result {
+        if tensor.spaces().is_none_or(|spaces| spaces == [Space::Occupied; 4]) {
+            return refuse("`weighted` needs a tensor with virtual indices, of a system that has orbitals");
+        }
+        self.outline.shape(TensorName::VOVO).map(drop).map_err(|error| error.at("`weighted` needs MP2"))
+    }
+
     /// One factorization with its analysis.
     pub fn fit(&self, tensor: TensorName, request: &Request) -> Result<FitPlan> {
         let shape = self.outline.shape(tensor)?;
         let highest = request.highest_rank(&shape).map_err(|error| error.at(format!("{tensor} {request}")))?;
+        if request.weighted {
+            self.check_weighted(tensor)?;
+        }
+        if request.bliss && tensor != TensorName::PPPP {
+            return refuse("`bliss` shifts a whole Hamiltonian, so it needs the tensor pppp of a system with orbitals");
+        }
+        if request.bliss && self.outline.active_electrons() == 0 {
+            return refuse("`bliss` needs the count of electrons; give `electrons`");
+        }
         let size = |rank| Size { request, shape: &shape, rank, processes: self.machine.processes() };
         let mut plan = self.at_size(tensor, &size(highest));
         // A search seldom reaches its default cap, so that gives way to the budget.
@@ -175,7 +232,9 @@ impl Plan {
 
     fn at_size(&self, tensor: TensorName, size: &Size) -> FitPlan {
         let (needs, shape) = (algorithm(size.request.method).needs(size), size.shape);
-        let resident = self.resident_bytes() + needs.derived_bytes;
+        let weighted =
+            if size.request.weighted { shape.side_bytes().iter().sum::<f64>() / size.processes } else { 0.0 };
+        let resident = self.resident_bytes() + needs.derived_bytes + weighted;
         let most = |bytes: fn(&Footprint) -> f64| needs.fits.iter().map(|(fit, _)| bytes(fit)).fold(0.0, f64::max);
         let fixed = most(|fit| fit.fixed_bytes);
         let cache = most(|fit| fit.cache_bytes).min(self.machine.budget - resident - fixed).max(0.0);
@@ -192,6 +251,17 @@ impl Plan {
         }
         if self.computes_energy(tensor) {
             analysis = analysis.then(energy::cost(&self.outline.facts, tensor, size.rank as f64));
+        }
+        if size.request.weighted {
+            let facts = &self.outline.facts;
+            analysis = analysis.then(cp_ccsd::internal::Metric::cost(
+                facts.n_aux as f64,
+                facts.n_occupied as f64,
+                facts.n_virtual as f64,
+            ));
+        }
+        if tensor == TensorName::PPPP && size.request.gives_symmetric_thc(tensor) {
+            analysis = analysis.then(thc_energy::cost(&self.outline, size.rank, &self.analyses, self.machine.threads));
         }
         let cost = fitting.then(analysis.holding(needs.approximant_bytes)).holding(resident);
         FitPlan { rank: size.rank, cost, capped: false, cache_bytes: cache as usize + 1, element_errors }

@@ -3,9 +3,9 @@
 use crate::analyses::Analyses;
 use crate::error::{Result, refuse};
 use crate::factorization::Factorization;
-use crate::factorize::{Job, algorithm};
+use crate::factorize::{Job, Weights, algorithm};
 use crate::machine::Machine;
-use crate::measure::{self, Reference, energy};
+use crate::measure::{self, Reference, Surroundings, energy};
 use crate::monitor::Monitor;
 use crate::plan::{FitPlan, Plan};
 use crate::request::{Request, TensorName};
@@ -40,7 +40,7 @@ impl Tensor {
     ) -> Result<Factorization> {
         let plan = Plan::of_tensor(&self.shape(), &no_analyses(), &Machine::alone(memory))?;
         let mut factorization =
-            self.run(TensorName::GIVEN, request, &plan.fit(TensorName::GIVEN, request)?, observer)?;
+            self.run(None, TensorName::GIVEN, request, &plan.fit(TensorName::GIVEN, request)?, observer)?;
         // The file of a bare tensor says what was fitted, since it has no `tensor` to say so.
         let method = match self {
             Self::Network(_) => return Ok(factorization),
@@ -51,31 +51,41 @@ impl Tensor {
         Ok(factorization)
     }
 
+    /// `system` is the one that this tensor belongs to.
     fn run(
         &self,
+        system: Option<&System>,
         name: TensorName,
         request: &Request,
         plan: &FitPlan,
         observer: &mut dyn Observer,
     ) -> Result<Factorization> {
         let start = std::time::Instant::now();
+        let surroundings =
+            system.map_or(Ok(Surroundings::default()), |system| Surroundings::of(system, name, request))?;
         // Nothing that an earlier fit derived is used, so that `seconds` is the whole cost.
         let tensor = if let Self::Network(network) = self { Self::Network(network.uncached()) } else { self.clone() };
         let fit = request.fit_options().with_cache_bytes(plan.cache_bytes);
-        let fitted = algorithm(request.method).run(&Job { request, tensor: &tensor, rank: plan.rank, fit }, observer);
+        let job = Job { request, tensor: &tensor, rank: plan.rank, fit, shift: surroundings.shift.as_ref() };
+        let fitted = match system.filter(|_| request.weighted) {
+            Some(system) => Weights::of(system, name)?.run(&job, observer),
+            None => algorithm(request.method).run(&job, observer),
+        };
         let fitted =
             fitted.map_err(|error| if plan.capped { error.at("with the rank capped by memory") } else { error })?;
         if let (Self::Network(network), Self::Network(copy)) = (self, &tensor) {
             network.learn_from(copy);
         }
-        Ok(Factorization::new(fitted, name, request, &self.shape(), start.elapsed().as_secs_f64()))
+        let mut factorization = Factorization::new(fitted, name, request, &self.shape(), start.elapsed().as_secs_f64());
+        surroundings.complete(&mut factorization)?;
+        Ok(factorization)
     }
 }
 
 impl Source<'_> {
     /// Loads a system that can give any tensor, if it fits in memory.
     pub fn into_system(self, machine: &Machine, monitor: &mut dyn Monitor) -> Result<System> {
-        Plan::of_source(&self, &[], &no_analyses(), machine)?.loading(&self)?;
+        Plan::of_source(&self, &[], &[], &no_analyses(), machine)?.loading(&self)?;
         self.load(None, machine, monitor)
     }
 }
@@ -198,7 +208,8 @@ impl System {
         plan: &Plan,
         observer: &mut dyn Observer,
     ) -> Result<Factorization> {
-        let mut factorization = self.tensor(tensor)?.run(tensor, request, &plan.fit(tensor, request)?, observer)?;
+        let mut factorization =
+            self.tensor(tensor)?.run(Some(self), tensor, request, &plan.fit(tensor, request)?, observer)?;
         self.describe(tensor, &mut factorization.file);
         Ok(factorization)
     }

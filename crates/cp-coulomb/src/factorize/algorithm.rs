@@ -61,6 +61,8 @@ pub struct Job<'a> {
     /// The rank, or the cap of a search.
     pub rank: usize,
     pub fit: FitOptions,
+    /// With `bliss`.
+    pub shift: Option<&'a cp_thc::Symmetry>,
 }
 
 /// What every method returns.

@@ -3,9 +3,12 @@
 mod algorithm;
 mod cp3;
 mod cp4;
+mod regularized;
 mod truncation;
+mod weighted;
 
 pub use algorithm::{Algorithm, Fitted, Job, Needs, Size};
+pub use weighted::Weights;
 
 use crate::error::{Result, refuse};
 use crate::request::{Method, Request, TensorName};
@@ -21,6 +24,7 @@ pub fn algorithm(method: Method) -> &'static dyn Algorithm {
         Method::Ps => &cp3::Cp3(Form::Pseudospectral),
         Method::Rcp3 => &cp3::Cp3(Form::Robust),
         Method::OptimalCp3 => &cp3::Cp3(Form::Optimal),
+        Method::RegularizedThc => &regularized::Regularized,
         Method::Truncation => &truncation::Truncation,
     }
 }

@@ -5,7 +5,11 @@ pub mod elements;
 pub mod energy;
 pub mod histogram;
 mod keep_advice;
+mod one_norm;
 mod symmetry;
+pub mod thc_energy;
+
+pub use one_norm::Surroundings;
 
 use crate::analyses::{Analyses, runs};
 use crate::error::Result;
@@ -74,7 +78,9 @@ pub fn errors(
 ) -> Result<cp_report::Factorization> {
     let (mut record, name) = (factorization.record.clone(), factorization.tensor);
     let Tensor::Network(network) = system.tensor(name)? else { return Ok(record) };
-    let approximant = factorization.factors().expansion();
+    let thc = factorization.factors().symmetric_thc();
+    let shifted = thc.as_ref().filter(|thc| thc.is_shifted());
+    let approximant = shifted.map_or_else(|| Ok(factorization.factors().expansion()), cp_thc::Factors::unshifted)?;
     if element_errors {
         elements::add(&mut record, &Expansion::from(&network).minus(&approximant)?);
     } else if analyses.element_errors.is_none() {
@@ -86,6 +92,9 @@ pub fn errors(
     if let Some(exact) = energy {
         let error = Some(energy::of(system, name, Some(approximant))? - exact);
         *if name.gives_mp2() { &mut record.mp2_energy_error } else { &mut record.ladder_energy_error } = error;
+    }
+    if let Some(thc) = thc.filter(|_| name == TensorName::PPPP) {
+        thc_energy::add(&mut record, &thc, system, analyses)?;
     }
     record.notes.extend(keep_advice::of(factorization, &network)?);
     Ok(record)

@@ -23,6 +23,8 @@ pub enum Method {
     Truncation,
     /// `cp4-dense`: CP4 fitted to every element of g, which is the paper's baseline.
     Cp4Dense,
+    /// `regularized-thc`: one leaf matrix and a free symmetric core, with a penalty on the 1-norm.
+    RegularizedThc,
 }
 
 /// How a fit is iterated.
@@ -50,6 +52,22 @@ pub enum Guess {
     Sqrt,
     /// `full`: from CP3 of each side at rank R.
     Full,
+}
+
+/// What stands for (ac|bd) in the ladder term of CCSD. A fitted ladder is corrected against the exact one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Ladder {
+    /// `thc`: tied THC.
+    #[default]
+    Thc,
+    /// `cp4`: tied CP4 with 16 kept terms.
+    Cp4,
+    /// `rcp3`: robust CP3.
+    Rcp3,
+    /// `exact`: the network itself, in double precision.
+    Exact,
 }
 
 /// A unit of length.
@@ -84,4 +102,4 @@ macro_rules! parsed_as {
     )+};
 }
 
-parsed_as!(Method: "method", Solver: "solver", Guess: "guess", Units: "units");
+parsed_as!(Method: "method", Solver: "solver", Guess: "guess", Ladder: "ladder", Units: "units");

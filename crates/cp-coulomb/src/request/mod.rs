@@ -5,7 +5,7 @@ mod rank;
 mod settings;
 mod tensor_name;
 
-pub use keywords::{Guess, Method, Solver, Units};
+pub use keywords::{Guess, Ladder, Method, Solver, Units};
 pub use rank::Rank;
 pub use settings::{Request, Setting};
 pub use tensor_name::TensorName;
@@ -28,4 +28,4 @@ macro_rules! serialize_as_text {
     )+};
 }
 
-serialize_as_text!(Method, Solver, Guess, Units, TensorName, Rank);
+serialize_as_text!(Method, Solver, Guess, Ladder, Units, TensorName, Rank);

@@ -2,6 +2,7 @@
 
 use super::keywords::{Guess, Method, Solver};
 use super::rank::Rank;
+use super::tensor_name::TensorName;
 use cp_core::FitOptions;
 use std::fmt;
 
@@ -32,6 +33,12 @@ pub struct Request {
     pub guess: Option<Guess>,
     /// One factor for both indices of a symmetric side; for CP4, all the symmetry of the tensor. Default: no.
     pub tied: bool,
+    /// Whether to fit best where the correlation energy lies, by weighting the virtual indices. Default: no.
+    pub weighted: bool,
+    /// Whether regularized THC of `pppp` shifts the Hamiltonian, for the system's count of electrons. Default: no.
+    pub bliss: bool,
+    /// ρ of regularized THC, which minimizes ½‖g − ĝ‖² + ρλ, in Eh. Default: 0.001 times the error.
+    pub penalty: Option<f64>,
 }
 
 /// A setting that only some methods take.
@@ -41,6 +48,8 @@ pub enum Setting {
     Keep,
     Guess,
     Tied,
+    Bliss,
+    Penalty,
 }
 
 impl Default for Request {
@@ -65,12 +74,27 @@ impl Request {
             keep: 0,
             guess: None,
             tied: false,
+            weighted: false,
+            bliss: false,
+            penalty: None,
         }
+    }
+
+    /// A tensor whose sides it needs beside those that it fits.
+    #[doc(hidden)]
+    pub fn support(&self) -> Option<TensorName> {
+        self.weighted.then_some(TensorName::VOVO)
     }
 
     /// Those that are not at their defaults.
     pub(crate) fn special_settings(&self) -> impl Iterator<Item = Setting> {
-        let all = [(Setting::Keep, self.keep > 0), (Setting::Guess, self.guess.is_some()), (Setting::Tied, self.tied)];
+        let all = [
+            (Setting::Keep, self.keep > 0),
+            (Setting::Guess, self.guess.is_some()),
+            (Setting::Tied, self.tied),
+            (Setting::Bliss, self.bliss),
+            (Setting::Penalty, self.penalty.is_some()),
+        ];
         all.into_iter().filter_map(|(setting, given)| given.then_some(setting))
     }
 
@@ -102,6 +126,10 @@ impl fmt::Display for Request {
         write!(f, "{}", self.method)?;
         self.rank.map_or(Ok(()), |rank| write!(f, " {rank}"))?;
         self.target_error.map_or(Ok(()), |target| write!(f, " to {target}"))?;
+        [(self.weighted, " weighted"), (self.bliss, " bliss")]
+            .iter()
+            .filter(|(is_set, _)| *is_set)
+            .try_for_each(|(_, word)| f.write_str(word))?;
         if self.keep > 0 { write!(f, " keep {}", self.keep) } else { Ok(()) }
     }
 }

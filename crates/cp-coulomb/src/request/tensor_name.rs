@@ -19,6 +19,8 @@ impl TensorName {
     pub const VVVO: Self = Self(Some([Space::Virtual, Space::Virtual, Space::Virtual, Space::Occupied]));
     /// (ab|cd), which gives the ladder of coupled cluster.
     pub const VVVV: Self = Self(Some([Space::Virtual; 4]));
+    /// (ij|kl).
+    pub const OOOO: Self = Self(Some([Space::Occupied; 4]));
     /// All active orbitals.
     pub const PPPP: Self = Self(Some([Space::Active; 4]));
 

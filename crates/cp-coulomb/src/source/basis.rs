@@ -103,6 +103,8 @@ impl RootSource {
 
     /// Sets X or its estimate, and notes what a user might not expect of this B.
     pub fn describe(&self, outline: &mut Outline) {
+        outline.exact_root =
+            matches!(self, Self::Cholesky(threshold) if *threshold <= super::reference::ACCURATE_CHOLESKY);
         match self {
             Self::Cholesky(threshold) => outline.note(format!(
                 "`cholesky_threshold` bounds the error of the AO integrals, by {threshold:e}. That of MO integrals \

@@ -2,6 +2,7 @@
 
 use super::geometry::Geometry;
 use super::hamiltonian::TwoElectron;
+use super::one_electron::OneElectron;
 use super::options::SystemOptions;
 use super::origin::{Content, Origin, Outline, Source};
 use super::reference::{self, Fock};
@@ -17,6 +18,9 @@ use ndarray::Array2;
 /// A user's own integrals are exact by definition, and small, so they are decomposed all but exactly.
 const OWN_INTEGRALS_THRESHOLD: f64 = 1e-10;
 
+/// From orbitals as (functions, orbitals) to a matrix over the functions.
+pub type Potential<'a> = dyn Fn(ndarray::ArrayView2<f64>) -> Result<Array2<f64>> + 'a;
+
 /// Orbitals and integrals in PySCF's order and normalization.
 pub struct Calculation<'a> {
     /// In any order.
@@ -27,6 +31,10 @@ pub struct Calculation<'a> {
     pub overlap: Option<Array2<f64>>,
     /// The Hartree-Fock matrix of the orbitals' density over the functions, if it is known.
     pub fock: Option<Array2<f64>>,
+    /// h over the functions and the constant energy, if they are known.
+    pub one_electron: Option<(Array2<f64>, f64)>,
+    /// Gives the potential 2J − K of some doubly occupied orbitals, if the calculation can.
+    pub core_potential: Option<&'a Potential<'a>>,
     /// The total energy in Eh, if it is known.
     pub energy: Option<f64>,
     /// The integrals over the functions.
@@ -40,7 +48,11 @@ impl<'a> Calculation<'a> {
         if [energies.len(), occupations.len()] != [count; 2] {
             return refuse("`mo_coeff`, `mo_energy` and `mo_occ` differ in their count of orbitals");
         }
-        if [&self.overlap, &self.fock].into_iter().flatten().any(|matrix| matrix.dim() != (functions, functions)) {
+        if [self.overlap.as_ref(), self.fock.as_ref(), self.one_electron.as_ref().map(|(core, _)| core)]
+            .into_iter()
+            .flatten()
+            .any(|matrix| matrix.dim() != (functions, functions))
+        {
             return refuse(format!("the orbitals have {functions} functions, but the calculation's matrices do not"));
         }
         cp_core::Error::check_finite("mo_coeff", coefficients.view().into_dyn())?;
@@ -91,16 +103,42 @@ impl Origin for InMemory<'_> {
         let Calculation { orbitals: set, overlap, fock, two_electron, .. } = &self.calculation;
         overlap.iter().try_for_each(|overlap| reference::check_orthonormal(overlap, set.coefficients.view()))?;
         let root = two_electron.square_root(self.threshold, outline, team)?;
-        let mut orbitals = Orbitals::new(set.coefficients.clone(), Some(set.energies.clone()), outline.pairs())?;
+        let mut orbitals = Orbitals::new(
+            set.coefficients.clone(),
+            Some(set.energies.clone()).filter(|energies| energies.iter().any(|&energy| energy != 0.0)),
+            outline.pairs(),
+        )?;
         if let Some(geometry) = &self.geometry {
             let norms = cp_io::relative_norms(&geometry.basis);
             orbitals = reference::core_first(orbitals, outline, geometry, Some(&norms), fock.as_ref())?;
         }
         let fock = match fock {
             _ if !set.is_closed_shell() => Fock::Unknown(reference::OPEN_SHELL),
-            Some(matrix) => reference::judge(outline, &orbitals, matrix, None),
-            None => Fock::Diagonal,
+            Some(matrix) => {
+                reference::judge(outline, &orbitals, matrix, None);
+                // This is the calculation's own matrix, so it is right even in what is too small for a warning.
+                Fock::whole(&reference::in_orbitals(matrix, orbitals.all_coefficients()))
+            }
+            // An active space comes without one, and with zeros for its energies.
+            None => match &self.calculation.one_electron {
+                Some((core, _)) => {
+                    let occupied = set.coefficients.slice(ndarray::s![.., ..outline.pairs()]);
+                    Fock::whole(&reference::in_orbitals(
+                        &(root.two_electron_fock(occupied) + core),
+                        set.coefficients.view(),
+                    ))
+                }
+                None => Fock::Diagonal,
+            },
         };
-        Ok(Content::Integrals { root, orbitals, fock })
+        let one_electron = match (self.calculation.one_electron.clone(), self.calculation.core_potential) {
+            (None, _) => OneElectron::Absent,
+            (Some((bare, constant)), Some(potential)) if outline.facts.n_frozen > 0 => {
+                let core = orbitals.all_coefficients().slice_move(ndarray::s![.., ..outline.facts.n_frozen]);
+                OneElectron::Screened { bare, potential: potential(core)?, constant }
+            }
+            (Some((bare, constant)), _) => OneElectron::Given(bare, constant),
+        };
+        Ok(Content::Integrals { root, orbitals, fock, one_electron })
     }
 }

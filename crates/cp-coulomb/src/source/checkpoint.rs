@@ -15,7 +15,7 @@ pub const FORMAT: Format = Format {
     name: "a PySCF checkpoint",
     role: Role::Integrals,
     default_tensor: TensorName::VVVO,
-    keys: &[ORBITAL_KEYS, ROOT_KEYS, &[Key::Cderi]],
+    keys: &[ORBITAL_KEYS, ROOT_KEYS, &[Key::Cderi, Key::Casscf]],
     recognizes: |probe| probe.kind() == FileKind::PyscfCheckpoint,
     open,
 };
@@ -30,7 +30,8 @@ pub const CDERI_FORMAT: Format = Format {
 };
 
 fn open(path: &Path, options: &SystemOptions, machine: &Machine) -> Result<Source<'static>> {
-    let file = Wavefunction::from_checkpoint(path, machine.budget as u64)?;
+    let read = if options.casscf { Wavefunction::from_casscf } else { Wavefunction::from_checkpoint };
+    let file = read(path, machine.budget as u64)?;
     file.basis.check_all_electron(&file.molecule).map_err(|error| Error::from(error).at(path.display()))?;
     let names: BTreeSet<_> = file.basis_names.iter().flat_map(|names| names.values().map(String::as_str)).collect();
     let label = if names.is_empty() { "checkpoint".into() } else { Vec::from_iter(names).join(", ") };

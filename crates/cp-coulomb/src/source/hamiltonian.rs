@@ -1,5 +1,6 @@
 //! Integrals that are in an orthonormal basis already, from a file or from arrays.
 
+use super::one_electron::OneElectron;
 use super::options::{Key, ORBITAL_KEYS, ROOT_KEYS, SystemOptions};
 use super::origin::{Content, Fingerprint, Fock, Origin, Outline, Source};
 use super::reference::OPEN_SHELL;
@@ -217,7 +218,8 @@ impl Integrals<'_> {
     fn orbitals(&self, root: &SquareRoot, outline: &mut Outline) -> Result<(Orbitals, Fock)> {
         let (pairs, one) = (outline.pairs(), Array2::eye(root.functions()));
         // An open shell keeps the order of the file, unless its lowest orbitals are to be frozen.
-        let ordered = pairs > 0 && (outline.open_shell.is_none() || outline.facts.n_frozen > 0);
+        let ordered =
+            pairs > 0 && (outline.open_shell.is_none() || outline.facts.n_frozen > 0 || outline.window.is_some());
         let Some(core) = self.hamiltonian.one_electron.as_ref().filter(|_| ordered) else {
             let coefficients = self.occupied.as_ref().map_or(one.clone(), |order| one.select(Axis(1), order));
             let cause = if outline.open_shell.is_some() {
@@ -241,13 +243,12 @@ impl Integrals<'_> {
         if outline.open_shell.is_some() {
             return Ok((Orbitals::new(one.select(Axis(1), &order), None, pairs)?, Fock::Unknown(OPEN_SHELL)));
         }
-        let Some(energies) = orbitals.all_energies() else {
-            let fock = root.two_electron_fock(one.select(Axis(1), &order[..pairs]).view()) + core;
-            return Ok((orbitals, Fock::Full(fock.select(Axis(0), &order).select(Axis(1), &order))));
-        };
-        let electronic = (0..pairs).map(|i| core[[order[i]; 2]] + energies[i]).sum::<f64>();
-        outline.facts.scf_energy = Some(electronic + self.hamiltonian.constant.unwrap_or(0.0));
-        Ok((orbitals, Fock::Diagonal))
+        if let Some(energies) = orbitals.all_energies() {
+            let electronic = (0..pairs).map(|i| core[[order[i]; 2]] + energies[i]).sum::<f64>();
+            outline.facts.scf_energy = Some(electronic + self.hamiltonian.constant.unwrap_or(0.0));
+        }
+        let fock = root.two_electron_fock(one.select(Axis(1), &order[..pairs]).view()) + core;
+        Ok((orbitals, Fock::whole(&fock.select(Axis(0), &order).select(Axis(1), &order))))
     }
 }
 
@@ -270,6 +271,8 @@ impl Origin for Integrals<'_> {
         // A reader of vectors names the file itself.
         let root = root.map_err(|error| if outline.estimated { error.at(&self.place) } else { error })?;
         let (orbitals, fock) = self.orbitals(&root, outline).map_err(|error| error.at(&self.place))?;
-        Ok(Content::Integrals { root, orbitals, fock })
+        let given = |core| OneElectron::Given(core, self.hamiltonian.constant.unwrap_or(0.0));
+        let one_electron = self.hamiltonian.one_electron.clone().map_or(OneElectron::Absent, given);
+        Ok(Content::Integrals { root, orbitals, fock, one_electron })
     }
 }

@@ -12,6 +12,7 @@ mod hamiltonian;
 mod imported;
 mod ipie;
 mod molden;
+mod one_electron;
 mod openfermion;
 mod options;
 mod origin;
@@ -24,6 +25,7 @@ pub use calculation::Calculation;
 pub use format::{Format, Role};
 pub use geometry::Geometry;
 pub use hamiltonian::{Hamiltonian, TwoElectron};
+pub use one_electron::{CorePotential, Folded, OneElectron};
 pub use options::{BasisChoice, SystemOptions};
 pub use origin::{Content, Fock, Outline, Source, hash_file};
 

@@ -93,6 +93,12 @@ pub struct SystemOptions {
     pub frozen_core: bool,
     /// A count of the lowest orbitals to freeze instead.
     pub frozen: Option<usize>,
+    /// The size of an active space: so many orbitals above the frozen ones, and none beyond. Default: all.
+    pub active_orbitals: Option<usize>,
+    /// The electrons of an active space. The lowest orbitals are frozen to hold the others.
+    pub active_electrons: Option<usize>,
+    /// Whether to take the orbitals and the active space of a checkpoint's CASSCF. Default: only if it has no SCF.
+    pub casscf: bool,
     /// Hartree-Fock fails after this many iterations. Default: 200.
     pub scf_iterations: usize,
     /// Whether Hartree-Fock goes downhill from a saddle point until it is stable. Default: no.
@@ -122,6 +128,9 @@ impl Default for SystemOptions {
             occupied: None,
             frozen_core: true,
             frozen: None,
+            active_orbitals: None,
+            active_electrons: None,
+            casscf: false,
             scf_iterations: cp_scf::ScfOptions::default().max_iterations,
             follow_instability: false,
             folder: PathBuf::new(),
@@ -152,10 +161,14 @@ pub enum Key {
     Multiplicity,
     Occupied,
     FollowInstability,
+    ActiveOrbitals,
+    ActiveElectrons,
+    Casscf,
 }
 
 /// What every source with orbitals takes.
-pub const ORBITAL_KEYS: &[Key] = &[Key::FrozenCore, Key::Frozen, Key::ScfIterations];
+pub const ORBITAL_KEYS: &[Key] =
+    &[Key::FrozenCore, Key::Frozen, Key::ScfIterations, Key::ActiveOrbitals, Key::ActiveElectrons];
 /// What chooses B.
 pub const ROOT_KEYS: &[Key] = &[Key::Fitting, Key::CholeskyThreshold];
 
@@ -177,6 +190,9 @@ impl SystemOptions {
             Key::Multiplicity => self.multiplicity.is_some(),
             Key::Occupied => self.occupied.is_some(),
             Key::FollowInstability => self.follow_instability,
+            Key::ActiveOrbitals => self.active_orbitals.is_some(),
+            Key::ActiveElectrons => self.active_electrons.is_some(),
+            Key::Casscf => self.casscf,
             Key::Frozen => self.frozen.is_some(),
             Key::ScfIterations => self.scf_iterations != Self::default().scf_iterations,
         }

@@ -1,6 +1,7 @@
 //! An input that has been checked, but not yet loaded.
 
 use super::geometry::{AO_ORDER, Geometry, basis_tables};
+use super::one_electron::OneElectron;
 use super::options::SystemOptions;
 use crate::error::{Error, Result, refuse};
 use crate::machine::Machine;
@@ -33,6 +34,7 @@ pub trait Origin {
 }
 
 /// What loading gives.
+#[expect(clippy::large_enum_variant, reason = "one is made for a system, and taken apart at once")]
 pub enum Content {
     /// One tensor, without orbitals.
     Given(Tensor),
@@ -40,6 +42,7 @@ pub enum Content {
         root: SquareRoot,
         orbitals: Orbitals,
         fock: Fock,
+        one_electron: OneElectron,
     },
 }
 
@@ -48,10 +51,17 @@ pub enum Content {
 pub enum Fock {
     /// The orbital energies are all of it.
     Diagonal,
-    /// Over all orbitals, which are not canonical.
+    /// Over all orbitals, which need not be canonical.
     Full(ndarray::Array2<f64>),
     /// With the reason.
     Unknown(&'static str),
+}
+
+impl Fock {
+    /// All of `matrix`, without the asymmetry that rounding in a file may have left.
+    pub fn whole(matrix: &ndarray::Array2<f64>) -> Self {
+        Self::Full(0.5 * (matrix + &matrix.t()))
+    }
 }
 
 /// What is known of a system without its tensors.
@@ -76,6 +86,12 @@ pub struct Outline {
     pub open_shell: Option<usize>,
     /// What says that orbitals are missing, so that correlation energies would be wrong.
     pub incomplete: Option<String>,
+    /// The count of active orbitals, if any above them are left out.
+    pub window: Option<usize>,
+    /// Whether B is right for core orbitals too, as a fine Cholesky decomposition is.
+    pub exact_root: bool,
+    /// Whether our one-electron integrals could not be confirmed as the calculation's.
+    pub unchecked_one_body: bool,
 }
 
 impl Outline {
@@ -110,7 +126,9 @@ impl Outline {
 
     /// Fills in the counts, for `orbitals` of which `pairs` are occupied and `core` frozen by default.
     pub fn count_orbitals(&mut self, options: &SystemOptions, orbitals: usize, pairs: usize, core: usize) -> Result {
-        let frozen = match (options.frozen, options.frozen_core) {
+        let electrons = self.open_shell.unwrap_or(2 * pairs);
+        let counted = frozen_count(options, electrons)?;
+        let frozen = match (counted, options.frozen_core) {
             (Some(frozen), _) => frozen,
             (None, true) if core > 0 && core >= pairs && self.open_shell.is_none() => {
                 self.note("Nothing is frozen, since the core shells hold every electron.");
@@ -127,10 +145,18 @@ impl Outline {
                 "cannot freeze {frozen} of {pairs} occupied orbitals; set `frozen_core = false`, or a smaller `frozen`"
             ));
         }
-        self.core_by_character = options.frozen.is_none();
+        let (fewest, most) = ((electrons - pairs - frozen).max(1), orbitals - frozen);
+        if let Some(active) = options.active_orbitals.filter(|active| !(fewest..=most).contains(active)) {
+            return refuse(format!(
+                "`active_orbitals` is {active}, but above {frozen} frozen orbitals it must be from {fewest} to {most}; \
+                 `active_electrons` sets how many are frozen"
+            ));
+        }
+        self.window = options.active_orbitals;
+        self.core_by_character = counted.is_none();
         self.facts.n_frozen = frozen;
         self.facts.n_occupied = pairs - frozen;
-        self.facts.n_virtual = orbitals - pairs;
+        self.facts.n_virtual = self.window.map_or(orbitals, |active| frozen + active) - pairs;
         Ok(())
     }
 
@@ -141,6 +167,11 @@ impl Outline {
         self.open_shell = (!set.is_closed_shell()).then(|| set.electrons());
         let pairs = set.occupations.iter().filter(|&&electrons| electrons > NEARLY_FULL).count();
         self.count_orbitals(options, set.occupations.len(), pairs, core)
+    }
+
+    /// Those outside the frozen orbitals.
+    pub fn active_electrons(&self) -> usize {
+        self.open_shell.unwrap_or(2 * self.pairs()) - 2 * self.facts.n_frozen
     }
 
     /// The doubly occupied orbitals, frozen ones included.
@@ -191,6 +222,18 @@ impl Outline {
         };
         let (terms, estimated) = (self.facts.n_aux, self.estimated);
         Ok(Shape { terms, sides: pairs.map(layout), shared: pairs[0] == pairs[1], dense: false, estimated })
+    }
+}
+
+/// The orbitals to freeze, if the `options` give their count for a system of so many `electrons`.
+fn frozen_count(options: &SystemOptions, electrons: usize) -> Result<Option<usize>> {
+    match (options.active_electrons, options.frozen) {
+        (None, frozen) => Ok(frozen),
+        (Some(_), Some(_)) => refuse("`active_electrons` sets the frozen orbitals, so leave `frozen` out"),
+        (Some(active), None) if active > electrons || (electrons - active) % 2 == 1 => {
+            refuse(format!("`active_electrons` is {active}, but must leave whole pairs of the {electrons} electrons"))
+        }
+        (Some(active), None) => Ok(Some((electrons - active) / 2)),
     }
 }
 

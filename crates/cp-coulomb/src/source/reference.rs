@@ -63,7 +63,7 @@ pub fn judge(outline: &mut Outline, orbitals: &Orbitals, fock: &Array2<f64>, dou
     match found.as_deref().or(doubt) {
         Some(cause) => {
             warn_unconfirmed(outline, cause);
-            Fock::Full(fock)
+            Fock::whole(&fock)
         }
         None => Fock::Diagonal,
     }

@@ -3,6 +3,7 @@
 use super::basis::{RootSource, SCF_FITTING, Sets, fitting_basis};
 use super::format::{Format, Role};
 use super::geometry::Geometry;
+use super::one_electron::OneElectron;
 use super::options::{Key, ORBITAL_KEYS, ROOT_KEYS, SystemOptions};
 use super::origin::{Content, Fingerprint, Origin, Outline, Source};
 use super::reference::{Fock, core_first};
@@ -152,6 +153,8 @@ impl Origin for HartreeFock {
         }
         let orbitals = core_first(scf.orbitals, outline, &self.geometry, None, None)?;
         monitor.event(Event::SquareRoot)?;
-        Ok(Content::Integrals { root: self.root.compute(&self.geometry.basis, team)?, orbitals, fock: Fock::Diagonal })
+        let (root, one_electron) =
+            (self.root.compute(&self.geometry.basis, team)?, OneElectron::Molecule(self.geometry.clone().into()));
+        Ok(Content::Integrals { root, orbitals, fock: Fock::Diagonal, one_electron })
     }
 }

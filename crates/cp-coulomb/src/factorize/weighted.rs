@@ -1,0 +1,114 @@
+//! Any method, fitted where the correlation energy lies: its virtual indices are weighted, and then turned back.
+
+use super::algorithm;
+use super::algorithm::{Fitted, Job};
+use crate::error::{Error, Result};
+use crate::request::TensorName;
+use crate::system::System;
+use crate::tensor::Tensor;
+use cp_ccsd::internal::Metric;
+use cp_core::{Cp, Expansion, Network, Observer, Termination};
+use cp_io::Factors;
+use cp_linalg::product;
+use cp_scf::Space;
+use cp3::Approximant;
+use ndarray::{Array2, s};
+
+/// A fit that misses `target_error` in the plain norm is repeated with a lower one, by this share of what it missed by.
+const UNDERCUT: f64 = 0.8;
+const MOST_ATTEMPTS: usize = 8;
+
+/// A matrix for each of the four indices that has one.
+type Matrices = [Option<Array2<f64>>; 4];
+
+pub struct Weights {
+    forth: Matrices,
+    back: Matrices,
+}
+
+impl Weights {
+    pub fn of(system: &System, tensor: TensorName) -> Result<Self> {
+        let fock = system.fock().map_err(|error| error.at("`weighted` needs MP2"))?;
+        let metric = Metric::new(system.occupied_virtual_block()?, fock.view())
+            .map_err(|error| Error::from(error).at("`weighted` needs MP2"))?;
+        let (spaces, occupied) = (tensor.spaces().expect("the plan has checked it"), system.facts().n_occupied);
+        let for_indices = |mut virtuals: Array2<f64>| {
+            system.machine.team.agree_on(&mut virtuals);
+            let mut all = Array2::eye(fock.nrows());
+            all.slice_mut(s![occupied.., occupied..]).assign(&virtuals);
+            spaces.map(|space| match space {
+                Space::Occupied => None,
+                Space::Virtual => Some(virtuals.clone()),
+                _ => Some(all.clone()),
+            })
+        };
+        Ok(Self { forth: for_indices(metric.weights), back: for_indices(metric.inverse) })
+    }
+
+    /// Runs `job` on the weighted tensor. The factors, their error and any target are those of the plain one.
+    pub fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {
+        let plain = job.tensor.network()?;
+        let (tensor, mut request) = (Tensor::Network(transformed(plain, &self.forth)?), job.request.clone());
+        let (tensor_norm, mut stages) = (plain.norm(), Vec::new());
+        for attempt in 1.. {
+            let mut fit = job.fit.clone();
+            fit.target_error = request.target_error;
+            let fitted =
+                algorithm(request.method).run(&Job { request: &request, tensor: &tensor, fit, ..*job }, observer)?;
+            let factors = self.unweighted(fitted.factors, plain)?;
+            let error_norm = plain.left().team().agree(Expansion::from(plain).minus(&factors.expansion())?.norm());
+            let over_target = job.request.target_error.map_or(0.0, |target| error_norm / (target * tensor_norm));
+            let stopped_early = fitted.termination == Termination::TargetReached && over_target > 1.0;
+            stages.extend(fitted.stages);
+            if !stopped_early {
+                return Ok(Fitted { factors, error_norm, tensor_norm, termination: fitted.termination, stages });
+            }
+            if attempt == MOST_ATTEMPTS {
+                break;
+            }
+            request.target_error =
+                Some(UNDERCUT * (fitted.error_norm / fitted.tensor_norm).max(f64::EPSILON) / over_target);
+        }
+        Err(Error::Computation(
+            "the weighted fit does not reach `target_error`; give a rank, or leave `weighted` out".into(),
+        ))
+    }
+
+    fn unweighted(&self, factors: Factors, plain: &Network) -> Result<Factors> {
+        // `skipped` modes come before the orbital ones, which start at the index `first`.
+        let back = |cp: &Cp, skipped: usize, first: usize| {
+            let mut factors = cp.factors().to_vec();
+            for (factor, matrix) in factors[skipped..].iter_mut().zip(&self.back[first..]) {
+                matrix.iter().for_each(|matrix| *factor = product(matrix.view(), factor.view()));
+            }
+            Cp::new(cp.weights().clone(), factors)
+        };
+        Ok(match factors {
+            Factors::Cp4(fitted) => {
+                let kept = fitted.kept().map(|kept| transformed(kept, &self.back)).transpose()?;
+                let ties = fitted.ties();
+                let distinct = ties.distinct_terms(fitted.cp(), 2).expect("tied factors repeat their columns");
+                let cp = ties.spelled_out(&ties.imposed_on(back(&distinct, 0, 0)?, 2));
+                Factors::Cp4(cp4::Factors::new(cp, 2, kept)?.tied(ties)?)
+            }
+            Factors::Cp3(fitted) => {
+                let (left, right) =
+                    (back(fitted.left(), 1, 0)?, fitted.right().map(|right| back(right, 1, 2)).transpose()?);
+                Factors::Cp3(match (right, fitted.exact_sides()[0]) {
+                    (None, _) => Approximant::pseudospectral(left, plain.right().clone())?,
+                    (Some(right), None) => Approximant::thc(left, right)?,
+                    (Some(right), Some(_)) => Approximant::robust(left, right, plain.clone())?,
+                })
+            }
+            Factors::Network(kept) => Factors::Network(transformed(&kept, &self.back)?),
+            _ => unreachable!("no other method takes `weighted`"),
+        })
+    }
+}
+
+fn transformed(network: &Network, matrices: &Matrices) -> Result<Network> {
+    let [p, q, r, s] = matrices.each_ref().map(|matrix| matrix.as_ref().map(|matrix| matrix.view()));
+    let left = network.left().transformed([p, q]);
+    let right = if network.left().is(network.right()) { left.clone() } else { network.right().transformed([r, s]) };
+    Ok(Network::new(left, right)?)
+}
