@@ -6,10 +6,11 @@ use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
   cp-driver run inputs/s66_1.toml
+  cp-driver run water.xyz --basis aug-cc-pVTZ --ccsd
   cp-driver run water.xyz --basis aug-cc-pVDZ --tensor vvvo --rank 1X,2X
   cp-driver run water.xyz --basis cc-pVTZ --tensor vovo --method thc --target-error 0.01
   cp-driver run pyscf.chk --tensor vvvv --keep 16
-  cp-driver run FCIDUMP --tensor pppp --method thc
+  cp-driver run FCIDUMP --method regularized-thc --rank 250 --bliss
   cp-driver run study.toml --dry-run --memory 8GB
 
 Exit status: 0 on success, 2 for bad input, 1 for a failed or interrupted computation.";
@@ -106,10 +107,10 @@ pub struct Settings {
     /// The frame of an XYZ file with several, from 1; -1 is the last
     #[arg(long, allow_negative_numbers = true)]
     pub frame: Option<i64>,
-    /// Four of v, o and p in chemists' order [default: vvvo; pppp for a file of integrals]
+    /// Four of v, o and p in chemists' order [default: vvvo; pppp for a file of integrals, and for regularized-thc]
     #[arg(long)]
     pub tensor: Option<TensorName>,
-    /// cp4, thc, ps, rcp3, optimal-cp3, truncation or cp4-dense [default: cp4]
+    /// cp4, thc, ps, rcp3, optimal-cp3, truncation, regularized-thc or cp4-dense [default: cp4]
     #[arg(long)]
     pub method: Option<Method>,
     /// Ranks such as 500, 2.5X or "sqrt(5X)" [default: 2X, unless there is a target error]
@@ -121,4 +122,10 @@ pub struct Settings {
     /// Leading terms of the network to keep exactly beside CP4
     #[arg(long, value_name = "K")]
     pub keep: Option<usize>,
+    /// Shift the Hamiltonian to lower the 1-norm of regularized-thc
+    #[arg(long)]
+    pub bliss: bool,
+    /// Run CCSD; a tensor is then factorized only if one of the six options above is given
+    #[arg(long)]
+    pub ccsd: bool,
 }

@@ -1,6 +1,7 @@
 //! The plan of a whole run, as `--dry-run` shows it.
 
 use crate::input::Piece;
+use cp_coulomb::CcsdRequest;
 use cp_coulomb::internal::{Cost, Machine, Plan, Result, Source, show_size};
 
 /// Every step of a run, with its cost.
@@ -9,7 +10,7 @@ pub struct Schedule(Vec<(String, Cost)>);
 
 impl Schedule {
     /// Adds the steps of one system. It fails on the first that cannot fit.
-    pub fn add(&mut self, source: &Source, plan: &Plan, pieces: &[Piece]) -> Result {
+    pub fn add(&mut self, source: &Source, plan: &Plan, pieces: &[Piece], ccsd: Option<&CcsdRequest>) -> Result {
         let facts = source.facts();
         let about = if source.is_estimated() { "about " } else { "" };
         self.0.push((format!("{} {} (X = {about}{})", facts.name, facts.basis, facts.n_aux), plan.loading(source)?));
@@ -20,6 +21,9 @@ impl Schedule {
             let fit = plan.fit(piece.tensor, &piece.request)?;
             let bound = if piece.request.rank.is_none() { "at most " } else { "" };
             self.0.push((format!("  {piece} ({}, {bound}rank {})", piece.request.solver, fit.rank), fit.cost));
+        }
+        if let Some(request) = ccsd {
+            self.0.push((format!("  CCSD ({} ladder)", request.ladder), plan.ccsd(request, true)?));
         }
         Ok(())
     }

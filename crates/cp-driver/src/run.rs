@@ -10,8 +10,8 @@ use crate::input::{Input, Piece};
 use crate::signals::Signals;
 use crate::study::{Study, piece_key};
 use cp_core::Team;
-use cp_coulomb::Error;
 use cp_coulomb::internal::{Machine, Plan, Result, Source, allowed_bytes, measured_peak, refuse};
+use cp_coulomb::{CcsdRequest, Error};
 use cp_report::Results;
 use serde_json::json;
 use std::path::PathBuf;
@@ -36,13 +36,16 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
     let sources = input.sources(&machine)?;
     check_output(&input, &sources, &pieces)?;
     let tensors: Vec<_> = pieces.iter().map(|piece| piece.tensor).collect();
+    let mut support: Vec<_> = pieces.iter().filter_map(|piece| piece.request.support()).collect();
+    support.extend(input.ccsd.iter().flat_map(|_| CcsdRequest::TENSORS));
     let (mut plans, mut schedule) = (Vec::new(), Schedule::default());
     for source in &sources {
-        let plan = Plan::of_source(source, &tensors, &input.output.analyses(), &machine)?;
-        schedule.add(source, &plan, &pieces)?;
+        let plan = Plan::of_source(source, &tensors, &support, &input.output.analyses(), &machine)?;
+        schedule.add(source, &plan, &pieces, input.ccsd.as_ref())?;
         plans.push(plan);
     }
-    let console = Console::new(team.index() == 0, arguments.quiet || arguments.dry_run, sources.len() * pieces.len());
+    let steps = sources.len() * (pieces.len() + usize::from(input.ccsd.is_some()));
+    let console = Console::new(team.index() == 0, arguments.quiet || arguments.dry_run, steps);
     if arguments.dry_run {
         console.output(&schedule.describe(&machine));
         return Ok(());
@@ -56,7 +59,7 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
         .flat_map(|print| pieces.iter().map(|piece| piece_key(print, piece, &input.output)))
         .collect();
     let read: Vec<_> = sources.iter().flat_map(|source| source.files.clone()).collect();
-    let settings = (input.output.df_errors, input.output.network);
+    let settings = (input.output.df_errors, input.output.network, &input.ccsd);
     folder.claim(&key(&(&fingerprints, &keys, settings)), &keys, &read, &console)?;
     let resolved_input = resolve(&input, &sources);
     let context = Context { output: input.output, resolved_input, machine, console, folder, signals };
@@ -64,7 +67,8 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
     let mut results = Results::default();
     for (index, ((source, plan), fingerprint)) in sources.iter().zip(&plans).zip(&fingerprints).enumerate() {
         let suffix = if sources.len() > 1 { format!("_{index}") } else { String::new() };
-        let (system, mut records) = Study::new(&context, source, plan, fingerprint, suffix).run(&pieces)?;
+        let (system, mut records) =
+            Study::new(&context, source, plan, fingerprint, suffix).run(&pieces, input.ccsd.as_ref())?;
         records.iter_mut().for_each(|record| record.system = index);
         results.systems.push(system);
         results.factorizations.extend(records);
@@ -114,8 +118,8 @@ fn fingerprint(source: &Source, team: &Team) -> Result<String> {
 
 fn check_output(input: &Input, sources: &[Source], pieces: &[Piece]) -> Result {
     let output = &input.output;
-    if pieces.is_empty() {
-        return refuse("the input has no [[factorize]] table");
+    if pieces.is_empty() && input.ccsd.is_none() {
+        return refuse("the input has no [[factorize]] table, and no [ccsd]");
     }
     if output.checkpoint_seconds.is_nan() || output.checkpoint_seconds < 0.0 {
         return refuse("`checkpoint_seconds` must not be negative");
@@ -125,7 +129,7 @@ fn check_output(input: &Input, sources: &[Source], pieces: &[Piece]) -> Result {
     }
     if output.openfermion && !pieces.iter().any(|piece| piece.request.gives_symmetric_thc(piece.tensor)) {
         return refuse(
-            "`openfermion` needs `method = \"thc\"` with `tied = true`, for a tensor with four equal indices such as pppp",
+            "`openfermion` needs `method = \"thc\"` with `tied = true`, or `regularized-thc`, for a tensor with four equal indices such as pppp",
         );
     }
     Ok(())

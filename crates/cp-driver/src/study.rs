@@ -5,7 +5,7 @@ use crate::folder::{SHORT_KEY, key};
 use crate::input::{OutputTable, Piece};
 use crate::watch::{Loading, Watch};
 use cp_coulomb::internal::{Plan, Reference, Result, Source};
-use cp_coulomb::{Factorization, FactorizationRecord, System, SystemFacts, TensorName};
+use cp_coulomb::{CcsdRecord, CcsdRequest, Factorization, FactorizationRecord, System, SystemFacts, TensorName};
 use cp_io::Attributes;
 use std::cell::OnceCell;
 
@@ -41,7 +41,7 @@ impl<'a> Study<'a> {
         Self { context, source, plan, fingerprint, suffix, loaded: OnceCell::new() }
     }
 
-    pub fn run(&self, pieces: &[Piece]) -> Result<(SystemFacts, Vec<FactorizationRecord>)> {
+    pub fn run(&self, pieces: &[Piece], ccsd: Option<&CcsdRequest>) -> Result<(SystemFacts, Vec<FactorizationRecord>)> {
         let output = &self.context.output;
         let mut facts: SystemFacts = self.step(&key(&(self.fingerprint, self.source.facts())), || {
             Ok(Done { record: self.loaded()?.system.facts().clone(), files: Vec::new() })
@@ -58,6 +58,8 @@ impl<'a> Study<'a> {
             facts.tensors.push(reference.facts);
             facts.notes.extend(reference.notes);
         }
+        facts.ccsd = ccsd.map(|request| self.ccsd(request)).transpose()?;
+        facts.notes.extend(facts.ccsd.iter().flat_map(|record| record.notes.clone()));
         Ok((facts, records))
     }
 
@@ -81,7 +83,7 @@ impl<'a> Study<'a> {
         }
         let (context, name) = (self.context, &self.source.facts().name);
         let mut monitor = Loading { context, name, key: key(&self.fingerprint) };
-        let system = self.source.load(Some(self.plan.tensors()), &context.machine, &mut monitor)?;
+        let system = self.source.load(Some(self.plan.loaded()), &context.machine, &mut monitor)?;
         system.warnings().iter().for_each(|warning| context.console.warn(&format!("{name}: {warning}")));
         context.console.tell(&format!("{name}: tensors ready in {:.2} s", system.facts().seconds));
         Ok(self.loaded.get_or_init(|| Loaded { plan: self.plan.after_loading(&system), system }))
@@ -109,6 +111,29 @@ impl<'a> Study<'a> {
             record.facts.file = Some(name);
         }
         Ok(Done { files: record.facts.file.iter().cloned().collect(), record })
+    }
+
+    fn ccsd(&self, request: &CcsdRequest) -> Result<CcsdRecord> {
+        let Context { console, folder, machine, .. } = self.context;
+        let (key, label) = (key(&(self.fingerprint, "ccsd", request)), format!("{} CCSD", self.source.facts().name));
+        let mut how = "kept from an earlier run".into();
+        let record: CcsdRecord = self.step(&key, || {
+            let Loaded { system, plan } = self.loaded()?;
+            plan.ccsd(request, true)?;
+            let mut watch = Watch::new(self.context, &key, &label).alone();
+            let solved = system.ccsd_as_planned(request, &mut watch);
+            let (solved, seconds) = watch.finish(solved).map_err(|error| error.at(&self.source.facts().name))?;
+            let text = solved.map(|solved| serde_json::to_string(solved.record()).expect("a record is plain data"));
+            let text = machine.team.broadcast(text).expect("the first process has it");
+            let mut record: CcsdRecord = serde_json::from_str(&text).expect("it was just written");
+            record.seconds = seconds;
+            how = format!("{} iterations, {seconds:.2} s", record.iterations);
+            Ok(Done { record, files: Vec::new() })
+        })?;
+        folder.remove(&format!("state/{key}.h5"));
+        console.tell(&format!("{label}: correlation energy {:.8} Eh, {how}", record.correlation_energy));
+        console.step();
+        Ok(record)
     }
 
     fn piece(&self, piece: &Piece) -> Result<FactorizationRecord> {
@@ -150,6 +175,7 @@ impl<'a> Study<'a> {
             let name = format!("{stem}_openfermion.h5");
             file.write_openfermion(&context.folder.path.join(&name))?;
             files.push(name);
+            record.notes.extend(file.factors.openfermion_warning().map(String::from));
         }
         record.file = files[0].clone();
         Ok(Done { record, files })

@@ -1,8 +1,9 @@
 //! Watching the library at work: progress, checkpoints and signals.
 
 use crate::context::Context;
+use cp_core::Team;
 use cp_core::internal::Record;
-use cp_coulomb::internal::{Event, Monitor, Result};
+use cp_coulomb::internal::{CCSD_STAGE, Event, Monitor, Result};
 use cp_coulomb::{Error, Observer, Progress, Snapshot};
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
@@ -51,11 +52,13 @@ struct Checkpoint {
 
 cp_core::record!(Checkpoint { seconds, fits });
 
-/// Watches the fits of one factorization.
+/// Watches the fits of one factorization, or the fit and the iterations of CCSD.
 pub struct Watch<'a> {
     context: &'a Context,
     key: &'a str,
     label: &'a str,
+    /// The processes that take each step together.
+    team: Team,
     to_replay: VecDeque<Snapshot>,
     finished: Vec<Snapshot>,
     start: Instant,
@@ -78,6 +81,7 @@ impl<'a> Watch<'a> {
             context,
             key,
             label,
+            team: context.machine.team.clone(),
             to_replay: fits.into(),
             finished: Vec::new(),
             start,
@@ -87,12 +91,17 @@ impl<'a> Watch<'a> {
         }
     }
 
+    /// For work that the first process does without the others.
+    pub fn alone(self) -> Self {
+        Self { team: Team::default(), ..self }
+    }
+
     fn seconds(&self) -> f64 {
         self.offset + self.start.elapsed().as_secs_f64()
     }
 
     fn is_signalled(&self) -> bool {
-        self.context.machine.team.any(self.context.signals.received())
+        self.team.any(self.context.signals.received())
     }
 
     /// The outcome of the fits and the seconds that they took, over all runs.
@@ -113,10 +122,11 @@ impl<'a> Watch<'a> {
 
 impl Observer for Watch<'_> {
     fn sweep(&mut self, progress: &Progress) -> ControlFlow<()> {
-        let (Progress { stage, rank, sweep, .. }, percent) = (progress, 100.0 * progress.relative_error);
-        self.context
-            .console
-            .status(format!("{}: {stage} at rank {rank}, sweep {sweep}, error {percent:.3}%", self.label));
+        let (&Progress { stage, rank, sweep, relative_error, .. }, label) = (progress, self.label);
+        self.context.console.status(match stage {
+            CCSD_STAGE => format!("{label}: iteration {sweep}, step {relative_error:.1e}"),
+            _ => format!("{label}: {stage} at rank {rank}, sweep {sweep}, error {:.3}%", 100.0 * relative_error),
+        });
         let stop = self.is_signalled();
         if self.context.machine.team.index() == 0 {
             if progress.finished {

@@ -4,7 +4,7 @@ use super::many::Many;
 use super::tables::{BasisTable, FactorizeTable, Input, IntegralsTable, MoleculeTable, NetworkTable};
 use crate::cli::{RunArguments, Settings};
 use cp_coulomb::internal::{Format, Result, Role, recognize, refuse};
-use cp_coulomb::{Rank, TensorName};
+use cp_coulomb::{CcsdRequest, Method, Rank, TensorName};
 use cp_io::Probe;
 use std::path::Path;
 
@@ -69,11 +69,23 @@ fn from_flags(path: &Path, format: &Format, flags: &Settings) -> Result<Input> {
         let [orbital, fitting] = [&flags.basis, &flags.fitting].map(|name| name.as_deref().map(Into::into));
         input.basis = Some(BasisTable { orbital, fitting, ..BasisTable::default() }.into());
     }
+    input.ccsd = flags.ccsd.then(CcsdRequest::default);
+    let Settings { tensor, method, rank, target_error, keep, .. } = flags;
+    if flags.ccsd
+        && !flags.bliss
+        && tensor.is_none()
+        && method.is_none()
+        && rank.is_empty()
+        && target_error.is_none()
+        && keep.is_none()
+    {
+        return Ok(input);
+    }
+    let is_hamiltonian = *method == Some(Method::RegularizedThc) && format.role != Role::Network;
+    let default_tensor = if is_hamiltonian { TensorName::PPPP } else { format.default_tensor };
     let defaults = FactorizeTable::default();
     let factorize = FactorizeTable {
-        tensor: Some(flags.tensor.unwrap_or(format.default_tensor))
-            .filter(|&name| name != TensorName::GIVEN)
-            .map(Many::from),
+        tensor: Some(flags.tensor.unwrap_or(default_tensor)).filter(|&name| name != TensorName::GIVEN).map(Many::from),
         method: flags.method.map_or(defaults.method.clone(), Many::from),
         ranks: match (&flags.rank[..], flags.target_error) {
             ([], None) => Some(DEFAULT_RANK.into()),
@@ -82,6 +94,7 @@ fn from_flags(path: &Path, format: &Format, flags: &Settings) -> Result<Input> {
         },
         target_error: flags.target_error,
         keep: flags.keep.map_or(defaults.keep.clone(), Many::from),
+        bliss: flags.bliss.into(),
         ..defaults
     };
     Ok(Input { factorize: factorize.into(), ..input })

@@ -34,7 +34,8 @@ fn vary<T: Copy>(pieces: Vec<Piece>, values: &[T], set: impl Fn(&mut Request, T)
 }
 
 fn of_table(table: &FactorizeTable) -> Result<Vec<Piece>> {
-    let mut common = Request::default().with_max_sweeps(table.max_sweeps).with_tied(table.tied);
+    let mut common =
+        Request::default().with_max_sweeps(table.max_sweeps).with_tied(table.tied).with_weighted(table.weighted);
     common.target_error = table.target_error;
     common.max_rank = table.max_rank;
     common.guess = table.guess;
@@ -44,6 +45,10 @@ fn of_table(table: &FactorizeTable) -> Result<Vec<Piece>> {
     pieces = vary(pieces, &table.solver.0, |request, solver| request.solver = solver)?;
     pieces = vary(pieces, &table.tolerance.0, |request, tolerance| request.tolerance = tolerance)?;
     pieces = vary(pieces, &table.keep.0, |request, keep| request.keep = keep)?;
+    pieces = vary(pieces, &table.bliss.0, |request, bliss| request.bliss = bliss)?;
+    if let Some(penalties) = &table.penalty {
+        pieces = vary(pieces, &penalties.0, |request, penalty| request.penalty = Some(penalty))?;
+    }
     if let Some(ranks) = &table.ranks {
         pieces = vary(pieces, &ranks.0, |request, rank| request.rank = Some(rank))?;
     }

@@ -39,6 +39,9 @@ impl Input {
             .with_scf_iterations(self.orbitals.scf_iterations)
             .with_follow_instability(self.orbitals.follow_instability);
         options.frozen = self.orbitals.frozen;
+        options.active_orbitals = self.orbitals.active_orbitals;
+        options.active_electrons = self.orbitals.active_electrons;
+        options.casscf = self.orbitals.casscf;
         options.basis = basis.orbital.clone();
         options.fitting = basis.fitting.clone();
         options.scf_fitting = basis.scf_fitting.clone();

@@ -1,7 +1,9 @@
 //! The input file, as tables of keys.
 
 use super::many::Many;
-use cp_coulomb::{Analyses, BasisChoice, Guess, Method, Rank, Request, Solver, SystemOptions, TensorName, Units};
+use cp_coulomb::{
+    Analyses, BasisChoice, CcsdRequest, Guess, Method, Rank, Request, Solver, SystemOptions, TensorName, Units,
+};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
@@ -20,6 +22,8 @@ pub struct Input {
     pub orbitals: OrbitalsTable,
     #[serde(default)]
     pub factorize: Many<FactorizeTable>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ccsd: Option<CcsdRequest>,
     #[serde(default)]
     pub output: OutputTable,
     /// What paths are relative to.
@@ -72,14 +76,26 @@ pub struct BasisTable {
 pub struct OrbitalsTable {
     pub frozen_core: bool,
     pub frozen: Option<usize>,
+    pub active_orbitals: Option<usize>,
+    pub active_electrons: Option<usize>,
+    pub casscf: bool,
     pub scf_iterations: usize,
     pub follow_instability: bool,
 }
 
 impl Default for OrbitalsTable {
     fn default() -> Self {
-        let SystemOptions { frozen_core, frozen, scf_iterations, follow_instability, .. } = SystemOptions::default();
-        Self { frozen_core, frozen, scf_iterations, follow_instability }
+        let SystemOptions {
+            frozen_core,
+            frozen,
+            active_orbitals,
+            active_electrons,
+            casscf,
+            scf_iterations,
+            follow_instability,
+            ..
+        } = SystemOptions::default();
+        Self { frozen_core, frozen, active_orbitals, active_electrons, casscf, scf_iterations, follow_instability }
     }
 }
 
@@ -98,6 +114,9 @@ pub struct FactorizeTable {
     pub keep: Many<usize>,
     pub guess: Option<Guess>,
     pub tied: bool,
+    pub weighted: bool,
+    pub bliss: Many<bool>,
+    pub penalty: Option<Many<f64>>,
 }
 
 impl Default for FactorizeTable {
@@ -116,6 +135,9 @@ impl Default for FactorizeTable {
             keep: request.keep.into(),
             guess: request.guess,
             tied: request.tied,
+            weighted: request.weighted,
+            bliss: request.bliss.into(),
+            penalty: None,
         }
     }
 }
