@@ -4,6 +4,7 @@ A `System` comes `from_file`, `from_pyscf` or `from_arrays`. Bare arrays go to `
 `cp`. `load` opens saved factors. Tensors are in chemists' order: g[p,q,r,s] = sum over X of left[X,p,q] right[X,r,s].
 """
 
+from ._ccsd import CCSD
 from ._factorize import cp, cp3, cp4, factorize, thc
 from ._factors import Factors, Network, load
 from ._fitting import Progress, set_threads
@@ -13,6 +14,7 @@ from ._system import System
 
 __version__: str = VERSION
 __all__ = [
+    "CCSD",
     "Factors",
     "Network",
     "Progress",

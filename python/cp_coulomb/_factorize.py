@@ -31,6 +31,7 @@ def factorize(
     keep: int | None = None,
     guess: str | None = None,
     tied: bool | None = None,
+    penalty: float | None = None,
     memory: Memory = None,
     progress: Callback = None,
 ) -> Factors:
@@ -39,7 +40,7 @@ def factorize(
     Args:
         left, right: The sides, of any order and memory layout. `right` defaults to `left`, which may be a `Network`.
         rank: A count, or a multiple of X such as "2.5X" or "sqrt(5X)".
-        method: "cp4", "thc", "ps", "rcp3", "optimal-cp3", "truncation" or "cp4-dense".
+        method: "cp4", "thc", "ps", "rcp3", "optimal-cp3", "truncation", "regularized-thc" or "cp4-dense".
         target_error: A relative error. With a rank, stop on reaching it; without, find a rank, up to `max_rank`.
         solver: "fast" (the default), or "als" for the algorithm of Pierce and Valeev.
         tolerance: Of the solver's stopping rule (1e-3).
@@ -48,6 +49,7 @@ def factorize(
         keep: For CP4, the leading singular terms of the network to hold exactly (0).
         guess: For CP4, the start: "local", "random", "sqrt" or "full".
         tied: One orbital factor for both indices of a symmetric side. CP4 then has all the symmetry of the tensor.
+        penalty: For "regularized-thc", the weight of the 1-norm beside half the squared error (0.001 times the error).
         memory: The most that the fit may take, in bytes or such as "8GB" (what the machine allows).
         progress: A function that gets a `Progress` after each sweep.
     """
@@ -90,6 +92,7 @@ def thc(
     keep: int | None = None,
     guess: str | None = None,
     tied: bool | None = None,
+    penalty: float | None = None,
     memory: Memory = None,
     progress: Callback = None,
 ) -> Factors:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from functools import cached_property
 from itertools import count, takewhile
 from typing import Any
@@ -45,6 +46,8 @@ class _Tensor:
     def save(self, path: str | os.PathLike[str], *, openfermion: bool = False) -> None:
         """Write `.npz` if the name ends so, and HDF5 otherwise. `openfermion` takes that layout, for tied THC."""
         self._handle.save(os.fspath(path), openfermion)
+        if openfermion and self._handle.openfermion_warning:
+            warnings.warn(self._handle.openfermion_warning, RuntimeWarning, stacklevel=2)
 
 
 class Network(_Tensor):
@@ -78,7 +81,7 @@ class Factors(_Tensor):
 
     @property
     def kind(self) -> str:
-        """The layout: "cp4" (any CP), "thc", "ps", "rcp3" or "network"."""
+        """The layout: "cp4" (any CP), "thc", "ps", "rcp3", "network" or "regularized-thc"."""
         return self._handle.kind
 
     @property
@@ -101,6 +104,11 @@ class Factors(_Tensor):
     def tensor_norm(self) -> float:
         """The Frobenius norm of the tensor that was fitted; NaN if a file does not say."""
         return float(self._handle.attributes.get("tensor_norm", math.nan))
+
+    @property
+    def one_norm(self) -> float:
+        """The 1-norm of a symmetric THC of pppp, in OpenFermion's convention; NaN for other factors."""
+        return float(self._handle.attributes.get("one_norm", math.nan))
 
     @property
     def weights(self) -> Array:

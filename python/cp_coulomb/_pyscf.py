@@ -1,6 +1,7 @@
 """What is taken from a PySCF calculation."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,8 @@ from ._native import check_memory
 
 # Two sets of integrals that differ by less than this, in Eh, are the same.
 _SAME = 1e-8
+# The integrals of more functions than this take long to decompose.
+_MOST_EXACT_FUNCTIONS = 100
 # The arrays by which PySCF describes a molecule's functions and potentials.
 _TABLES = "_atm", "_bas", "_env", "_ecpbas"
 
@@ -29,6 +32,10 @@ class Extract:
     overlap: Array | None = None
     fock: Array | None = None
     energy: float | None = None
+    # The one-electron part, the constant energy, and what gives 2J - K of some doubly occupied orbitals.
+    core: Array | None = None
+    constant: float = 0.0
+    potential: Callable[[Array], Array] | None = None
 
 
 def fitted_vectors(fitting: Any) -> Array:
@@ -73,7 +80,8 @@ def _check_fitting(fitting: Any, mol: Any) -> None:
         raise ValueError(cause)
 
 
-def extract(mf: Any, fitting: Any) -> Extract:
+def extract(mf: Any, fitting: Any, *, exact: bool = False) -> Extract:
+    """With `exact` and no `fitting`, the integrals are the molecule's own, if it is small enough to hold them."""
     from pyscf import df
 
     mol = mf.mol
@@ -96,12 +104,47 @@ def extract(mf: Any, fitting: Any) -> Extract:
         if is_molecule:
             _check_fitting(fitting, mol)
         vectors = fitted_vectors(fitting)
+    elif is_molecule and exact and fitting is None and mol.nao <= _MOST_EXACT_FUNCTIONS:
+        eri = mol.intor("int2e", aosym="s8")
     elif is_molecule:
         vectors = fitted_vectors(df.DF(mol, df.make_auxbasis(mol, mp2fit=True) if fitting is None else fitting))
     else:
         raise ValueError("the orbitals are not over the molecule's functions, and the calculation has no `_eri`")
 
-    coulomb, exchange = mf.get_jk(mol, (coefficients * occupations) @ coefficients.T)
-    fock = real_array("the Fock matrix", mf.get_hcore() + coulomb - 0.5 * exchange)
-    molecule = _as_json(mol) if is_molecule else None
-    return Extract(coefficients, energies, occupations, vectors, eri, molecule, overlap, fock, float(mf.e_tot))
+    def potential(density: Array) -> Array:
+        coulomb, exchange = mf.get_jk(mol, density)
+        return real_array("the Fock matrix", coulomb - 0.5 * exchange)
+
+    core = real_array("the one-electron matrix", mf.get_hcore())
+    return Extract(
+        coefficients,
+        energies,
+        occupations,
+        vectors,
+        eri,
+        molecule=_as_json(mol) if is_molecule else None,
+        overlap=overlap,
+        fock=core + potential((coefficients * occupations) @ coefficients.T),
+        energy=float(mf.e_tot),
+        core=core,
+        constant=float(mf.energy_nuc()),
+        potential=lambda orbitals: potential(2 * orbitals @ orbitals.T),
+    )
+
+
+def is_active_space(calculation: Any) -> bool:
+    return hasattr(calculation, "ncas") and hasattr(calculation, "get_h1eff")
+
+
+def extract_active_space(mc: Any) -> Extract:
+    """The Hamiltonian of a CASSCF or CASCI object, over its active orbitals in their order."""
+    if mc.mo_coeff is None or np.ndim(mc.mo_coeff) != 2:
+        raise ValueError("the active space needs restricted orbitals; run the calculation first")
+    if hasattr(mc, "max_cycle_macro") and not mc.converged:
+        raise ValueError("the calculation has not converged; run it first")
+    (core, constant), count = mc.get_h1eff(), mc.ncas
+    occupations = sum(1.0 * (np.arange(count) < electrons) for electrons in mc.nelecas)
+    eri, core = real_array("the active integrals", mc.get_h2eff()), real_array("the one-electron matrix", core)
+    return Extract(
+        np.eye(count), np.zeros(count), np.asarray(occupations), None, eri, core=core, constant=float(constant)
+    )

@@ -33,6 +33,9 @@ def from_file(
     occupied: Sequence[int] | None = None,
     frozen_core: bool | None = None,
     frozen: int | None = None,
+    active_orbitals: int | None = None,
+    active_electrons: int | None = None,
+    casscf: bool | None = None,
     scf_iterations: int | None = None,
     follow_instability: bool | None = None,
     memory: Memory = None,
@@ -58,6 +61,8 @@ def from_arrays(
     occupied: Sequence[int] | None = None,
     cholesky_threshold: float | None = None,
     frozen: int | None = None,
+    active_orbitals: int | None = None,
+    active_electrons: int | None = None,
     memory: Memory = None,
 ) -> System:
     """A Hamiltonian over n real orthonormal orbitals, in Eh.
@@ -75,6 +80,8 @@ def from_pyscf(
     fitting: Any = None,
     frozen_core: bool = True,
     frozen: int | None = None,
+    active_orbitals: int | None = None,
+    active_electrons: int | None = None,
     memory: Memory = None,
 ) -> System:
     """The integrals of a converged restricted PySCF calculation, as it stands now.
@@ -83,6 +90,15 @@ def from_pyscf(
     MP2 partner of the orbital basis. `frozen_core` leaves out each atom's preceding noble gas; `frozen` sets a count.
     A calculation with its own `_eri`, such as a model Hamiltonian, is taken with those integrals. Orbitals that are not
     canonical Hartree-Fock ones give a `RuntimeWarning`.
+
+    `active_orbitals` and `active_electrons` choose an active space, which up to 100 functions has exact integrals
+    unless `fitting` is given. A CASSCF or CASCI object of any size gives its own exact active-space Hamiltonian.
     """
     keywords = {"frozen_core": bool(frozen_core), "frozen": frozen, "memory": memory}
-    return System._of(_native.System.from_calculation(_pyscf.extract(mf, fitting), keywords))
+    keywords |= {"active_orbitals": active_orbitals, "active_electrons": active_electrons}
+    if _pyscf.is_active_space(mf):
+        if any(choice is not None for choice in (fitting, frozen, active_orbitals, active_electrons)):
+            raise ValueError("the active space is the calculation's, so leave `fitting`, `frozen` and `active_*` out")
+        return System._of(_native.System.from_calculation(_pyscf.extract_active_space(mf), keywords))
+    extract = _pyscf.extract(mf, fitting, exact=active_orbitals is not None)
+    return System._of(_native.System.from_calculation(extract, keywords), mf.mol.copy() if extract.molecule else None)

@@ -7,6 +7,7 @@ import numpy as np
 
 from . import _native, _pyscf
 from ._arrays import Array, real_array
+from ._ccsd import CCSD
 from ._factors import Factors, Network
 from ._fitting import Callback, Memory, Rank, finished, relayed
 
@@ -24,13 +25,15 @@ class System:
         orbitals = real_array("coefficients", coefficients, 2), real_array("energies", energies, 1)
         extract = _pyscf.Extract(*orbitals, occupations, _pyscf.fitted_vectors(fitting))
         self._handle = _native.System.from_calculation(extract, {"frozen": frozen})
+        self._molecule: Any = None
 
     @classmethod
-    def _of(cls, handle: _native.System) -> "System":
+    def _of(cls, handle: _native.System, molecule: Any = None) -> "System":
+        """`molecule` is PySCF's, if the orbitals are over its functions."""
         for warning in handle.warnings:
             warnings.warn(warning, RuntimeWarning, stacklevel=3)
         system = cls.__new__(cls)
-        system._handle = handle
+        system._handle, system._molecule = handle, molecule
         return system
 
     @property
@@ -67,10 +70,17 @@ class System:
         keep: int | None = None,
         guess: str | None = None,
         tied: bool | None = None,
+        weighted: bool | None = None,
+        bliss: bool | None = None,
+        penalty: float | None = None,
         memory: Memory = None,
         progress: Callback = None,
     ) -> Factors:
-        """`cp_coulomb.factorize` of `tensor`. The factors carry the orbitals."""
+        """`cp_coulomb.factorize` of `tensor`. The factors carry the orbitals.
+
+        `weighted` fits best where the correlation energy lies; `error_norm` stays the plain distance. `bliss` shifts
+        the Hamiltonian for "regularized-thc" of pppp, which is then valid for this count of electrons alone.
+        """
         return finished(self._handle.factorize(tensor, locals(), relayed(progress)))
 
     def cp4(
@@ -87,6 +97,7 @@ class System:
         keep: int | None = None,
         guess: str | None = None,
         tied: bool | None = None,
+        weighted: bool | None = None,
         memory: Memory = None,
         progress: Callback = None,
     ) -> Factors:
@@ -108,11 +119,41 @@ class System:
         keep: int | None = None,
         guess: str | None = None,
         tied: bool | None = None,
+        weighted: bool | None = None,
+        bliss: bool | None = None,
+        penalty: float | None = None,
         memory: Memory = None,
         progress: Callback = None,
     ) -> Factors:
         """`cp_coulomb.thc` of `tensor`."""
         return finished(self._handle.factorize(tensor, locals() | {"method": form}, relayed(progress)))
+
+    def ccsd(
+        self,
+        *,
+        ladder: str | None = None,
+        rank: Rank = None,
+        tolerance: float | None = None,
+        max_iterations: int | None = None,
+        seed: int | None = None,
+        memory: Memory = None,
+        progress: Callback = None,
+    ) -> CCSD:
+        """Closed-shell CCSD of the active orbitals. A large T1 diagnostic gives a `RuntimeWarning`.
+
+        Args:
+            ladder: "thc" (the default), "cp4" or "rcp3", each corrected against the exact ladder, or "exact".
+            rank: Of a fitted ladder: a count or a multiple of X (1X, and at most four times the virtual orbitals).
+            tolerance: The norm of the last change of the amplitudes (3e-5; 5e-8 for "exact").
+            max_iterations: A run that has not converged by then raises `RuntimeError` (100).
+            seed: Of the fit (0).
+            memory: The most that it may take, in bytes or such as "8GB" (what the machine allows).
+            progress: A function that gets a `Progress` after each sweep of the fit, and each iteration.
+        """
+        result = CCSD(self._handle.ccsd(locals(), relayed(progress)), self._handle, self._molecule)
+        for note in result.record["notes"]:
+            warnings.warn(note, RuntimeWarning, stacklevel=2)
+        return result
 
     def analyze(
         self,

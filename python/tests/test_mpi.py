@@ -109,3 +109,19 @@ def test_tasks_with_different_inputs_are_a_farm(driver):
     for rank in 2, 3:
         results = json.loads((driver.folder / f"{rank}.out/results.json").read_text())
         assert (results["resources"]["processes"], results["factorizations"][0]["rank"]) == (1, rank)
+
+
+def test_ccsd_and_weighted_fits_agree_with_the_serial_run(driver):
+    text = WATER + "[ccsd]\n[[factorize]]\ntensor = 'vvvo'\nmethod = 'truncation'\nranks = 9\nweighted = true\n"
+    serial, shared = driver.run(text), driver.run(text, mpirun(3))
+    energies = [results["system"]["ccsd"]["correlation_energy"] for results in (serial, shared)]
+    assert energies[1] == pytest.approx(energies[0], abs=5e-6)
+    assert shared["factorizations"][0]["error_norm"] == pytest.approx(serial["factorizations"][0]["error_norm"], 1e-8)
+
+
+def test_regularized_thc_agrees_with_the_serial_run(driver):
+    text = WATER + "[[factorize]]\ntensor = 'pppp'\nmethod = 'regularized-thc'\nranks = 30\nbliss = true\n"
+    text = text.replace("[[", "[orbitals]\nactive_orbitals = 10\n[[", 1)
+    serial, shared = (results["factorizations"][0] for results in (driver.run(text), driver.run(text, mpirun(2))))
+    assert shared["error_norm"] == pytest.approx(serial["error_norm"], 0.2)
+    assert shared["one_norm"] == pytest.approx(serial["one_norm"], 0.02)

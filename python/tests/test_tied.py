@@ -1,10 +1,9 @@
 """Tied CP4 through its file and `apply`, against dense arrays."""
 
+import cp_coulomb
 import numpy as np
 import pytest
 from conftest import ROOT
-
-import cp_coulomb
 
 
 @pytest.mark.parametrize("tensor", ["vvvv", "vvvo", "vovo"])

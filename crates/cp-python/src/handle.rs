@@ -86,12 +86,28 @@ impl Handle {
     }
 
     #[getter]
+    fn openfermion_warning(&self) -> Option<&'static str> {
+        self.file().factors.openfermion_warning()
+    }
+
+    #[getter]
     fn warning(&self) -> Option<String> {
         self.factorization()?.warning()
     }
 
     fn array<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Option<Bound<'py, PyArrayDyn<f64>>>> {
         Ok(run(py, || Ok(self.file().array(name)))?.map(|array| array.into_pyarray(py)))
+    }
+
+    /// The terms `first..end` of a network's left side.
+    fn left_terms<'py>(&self, py: Python<'py>, first: usize, end: usize) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
+        let terms = run(py, || match &self.file().factors {
+            Factors::Network(network) if first <= end && end <= network.terms() => {
+                Ok(network.left().to_dense(first..end))
+            }
+            _ => refuse("there are no such terms"),
+        });
+        Ok(terms?.into_pyarray(py))
     }
 
     fn norm(&self, py: Python) -> PyResult<f64> {

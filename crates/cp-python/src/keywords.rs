@@ -2,7 +2,7 @@
 
 use crate::convert::exception;
 use cp_coulomb::internal::parse_size;
-use cp_coulomb::{Analyses, BasisChoice, Error, Rank, Request, SystemOptions};
+use cp_coulomb::{Analyses, BasisChoice, CcsdRequest, Error, Rank, Request, SystemOptions};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -78,6 +78,19 @@ impl<'py> Keywords<'_, 'py> {
         request.keep = self.count("keep")?.unwrap_or(request.keep);
         request.guess = self.parsed("guess")?;
         request.tied = self.flag("tied")?.unwrap_or(request.tied);
+        request.bliss = self.flag("bliss")?.unwrap_or(request.bliss);
+        request.penalty = self.get("penalty")?;
+        request.weighted = self.flag("weighted")?.unwrap_or(request.weighted);
+        Ok(request)
+    }
+
+    pub fn ccsd_request(&self) -> PyResult<CcsdRequest> {
+        let mut request = CcsdRequest::default();
+        request.ladder = self.parsed("ladder")?.unwrap_or(request.ladder);
+        request.rank = self.rank("rank")?;
+        request.tolerance = self.get("tolerance")?;
+        request.max_iterations = self.count("max_iterations")?.unwrap_or(request.max_iterations);
+        request.seed = self.count("seed")?.unwrap_or(request.seed);
         Ok(request)
     }
 
@@ -99,6 +112,9 @@ impl<'py> Keywords<'_, 'py> {
         options.electrons = self.count("electrons")?;
         options.frozen_core = self.flag("frozen_core")?.unwrap_or(options.frozen_core);
         options.frozen = self.count("frozen")?;
+        options.active_orbitals = self.count("active_orbitals")?;
+        options.active_electrons = self.count("active_electrons")?;
+        options.casscf = self.flag("casscf")?.unwrap_or(options.casscf);
         options.scf_iterations = self.count("scf_iterations")?.unwrap_or(options.scf_iterations);
         options.memory = self.memory()?;
         Ok(options)

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod ccsd;
 mod convert;
 mod handle;
 mod keywords;
@@ -11,6 +12,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<ccsd::Ccsd>()?;
     module.add_class::<handle::Handle>()?;
     module.add_class::<system::System>()?;
     module.add_function(wrap_pyfunction!(handle::factorize, module)?)?;

@@ -1,11 +1,13 @@
 //! A system, held for Python.
 
+use crate::ccsd::Ccsd;
 use crate::convert::{exception, record};
 use crate::handle::Handle;
 use crate::keywords::Keywords;
 use crate::threads::{run, run_watched};
 use cp_coulomb::TensorName;
-use cp_coulomb::internal::{Calculation, Machine, OrbitalSet, TwoElectron, open, refuse};
+use cp_coulomb::internal::{Calculation, Machine, OrbitalSet, Result, TwoElectron, open, refuse};
+use cp_coulomb::ndarray::{Array2, ArrayView2};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -27,6 +29,22 @@ struct Extract<'py> {
     overlap: Option<PyReadonlyArray2<'py, f64>>,
     fock: Option<PyReadonlyArray2<'py, f64>>,
     energy: Option<f64>,
+    core: Option<PyReadonlyArray2<'py, f64>>,
+    constant: f64,
+    potential: Option<Py<PyAny>>,
+}
+
+/// What the Python function `potential` makes of the `core` orbitals.
+fn potential_of(potential: &Py<PyAny>, core: ArrayView2<f64>) -> Result<Array2<f64>> {
+    let matrix = Python::attach(|py| -> PyResult<_> {
+        let matrix = potential.bind(py).call1((core.to_owned().into_pyarray(py),))?;
+        Ok(matrix.extract::<PyReadonlyArray2<f64>>()?.as_array().to_owned())
+    });
+    match matrix {
+        Ok(matrix) if matrix.dim() == (core.nrows(), core.nrows()) => Ok(matrix),
+        Ok(matrix) => refuse(format!("the potential of the core has the shape {:?}", matrix.dim())),
+        Err(error) => refuse(format!("PySCF could not give the potential of the core: {error}")),
+    }
 }
 
 fn tensor_name(name: Option<&str>) -> PyResult<TensorName> {
@@ -69,7 +87,11 @@ impl System {
         let (vectors, eri) =
             (extract.vectors.as_ref().map(|b| b.as_array()), extract.eri.as_ref().map(|eri| eri.as_array()));
         let (molecule, energy) = (extract.molecule.clone(), extract.energy);
+        let one_electron = extract.core.as_ref().map(|core| (core.as_array().to_owned(), extract.constant));
+        let potential = &extract.potential;
         run(py, || {
+            let potential = potential.as_ref().map(|function| |core: ArrayView2<f64>| potential_of(function, core));
+            let core_potential = potential.as_ref().map(|function| function as _);
             let machine = Machine::alone(options.memory);
             let two_electron = match (vectors, eri) {
                 (Some(vectors), _) => TwoElectron::from_vectors(vectors.into()),
@@ -77,7 +99,8 @@ impl System {
                 (None, None) => return refuse("the calculation has no integrals"),
             };
             let source =
-                Calculation { orbitals, molecule, overlap, fock, energy, two_electron }.into_source(&options)?;
+                Calculation { orbitals, molecule, overlap, fock, one_electron, core_potential, energy, two_electron }
+                    .into_source(&options)?;
             source.into_system(&machine, &mut ()).map(Self)
         })
     }
@@ -117,6 +140,15 @@ impl System {
         let (tensor, request) = (tensor_name(tensor)?, Keywords(keywords).request()?);
         let memory = Keywords(keywords).memory()?;
         run_watched(py, progress.as_ref(), |relay| Ok(self.0.factorize_within(memory, tensor, &request, relay)?.into()))
+    }
+
+    fn ccsd(&self, py: Python, keywords: &Bound<PyDict>, progress: Option<Py<PyAny>>) -> PyResult<Ccsd> {
+        let (request, memory) = (Keywords(keywords).ccsd_request()?, Keywords(keywords).memory()?);
+        run_watched(py, progress.as_ref(), |relay| self.0.ccsd_within(memory, &request, relay).map(Ccsd))
+    }
+
+    fn fock<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        Ok(self.0.fock().map_err(exception)?.into_pyarray(py))
     }
 
     fn analyze<'py>(&self, py: Python<'py>, factors: &Handle, keywords: &Bound<PyDict>) -> PyResult<Bound<'py, PyAny>> {
