@@ -1,0 +1,116 @@
+"""Regularized THC of Reiher's FeMoco, whose integrals come with the `openfermion` package.
+
+python benchmarks/quantum.py femoco      # rank 250 with three seeds
+python benchmarks/quantum.py energies    # what rank 250 and 350 cost in the CCSD(T) correlation energy
+python benchmarks/quantum.py large       # time and memory for 100 orbitals of benzene
+"""
+
+import argparse
+import math
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from harness import NO_ANALYSIS, factorize, header, row, run
+
+DATA = files("openfermion") / "resource_estimates/integrals"
+FEMOCO, ELECTRONS = str(DATA / "eri_reiher.h5"), 54
+# The distances of carbon and hydrogen from the centre of benzene, in angstrom.
+RADII = {"C": 1.39, "H": 2.48}
+
+
+def fit(folder: Path, source: str, rank: int, bliss: bool, seed: int = 0) -> Any:
+    keys = factorize(tensor="pppp", method="regularized-thc", ranks=rank, bliss=bliss, seed=seed)
+    results = run(source + keys + NO_ANALYSIS, folder)
+    return results["factorizations"][0] | {"peak": results["resources"]["peak_bytes"][0] / 1e9}
+
+
+def fit_femoco(folder: Path, rank: int, bliss: bool, seed: int = 0) -> Any:
+    return fit(folder, f"[integrals]\nfile = '{FEMOCO}'\nelectrons = {ELECTRONS}\n", rank, bliss, seed)
+
+
+def show(record: Any) -> None:
+    stage = record["stages"][-1]
+    # The errors that a NumPy study of the same objective ends with.
+    reached = (seconds for error, seconds in zip(stage["errors"], stage["seconds"], strict=True) if error <= 0.075)
+    cells = f"{record['error_norm']:.4f}", f"{record['one_norm']:.1f}", record["sweeps"], record["seconds"]
+    row(record["rank"], record["bliss"], record["seed"], *cells, next(reached, ""), record["peak"])
+
+
+def femoco(folder: Path) -> None:
+    header("rank", "bliss", "seed", "error", "1-norm", "sweeps", "seconds", "to 0.075 / s", "peak / GB")
+    for bliss in False, True:
+        for seed in range(3):
+            show(fit_femoco(folder, 250, bliss, seed))
+
+
+def large(folder: Path) -> None:
+    ring = [(math.cos(k * math.pi / 3), math.sin(k * math.pi / 3)) for k in range(6)]
+    lines = [f"{atom} {radius * x:.6f} {radius * y:.6f} 0" for atom, radius in RADII.items() for x, y in ring]
+    (folder / "benzene.xyz").write_text("\n".join(["12", "", *lines]))
+    source = "[molecule]\nxyz = 'benzene.xyz'\n[basis]\norbital = 'cc-pVDZ'\n[orbitals]\nactive_orbitals = 100\n"
+    header("rank", "bliss", "seed", "error", "1-norm", "sweeps", "seconds", "to 0.075 / s", "peak / GB")
+    show(fit(folder, source, 500, bliss=True))
+
+
+def mean_field(h1: Any, eri: Any) -> Any:
+    from pyscf import ao2mo, gto, scf
+
+    mol, n = gto.M(verbose=0), len(h1)
+    mol.nelectron, mol.incore_anyway = ELECTRONS, True
+    mf = scf.RHF(mol)
+    mf.get_hcore, mf.get_ovlp, mf._eri = lambda *_: h1, lambda *_: np.eye(n), ao2mo.restore(8, eri, n)
+    return mf
+
+
+def stable_hartree_fock(h1: Any, eri: Any) -> Any:
+    """From the first orbitals of the file, and downhill from any saddle point."""
+    mf = mean_field(h1, eri).set(level_shift=0.5, diis_space=24, max_cycle=800, conv_tol=1e-8, conv_check=False)
+    density = np.diag(2.0 * (np.arange(len(h1)) < ELECTRONS // 2))
+    while True:
+        orbitals, _, is_stable, _ = mf.run(density).stability(return_status=True)
+        if is_stable:
+            return mf
+        density = mf.make_rdm1(orbitals, mf.mo_occ)
+
+
+def in_orbitals(h1: Any, eri: Any, constant: float, reference: Any) -> Any:
+    """The Hartree-Fock and the CCSD(T) correlation energy, with the orbitals of `reference`."""
+    from pyscf import cc
+
+    mf = mean_field(h1, eri)
+    mf.mo_coeff, mf.mo_occ, mf.mo_energy = reference.mo_coeff, reference.mo_occ, reference.mo_energy
+    solver = cc.CCSD(mf).run(conv_tol=1e-7, conv_tol_normt=1e-4, max_cycle=200, diis_space=24)
+    if not solver.converged:
+        raise SystemExit("CCSD did not converge")
+    return np.array([mf.energy_tot() + constant, solver.e_corr + solver.ccsd_t()])
+
+
+def energies(folder: Path) -> None:
+    with h5py.File(FEMOCO) as file:
+        h1, eri, constant = file["h0"][()], file["eri"][()], file["ecore"][()]
+    reference = stable_hartree_fock(h1, eri)
+    exact = in_orbitals(h1, eri, constant, reference)
+    header("rank", "error", "1-norm", "Hartree-Fock / mEh", "CCSD(T) correlation / mEh")
+    for rank in 350, 250:
+        record = fit_femoco(folder, rank, bliss=True)
+        with h5py.File(folder / record["file"]) as file:
+            leaf, core, shifted = file["thc_leaf"][()], file["thc_central"][()], file["one_body"][()]
+            fitted = np.einsum("kp,kq,kl,lr,ls->pqrs", leaf, leaf, core, leaf, leaf, optimize=True)
+            changes = 1e3 * (in_orbitals(shifted, fitted, file["constant"][()], reference) - exact)
+        row(rank, f"{record['error_norm']:.4f}", f"{record['one_norm']:.1f}", *changes)
+
+
+def main() -> None:
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (femoco, energies, large)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("benchmark", choices=benchmarks)
+    with tempfile.TemporaryDirectory() as folder:
+        benchmarks[parser.parse_args().benchmark](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
