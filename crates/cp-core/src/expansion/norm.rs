@@ -26,13 +26,23 @@ fn overlap(a: &Half, b: &Half) -> Array2<f64> {
     }
 }
 
+/// Whether the two halves of a term are equal.
+fn is_mirrored(term: &Term) -> bool {
+    match (&term.left, &term.right) {
+        (Half::Stored(left), Half::Stored(right)) => left.is(right),
+        (Half::Product(left), Half::Product(right)) => left == right,
+        _ => false,
+    }
+}
+
 /// ⟨a, b⟩ = Σ (coreₐᵀ · leftₐ · left_bᵀ · core_b) ∘ (rightₐ · right_bᵀ), and the sum of its parts' sizes.
 fn inner(a: &Term, b: &Term) -> (f64, f64) {
-    let left = a.core.transposed_times(overlap(&a.left, &b.left));
+    let left = overlap(&a.left, &b.left);
+    let right = if is_mirrored(a) && is_mirrored(b) { left.clone() } else { overlap(&a.right, &b.right) };
+    let left = a.core.transposed_times(left);
     let left = b.core.transposed_times(left.reversed_axes()).reversed_axes();
-    let (sum, size) = Zip::from(&left)
-        .and(&overlap(&a.right, &b.right))
-        .fold((0.0, 0.0), |(sum, size), x, y| (sum + x * y, size + (x * y).abs()));
+    let (sum, size) =
+        Zip::from(&left).and(&right).fold((0.0, 0.0), |(sum, size), x, y| (sum + x * y, size + (x * y).abs()));
     (a.scale * b.scale * sum, (a.scale * b.scale).abs() * size)
 }
 
