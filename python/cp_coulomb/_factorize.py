@@ -49,7 +49,7 @@ def factorize(
         keep: For CP4, the leading singular terms of the network to hold exactly (0).
         guess: For CP4, the start: "local", "random", "sqrt" or "full".
         tied: One orbital factor for both indices of a symmetric side. CP4 then has all the symmetry of the tensor.
-        penalty: For "regularized-thc", the weight of the 1-norm beside half the squared error (0.001 times the error).
+        penalty: For "regularized-thc", the 1-norm's weight beside half the squared error (0.0014 times the error).
         memory: The most that the fit may take, in bytes or such as "8GB" (what the machine allows).
         progress: A function that gets a `Progress` after each sweep.
     """

@@ -109,8 +109,12 @@ def test_more_rank_lowers_the_error_but_not_the_control_of_the_norm():
     assert errors == sorted(errors, reverse=True) and max(norms) < 1.5 * min(norms)
     assert water.thc("pppp", 52, form="regularized-thc", bliss=True).one_norm < min(norms)
     chain = cp_coulomb.from_arrays(*integrals(hartree_fock(";".join(f"H 0 0 {z}" for z in range(8)), "sto-3g")), 8)
-    plain, shifted = (chain.thc("pppp", 24, form="regularized-thc", bliss=bliss).one_norm for bliss in (False, True))
-    assert shifted < plain
+    plain, shifted = (
+        [chain.thc("pppp", rank, form="regularized-thc", bliss=bliss).one_norm for rank in (24, 60)]
+        for bliss in (False, True)
+    )
+    # The second rank is ample: the fit becomes exact, and must have lowered the norm by then.
+    assert max(shifted) < min(plain) and max(plain) < 1.1 * min(plain)
 
 
 @pytest.mark.parametrize("source", ["xyz", "checkpoint", "molden", "open shell", "casscf"])

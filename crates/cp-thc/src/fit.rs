@@ -20,14 +20,20 @@ const RESCALING: usize = 5;
 /// The sweeps that a fit usually takes. Beyond them the stopping rule asks for ever more progress.
 pub const USUAL_SWEEPS: f64 = 70.0;
 /// The default ρ over the error. The fit then minimizes ‖g − ĝ‖ plus this times λ, so it becomes exact if it can.
-const TRADE: f64 = 1e-3;
+const TRADE: f64 = 1.4e-3;
+/// For that ρ, the relative error counts as at least this to the power of the sweeps. An ample rank would otherwise
+/// fit exactly, and so lose its penalty, before λ has come down.
+const FADING: f64 = 0.8;
 /// The sweeps over which the penalty tightens.
 const TIGHTENING_SWEEPS: usize = 45;
 /// The first ρ over the default one, and the first and the last ε over ‖g‖ / R.
-const FIRST_STRENGTH: f64 = 0.4;
-const SMOOTHING: [f64; 2] = [0.1, 3e-4];
-/// The terms of the network that are left out may be this share of the error.
-const TAIL: f64 = 0.25;
+const FIRST_STRENGTH: f64 = 0.1;
+const SMOOTHING: [f64; 2] = [1e-2, 2e-3];
+/// The diagonal of the first core over ‖g‖ / R.
+const FIRST_CORE: f64 = 0.1;
+/// The terms of the network that are left out may be this share of the error, while the penalty tightens and after.
+const EARLY_TAIL: f64 = 0.25;
+const LATE_TAIL: f64 = 0.1;
 /// Below these relative errors, single precision no longer serves, and the fit is exact.
 const SINGLE_LIMIT: f64 = 3e-4;
 const EXACT: f64 = 1e-9;
@@ -170,7 +176,8 @@ impl Run<'_> {
         let (mut objective, team) = (Objective::new(self.shape, terms, self.levels()), self.network.left().team());
         let spread = self.levels().map_or(Ok(1.0), |levels| levels.spread())?;
         while self.state.termination.is_none() && (limit == 0.0 || !self.state.is_double) {
-            self.state.terms = objective.refine(TAIL * self.relative_error() * self.norm, self.state.terms)?;
+            let tail = if self.state.history.len() < TIGHTENING_SWEEPS { EARLY_TAIL } else { LATE_TAIL };
+            self.state.terms = objective.refine(tail * self.relative_error() * self.norm, self.state.terms)?;
             if self.state.history.is_empty() {
                 self.state.vector = self.start(objective.least_squares_shift());
             }
@@ -195,14 +202,14 @@ impl Run<'_> {
     fn start(&self, shift: Array2<f64>) -> Array1<f64> {
         let Shape { orbitals, rank } = self.shape;
         let leaves = Cp::random(&[orbitals], rank, self.options.seed).factors()[0].clone();
-        self.shape.pack(&Point { leaves, core: Array2::eye(rank) * (SMOOTHING[0] / rank as f64), shift })
+        self.shape.pack(&Point { leaves, core: Array2::eye(rank) * (FIRST_CORE / rank as f64), shift })
     }
 
     /// Both of its numbers go from their first value to their last in equal ratios.
     fn penalty(&self) -> Penalty {
         let done = (self.state.history.len() as f64 / TIGHTENING_SWEEPS as f64).min(1.0);
         let between = |[first, last]: [f64; 2]| first.powf(1.0 - done) * last.powf(done);
-        let default = TRADE * self.relative_error();
+        let default = TRADE * self.relative_error().max(FADING.powf(self.state.history.len() as f64));
         let last = self.options.penalty.map_or(default, |penalty| penalty / self.norm);
         Penalty {
             strength: between([FIRST_STRENGTH * default, last]),

@@ -121,17 +121,25 @@ impl<'a, T: Real> Objective<'a, T> {
     /// ½ tr (ZW)² − ⟨Z, YᵀY⟩ with W = KᵀK and Y = B·K, and its gradient.
     fn misfit(&mut self, Point { leaves, core, shift }: &Point<T>) -> (f64, Point<T>) {
         let pair = [leaves.clone(), leaves.clone()];
-        let projected = self.terms.project(&pair);
-        let with_network = || (times(projected.view(), core.t()), times(projected.t(), projected.view()));
-        let with_itself = || {
-            let overlaps = times(leaves.t(), leaves.view());
-            let squares = &overlaps * &overlaps;
-            let half = times(core.view(), squares.t());
-            (times(squares.view(), half.view()), times(leaves.view(), (times(half.view(), core.t()) * overlaps).t()))
-        };
-        let ((across, target), (model, own_leaves)) = rayon::join(with_network, with_itself);
+        let (mut model, mut own_leaves) = (Array2::zeros((0, 0)), Array2::zeros((0, 0)));
+        // The network stays on this thread, which alone may talk to the team. The rest fills the gaps that it leaves.
+        let (target, network_leaves) = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| {
+                let overlaps = times(leaves.t(), leaves.view());
+                let squares = &overlaps * &overlaps;
+                let half = times(core.view(), squares.t());
+                (model, own_leaves) = rayon::join(
+                    || times(squares.view(), half.view()),
+                    || times(leaves.view(), (times(half.view(), core.t()) * &overlaps).t()),
+                );
+            });
+            let projected = self.terms.project(&pair);
+            let (across, target) =
+                rayon::join(|| times(projected.view(), core.t()), || times(projected.t(), projected.view()));
+            (target, self.terms.expand(across.view(), &pair))
+        });
         let value = 0.5 * inner(core, &model) - inner(core, &target);
-        let leaves = (own_leaves - self.terms.expand(across.view(), &pair)) * T::of(4.0);
+        let leaves = (own_leaves - network_leaves) * T::of(4.0);
         (value, Point { leaves, core: model - target, shift: Array2::zeros(shift.dim()) })
     }
 

@@ -26,7 +26,7 @@ pub struct Options {
     pub fit: FitOptions,
     /// The seed of the random start.
     pub seed: u64,
-    /// ρ in ½‖g − ĝ‖² + ρλ, in the unit of g. Default: 0.001 times the error, as that falls.
+    /// ρ in ½‖g − ĝ‖² + ρλ, in the unit of g. Default: 0.0014 times the error, as that falls.
     pub penalty: Option<f64>,
     /// With it, the shift is optimized with the factors.
     pub shift: Option<Symmetry>,

@@ -37,7 +37,7 @@ pub struct Request {
     pub weighted: bool,
     /// Whether regularized THC of `pppp` shifts the Hamiltonian, for the system's count of electrons. Default: no.
     pub bliss: bool,
-    /// ρ of regularized THC, which minimizes ½‖g − ĝ‖² + ρλ, in Eh. Default: 0.001 times the error.
+    /// ρ of regularized THC, which minimizes ½‖g − ĝ‖² + ρλ, in Eh. Default: 0.0014 times the error.
     pub penalty: Option<f64>,
 }
 
