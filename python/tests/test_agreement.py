@@ -27,7 +27,9 @@ def test_python_refits_the_driver_s_network_and_loads_its_files(driver):
         assert ours.error_norm == pytest.approx(record["error_norm"], 5e-3)
 
 
-@pytest.mark.parametrize("name", ["cp4.h5", "cp4.npz", "thc.h5", "openfermion.h5", "ps.h5", "rcp3.h5", "truncation.h5"])
+@pytest.mark.parametrize(
+    "name", ["cp4.h5", "cp4.npz", "cp4_tied.h5", "thc.h5", "openfermion.h5", "ps.h5", "rcp3.h5", "truncation.h5"]
+)
 def test_python_loads_format_version_1(name):
     folder = ROOT / "tests/data/format_1"
     exact, loaded = cp_coulomb.load(folder / "network.h5").to_dense(), cp_coulomb.load(folder / name)

@@ -55,6 +55,18 @@ fn files_of_format_version_1_open_with_the_errors_that_they_state() {
     }
 }
 
+#[test]
+fn tied_and_regularized_files_of_format_version_1_open_whole() {
+    let exact = FactorFile::read(&version_1("network.h5"), LIMIT).unwrap().factors.expansion().to_dense();
+    let [tied, regularized] =
+        ["cp4_tied.h5", "regularized_thc.h5"].map(|name| FactorFile::read(&version_1(name), LIMIT).unwrap());
+    let cp_io::Factors::Symmetric(shifted) = &regularized.factors else { panic!("another kind") };
+    assert!(shifted.is_shifted() && ["one_body", "constant"].iter().all(|&name| regularized.arrays.contains_key(name)));
+    for (file, fitted) in [(&tied, tied.factors.expansion()), (&regularized, shifted.unshifted().unwrap())] {
+        assert_close(distance(&fitted.to_dense(), &exact), file.attributes["error_norm"].as_f64().unwrap(), 1e-9);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(1500))]
 

@@ -76,9 +76,13 @@ fn each_tolerance_has_its_own_convergence_figure() {
 
 #[test]
 fn the_results_of_format_version_1_are_read_whole() {
-    let stored: Value = serde_json::from_str(include_str!("../../../tests/data/format_1/results.json")).unwrap();
+    let mut stored: Value = serde_json::from_str(include_str!("../../../tests/data/format_1/results.json")).unwrap();
     let read: Results = serde_json::from_value(stored.clone()).unwrap();
     assert!(!read.factorizations.is_empty());
+    // Fields that the file predates.
+    for record in stored["factorizations"].as_array_mut().unwrap() {
+        (record["weighted"], record["bliss"]) = (false.into(), false.into());
+    }
     assert_eq!(serde_json::to_value(&read).unwrap(), stored);
     assert!(read.markdown().contains(&read.system.name));
 }
