@@ -39,7 +39,8 @@ fn two_electrons_give_the_lowest_eigenvalue() {
 #[test]
 fn every_ladder_resumes_and_agrees_with_the_exact_one() {
     let (b, fock) = model(7, 13, 0);
-    let integrals = Integrals::new(b.view(), fock.view(), 7).unwrap();
+    // Strong enough to need more iterations than the interrupter allows at a time.
+    let integrals = Integrals::new((2.5 * b).view(), fock.view(), 7).unwrap();
     let expected = solve(&integrals, &exact(), &mut ()).unwrap();
     for ladder in [Ladder::Thc, Ladder::Cp4, Ladder::Robust, Ladder::Exact] {
         let options = Options::default().with_ladder(ladder).with_tolerance(1e-8);

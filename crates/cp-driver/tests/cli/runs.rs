@@ -75,6 +75,22 @@ fn a_run_killed_again_and_again_ends_where_an_undisturbed_one_does() {
 }
 
 #[test]
+fn ccsd_resumes_after_a_kill() {
+    let dimer = std::fs::read_to_string(cp_tests::repository().join("inputs/geometries/s66_01.xyz")).unwrap();
+    let rest = "[ccsd]\nladder = 'exact'\ntolerance = 1e-9\n[output]\ncheckpoint_seconds = 0";
+    let [undisturbed, job] = [(); 2].map(|()| Job::molecule(&dimer, ["", "orbital = 'cc-pVDZ'"], rest));
+    for name in ["KILL", "TERM"] {
+        let mut child = start(&job, 4);
+        signal(&child, name);
+        assert!(!child.wait().unwrap().success() && !job.path("out/results.json").exists());
+    }
+    let (resumed, log) = job.logged(&[]);
+    assert!(log.contains("resuming from a checkpoint") && !log.contains("Hartree-Fock"), "{log}");
+    let energy = |results: &serde_json::Value| number(&results["system"]["ccsd"]["correlation_energy"]);
+    assert_close(energy(&resumed), energy(&undisturbed.results()), 1e-8);
+}
+
+#[test]
 fn two_runs_cannot_share_a_folder_and_a_damaged_checkpoint_is_redone() {
     let job = Job::water(LONG_FIT);
     let mut first = start(&job, 3);
