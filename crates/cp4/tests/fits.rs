@@ -145,3 +145,14 @@ fn screened_pairs_cost_no_accuracy_and_resume_exactly() {
     let resumed = Interrupter::finish(|observer| cp4::factorize(&network, 256, &options(Solver::Fast), observer));
     assert_close(resumed.error_norm, fast.error_norm, 1e-9 * fast.error_norm);
 }
+
+#[test]
+fn a_fit_does_not_stop_just_short_of_its_target() {
+    let (network, full) = network(&decaying(symmetric(30, 12, 0), 0.9), &random(&[30, 12, 5], 1));
+    let mut options = options(Solver::Fast);
+    let settled = cp4::factorize(&network, 80, &options, &mut ()).unwrap().error_norm;
+    options.fit.target_error = Some(0.999 * settled / norm(&full));
+    let outcome = cp4::factorize(&network, 80, &options, &mut ()).unwrap();
+    assert_eq!(outcome.termination, Termination::TargetReached);
+    assert!(distance(&outcome.factors.cp().to_dense(), &full) <= 0.999 * settled);
+}

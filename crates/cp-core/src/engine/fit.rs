@@ -251,9 +251,8 @@ impl Run<'_> {
         let (state, tolerance) = (&self.state, self.options.tolerance);
         let converged = match self.options.solver {
             Solver::Als => fit_has_settled(&state.history, self.norm, tolerance),
-            Solver::Fast => {
-                Trend::of(&state.history[state.phase_start..]).is_some_and(|t| t.has_settled(self.norm, tolerance))
-            }
+            Solver::Fast => Trend::of(&state.history[state.phase_start..])
+                .is_some_and(|trend| trend.has_settled(self.norm, tolerance) && !trend.is_about_to_reach(self.goal())),
         };
         if converged || (state.single_tail.is_none() && state.best_error <= EXACT * self.norm) {
             return Some(Termination::Converged);

@@ -34,6 +34,14 @@ impl Trend {
         before - now <= allowed && (before - now <= earlier - before || before - now <= 0.01 * allowed)
     }
 
+    /// Whether a `goal` is near and the present pace leads down to it soon, so that stopping would give it up for little.
+    pub fn is_about_to_reach(&self, goal: f64) -> bool {
+        const NEAR: f64 = 0.02;
+        const SOON_SWEEPS: f64 = 40.0;
+        let [now, before, _] = self.errors;
+        now > goal && now - goal <= (NEAR * now).min(SOON_SWEEPS * (before - now) / self.window as f64)
+    }
+
     /// Whether the last window's progress could be rounding, given the `noise` in a squared error.
     pub fn is_within(&self, noise: f64) -> bool {
         let [now, before, _] = self.errors;
