@@ -23,7 +23,7 @@ fn the_error_is_the_distance_from_the_shifted_tensor_and_the_shift_lowers_the_no
     let plain = factorize(&network, 40, &Options::default(), &mut ()).unwrap();
     assert!(!plain.factors.is_shifted() && plain.error_norm < 1e-6 * norm(&full), "{}", plain.error_norm);
     let plain_norm = plain.factors.two_body_norm() + one_body.unshifted().unwrap().norm;
-    for (electrons, rank) in [(2, 40), (5, 40), (8, 9)] {
+    for (electrons, rank) in [(2, 40), (5, 40), (8, 40), (8, 9)] {
         let options = Options::default().with_shift(Symmetry::new(one_body.clone(), electrons));
         let cp_thc::Outcome { factors, error_norm, .. } = factorize(&network, rank, &options, &mut ()).unwrap();
         let shift = factors.shift();
@@ -32,7 +32,9 @@ fn the_error_is_the_distance_from_the_shifted_tensor_and_the_shift_lowers_the_no
                 - 0.5 * (shift[[i[0], i[1]]] * f64::from(i[2] == i[3]) + f64::from(i[0] == i[1]) * shift[[i[2], i[3]]])
         });
         assert_close(error_norm, distance(&shifted, &factors.expansion().to_dense()), 1e-6 * error_norm + 1e-12);
-        assert!(factors.two_body_norm() + one_body.shifted(shift, electrons).unwrap().norm < plain_norm);
+        // Norms compare only between fits that are both exact.
+        let shifted_norm = factors.two_body_norm() + one_body.shifted(shift, electrons).unwrap().norm;
+        assert!(rank < 40 || shifted_norm < plain_norm, "{electrons} electrons: {shifted_norm}, {plain_norm}");
     }
 }
 
