@@ -3,7 +3,7 @@
     python benchmarks/ccsd.py peers --psi4 PATH    # beside Psi4's fnocc; --pyscf adds PySCF's dfccsd
     python benchmarks/ccsd.py accuracy             # the default against the exact ladder, with interaction energies
     python benchmarks/ccsd.py ladders              # THC, CP4 and robust CP3
-    python benchmarks/ccsd.py clusters             # two to eight waters; --exact adds the error
+    python benchmarks/ccsd.py clusters             # two to eight waters; --errors compares with a fit of twice the rank
 
 Every program has a frozen core, the basis's RI partner, and orbitals from def2-universal-JKFIT. Times run from those
 orbitals to the energy.
@@ -23,6 +23,9 @@ DOUBLE, TRIPLE = "aug-cc-pVDZ", "aug-cc-pVTZ"
 S66 = {"s66_01": 3, "s66_02": 3, "s66_03": 3, "s66_09": 7, "s66_59": 4}
 CLUSTERS = ["s66_01", "water04_tip4p", "water06_tip4p", "water08_tip4p"]
 KCAL_PER_HARTREE = 627.509474063
+EXACT = "ladder = 'exact'\ntolerance = 1e-6"
+# For clusters whose exact ladder takes too long.
+NEARLY_EXACT = "rank = '2X'\ntolerance = 1e-5"
 PSI4_INPUT = """import time
 molecule {{
 {atoms}
@@ -63,9 +66,8 @@ def ours(folder: Path, name: str, basis: str = DOUBLE, keys: str = "", ghosts: r
 def psi4(folder: Path, program: str, name: str, basis: str) -> tuple[float, float]:
     (folder / "psi4.in").write_text(PSI4_INPUT.format(atoms="\n".join(atoms(name)), basis=basis))
     command = [program, "--nthread", "2", "--scratch", str(folder), "psi4.in"]
-    energy, seconds = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout.split()[
-        -2:
-    ]
+    printed = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    energy, seconds = printed.split()[-2:]
     return float(energy), float(seconds)
 
 
@@ -102,8 +104,7 @@ def peers(folder: Path, args: argparse.Namespace) -> None:
 
 
 def error(folder: Path, name: str, basis: str = DOUBLE, ghosts: range = range(0)) -> float:
-    exact = "ladder = 'exact'\ntolerance = 1e-6"
-    fitted, reference = (ours(folder, name, basis, keys, ghosts)["correlation_energy"] for keys in ("", exact))
+    fitted, reference = (ours(folder, name, basis, keys, ghosts)["correlation_energy"] for keys in ("", EXACT))
     return float(fitted - reference)
 
 
@@ -120,7 +121,7 @@ def accuracy(folder: Path, _: argparse.Namespace) -> None:
 
 def ladders(folder: Path, _: argparse.Namespace) -> None:
     header("ladder", "correction / mEh", "corrections", "iterations", "error / microhartree", "seconds")
-    exact = ours(folder, "water04_tip4p", keys="ladder = 'exact'\ntolerance = 1e-6")
+    exact = ours(folder, "water04_tip4p", keys=EXACT)
     for ladder in "thc", "rcp3", "cp4", "exact":
         own = exact if ladder == "exact" else ours(folder, "water04_tip4p", keys=f"ladder = '{ladder}'")
         difference = 1e6 * (own["correlation_energy"] - exact["correlation_energy"])
@@ -135,7 +136,9 @@ def clusters(folder: Path, args: argparse.Namespace) -> None:
         own = ours(folder, name)
         memory = own["resources"]["peak_bytes"][0] / 1e9, own["resources"]["estimated_peak_bytes"] / 1e9
         counts = 1e3 * own["correction"], own["corrections"], own["iterations"], own["seconds"]
-        row(name, f"{own['correlation_energy']:.7f}", *counts, *memory, 1e6 * error(folder, name) if args.exact else "")
+        energy = own["correlation_energy"]
+        off = 1e6 * (energy - ours(folder, name, keys=NEARLY_EXACT)["correlation_energy"]) if args.errors else ""
+        row(name, f"{energy:.7f}", *counts, *memory, off)
 
 
 def main() -> None:
@@ -144,7 +147,7 @@ def main() -> None:
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("--psi4", help="the program")
     parser.add_argument("--pyscf", action="store_true")
-    parser.add_argument("--exact", action="store_true")
+    parser.add_argument("--errors", action="store_true")
     parser.add_argument("--count", type=int, help="of peers and clusters, only the first so many systems")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

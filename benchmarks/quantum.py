@@ -1,7 +1,7 @@
 """Regularized THC of Reiher's FeMoco, whose integrals come with the `openfermion` package.
 
 python benchmarks/quantum.py femoco      # rank 250 with three seeds
-python benchmarks/quantum.py energies    # what rank 250 and 350 cost in the CCSD(T) correlation energy
+python benchmarks/quantum.py energies    # what these and the published factors cost in energy
 python benchmarks/quantum.py large       # time and memory for 100 orbitals of benzene
 """
 
@@ -18,6 +18,9 @@ from harness import NO_ANALYSIS, factorize, header, row, run
 
 DATA = files("openfermion") / "resource_estimates/integrals"
 FEMOCO, ELECTRONS = str(DATA / "eri_reiher.h5"), 54
+PUBLISHED = str(DATA / "M_250_beta_16_eta_10.h5")
+# The error norm that the time of a fit is also given to.
+MILESTONE = 0.075
 # The distances of carbon and hydrogen from the centre of benzene, in angstrom.
 RADII = {"C": 1.39, "H": 2.48}
 
@@ -34,14 +37,13 @@ def fit_femoco(folder: Path, rank: int, bliss: bool, seed: int = 0) -> Any:
 
 def show(record: Any) -> None:
     stage = record["stages"][-1]
-    # The errors that a NumPy study of the same objective ends with.
-    reached = (seconds for error, seconds in zip(stage["errors"], stage["seconds"], strict=True) if error <= 0.075)
+    reached = (seconds for error, seconds in zip(stage["errors"], stage["seconds"], strict=True) if error <= MILESTONE)
     cells = f"{record['error_norm']:.4f}", f"{record['one_norm']:.1f}", record["sweeps"], record["seconds"]
     row(record["rank"], record["bliss"], record["seed"], *cells, next(reached, ""), record["peak"])
 
 
 def femoco(folder: Path) -> None:
-    header("rank", "bliss", "seed", "error", "1-norm", "sweeps", "seconds", "to 0.075 / s", "peak / GB")
+    header("rank", "bliss", "seed", "error", "1-norm", "sweeps", "seconds", f"to {MILESTONE} / s", "peak / GB")
     for bliss in False, True:
         for seed in range(3):
             show(fit_femoco(folder, 250, bliss, seed))
@@ -52,7 +54,7 @@ def large(folder: Path) -> None:
     lines = [f"{atom} {radius * x:.6f} {radius * y:.6f} 0" for atom, radius in RADII.items() for x, y in ring]
     (folder / "benzene.xyz").write_text("\n".join(["12", "", *lines]))
     source = "[molecule]\nxyz = 'benzene.xyz'\n[basis]\norbital = 'cc-pVDZ'\n[orbitals]\nactive_orbitals = 100\n"
-    header("rank", "bliss", "seed", "error", "1-norm", "sweeps", "seconds", "to 0.075 / s", "peak / GB")
+    header("rank", "bliss", "seed", "error", "1-norm", "sweeps", "seconds", f"to {MILESTONE} / s", "peak / GB")
     show(fit(folder, source, 500, bliss=True))
 
 
@@ -89,19 +91,34 @@ def in_orbitals(h1: Any, eri: Any, constant: float, reference: Any) -> Any:
     return np.array([mf.energy_tot() + constant, solver.e_corr + solver.ccsd_t()])
 
 
+def unshifted(leaf: Any, core: Any, shift: Any) -> Any:
+    """The shift changes the Fock matrix, and with it (T), even for exact factors. So it is undone."""
+    half = 0.5 * np.multiply.outer(shift, np.eye(len(shift)))
+    return np.einsum("kp,kq,kl,lr,ls->pqrs", leaf, leaf, core, leaf, leaf, optimize=True) + half + half.T
+
+
 def energies(folder: Path) -> None:
+    from openfermion.resource_estimates.thc.compute_lambda_thc import compute_lambda
+
     with h5py.File(FEMOCO) as file:
         h1, eri, constant = file["h0"][()], file["eri"][()], file["ecore"][()]
     reference = stable_hartree_fock(h1, eri)
     exact = in_orbitals(h1, eri, constant, reference)
-    header("rank", "error", "1-norm", "Hartree-Fock / mEh", "CCSD(T) correlation / mEh")
-    for rank in 350, 250:
-        record = fit_femoco(folder, rank, bliss=True)
+    header("factors", "error", "1-norm", "Hartree-Fock / mEh", "CCSD(T) correlation / mEh")
+
+    def compare(title: str, fitted: Any, one_norm: float) -> None:
+        changes = 1e3 * (in_orbitals(h1, fitted, constant, reference) - exact)
+        row(title, f"{np.linalg.norm(fitted - eri):.4f}", f"{one_norm:.1f}", *changes)
+
+    with h5py.File(PUBLISHED) as file:
+        leaf, core = file["etaPp"][()], file["MPQ"][()]
+    as_stored = mean_field(h1, eri).set(mo_coeff=np.eye(len(h1)), mo_occ=reference.mo_occ)
+    compare("published", unshifted(leaf, core, 0 * h1), compute_lambda(as_stored, leaf, core)[0])
+    for rank, bliss, seed in [(250, False, 0), (250, True, 0), (350, True, 0), (350, True, 1), (350, True, 2)]:
+        record = fit_femoco(folder, rank, bliss, seed)
         with h5py.File(folder / record["file"]) as file:
-            leaf, core, shifted = file["thc_leaf"][()], file["thc_central"][()], file["one_body"][()]
-            fitted = np.einsum("kp,kq,kl,lr,ls->pqrs", leaf, leaf, core, leaf, leaf, optimize=True)
-            changes = 1e3 * (in_orbitals(shifted, fitted, file["constant"][()], reference) - exact)
-        row(rank, f"{record['error_norm']:.4f}", f"{record['one_norm']:.1f}", *changes)
+            fitted = unshifted(file["thc_leaf"][()], file["thc_central"][()], file["shift"][()])
+        compare(f"rank {rank}, bliss {bliss}, seed {seed}", fitted, record["one_norm"])
 
 
 def main() -> None:
