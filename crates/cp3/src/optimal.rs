@@ -121,7 +121,7 @@ impl Saved {
     }
 }
 
-/// The needs of [`optimize`] for a network of `terms` terms and `columns` stored columns in all.
+/// The needs of optimal CP3 for a network of `terms` terms and `columns` stored columns in all.
 pub fn footprint(terms: f64, columns: f64, rank: f64) -> Footprint {
     let (normal_equations, influences, aux_factors) = (6.0 * rank * rank, 8.0 * terms * terms, 16.0 * terms * rank);
     Footprint {

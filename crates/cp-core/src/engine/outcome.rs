@@ -33,7 +33,7 @@ impl SweepRecord {
     }
 }
 
-/// The outcome of [`fit`].
+/// The outcome of [`fit`](crate::fit).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Fit {
