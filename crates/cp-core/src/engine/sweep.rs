@@ -43,8 +43,10 @@ pub struct Sweeper<T> {
 pub fn workspace(bytes: f64, terms: f64, extents: &[usize], rank: usize) -> f64 {
     const PAGE: f64 = 4096.0;
     let (r, rows) = (rank as f64, extents.iter().map(|&n| n as f64).sum::<f64>());
-    // Of each Gram matrix, and of the normal matrix, only the lower triangle is touched.
-    let triangles = (extents.len() + 1) as f64 * (0.5 * bytes * r * r + PAGE * r).min(bytes * r * r);
+    // Of each Gram matrix, and of the normal matrix, only the lower triangle is touched. A gap above the diagonal
+    // saves all but a page of its length.
+    let untouched = 0.5 * bytes * (r - PAGE / bytes).max(0.0).powi(2);
+    let triangles = (extents.len() + 1) as f64 * (bytes * r * r - untouched);
     // The factor, the right-hand side, the solution and the contraction's output.
     let factors = 4.0 * rows * r;
     triangles + bytes * (factors + terms * r)
