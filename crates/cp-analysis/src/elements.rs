@@ -1,7 +1,7 @@
 //! Statistics over every element of a tensor.
 
 use cp_core::Expansion;
-use cp_core::internal::{Cost, F32, F64, ROUNDED_ELEMENTS};
+use cp_core::kit::{Cost, F32, F64, ROUNDED_ELEMENTS};
 
 /// The mean, largest and root sum of squares of the absolute values of some elements.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -35,7 +35,6 @@ impl ElementStatistics {
     }
 
     /// The cost of [`Self::of`] for a tensor of `elements`, as a matrix of `rows` rows with `inner` terms in all.
-    #[doc(hidden)]
     pub fn cost(elements: f64, rows: f64, inner: f64) -> Cost {
         let double = Cost { bytes: Expansion::fold_bytes(rows, inner), flops: 2.0 * inner * elements };
         // Rounded panels stand beside the others.

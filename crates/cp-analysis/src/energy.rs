@@ -50,11 +50,10 @@ impl Amplitudes {
     }
 
     /// The bytes that an energy takes for `o` occupied and `v` virtual orbitals, X = `terms` and factors of `rank`.
-    #[doc(hidden)]
     pub fn bytes(o: f64, v: f64, terms: f64, rank: f64) -> f64 {
         // The integrals, amplitudes and residuals of a batch.
         let batches = 3.0 * (o * v).powi(2).min((o * v * v).max(BATCH_ELEMENTS as f64));
-        cp_core::internal::F64 * batches + Expansion::fold_bytes(o * v, terms + rank) + Expansion::apply_bytes(v, rank)
+        cp_core::kit::F64 * batches + Expansion::fold_bytes(o * v, terms + rank) + Expansion::apply_bytes(v, rank)
     }
 
     /// Σ u\[i,a,j,b\] · (ia|jb) in Eh, with u\[i,a,j,b\] = 2t\[i,a,j,b\] − t\[i,b,j,a\].

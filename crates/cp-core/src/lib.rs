@@ -25,9 +25,8 @@ pub use tensor::network::Network;
 pub use tensor::side::Side;
 pub use tensor::target::Target;
 
-/// Building blocks for the other crates of this workspace. They are outside the stable interface.
-#[doc(hidden)]
-pub mod internal {
+/// What a new solver is built from: contractions, normal equations, the rank search, checkpoints and costs.
+pub mod kit {
     pub use crate::cost::{Cost, F32, F64, pairs};
     pub use crate::cp::derived_seed;
     pub use crate::engine::fit::{Extras, fit_with};
@@ -42,4 +41,6 @@ pub mod internal {
     pub use crate::team::TERM_BLOCK;
     pub use crate::tensor::leading::LeadingTerms;
     pub use crate::tensor::mttkrp::{expand, project};
+    pub use crate::tensor::side::SideBuilder;
+    pub use crate::tensor::sites::sites;
 }

@@ -41,17 +41,16 @@ pub trait Record: Sized {
 }
 
 /// Implements [`Record`] for a struct, from the names of all its fields.
-#[doc(hidden)]
 #[macro_export]
 macro_rules! record {
     ($name:ty { $($field:ident),+ $(,)? }) => {
-        impl $crate::internal::Record for $name {
+        impl $crate::kit::Record for $name {
             fn write(&self, snapshot: &mut $crate::Snapshot) {
-                $($crate::internal::Record::write(&self.$field, snapshot);)+
+                $($crate::kit::Record::write(&self.$field, snapshot);)+
             }
 
-            fn read(reader: &mut $crate::internal::SnapshotReader) -> ::std::result::Result<Self, $crate::Error> {
-                Ok(Self { $($field: $crate::internal::Record::read(reader)?),+ })
+            fn read(reader: &mut $crate::kit::SnapshotReader) -> ::std::result::Result<Self, $crate::Error> {
+                Ok(Self { $($field: $crate::kit::Record::read(reader)?),+ })
             }
         }
     };

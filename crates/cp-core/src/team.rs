@@ -76,7 +76,6 @@ impl Team {
     }
 
     /// The first member's `value`, on every member. The others may pass `None`.
-    #[doc(hidden)]
     pub fn broadcast<T: Record>(&self, value: Option<T>) -> Option<T> {
         if self.size() == 1 {
             return value;
@@ -88,7 +87,6 @@ impl Team {
     }
 
     /// Replaces a contiguous array by the first member's.
-    #[doc(hidden)]
     pub fn agree_on<D: ndarray::Dimension>(&self, array: &mut ndarray::Array<f64, D>) {
         if self.index() != 0 {
             array.fill(0.0);
@@ -96,12 +94,12 @@ impl Team {
         self.sum_array(array);
     }
 
-    #[doc(hidden)]
+    /// Replaces a contiguous array by its sum over the members.
     pub fn sum_array<D: ndarray::Dimension>(&self, array: &mut ndarray::Array<f64, D>) {
         self.sum(array.as_slice_memory_order_mut().expect("summed arrays are contiguous"));
     }
 
-    #[doc(hidden)]
+    /// Sends `parts[i]` to member i, and returns what each member sent to this one.
     pub fn exchange(&self, parts: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
         match &self.0 {
             Some(members) => members.exchange(parts),
@@ -110,13 +108,11 @@ impl Team {
     }
 
     /// The contiguous share of `count` items that belongs to `member`.
-    #[doc(hidden)]
     pub fn share(&self, member: usize, count: usize) -> Range<usize> {
         count * member / self.size()..count * (member + 1) / self.size()
     }
 
     /// The blocks of `count` terms dealt to `member`, one per round. The last may be empty.
-    #[doc(hidden)]
     pub fn term_blocks(&self, member: usize, count: usize) -> Vec<Range<usize>> {
         let starts = (0..count).step_by(TERM_BLOCK * self.size()).map(|round| round + member * TERM_BLOCK);
         starts.map(|start| start.min(count)..(start + TERM_BLOCK).min(count)).collect()

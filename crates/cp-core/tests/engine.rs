@@ -1,6 +1,6 @@
 //! The contractions and plain sweeps against dense brute force.
 
-use cp_core::internal::{expand, project};
+use cp_core::kit::{expand, project};
 use cp_core::{Cp, Dense, FitOptions, Network, Solver, fit};
 use cp_tests::dense::{self, distance, network, norm, random, symmetric};
 use cp_tests::{assert_close, assert_mentions, seeded};

@@ -3,7 +3,7 @@
 use crate::root::{DfError, RootShape, SquareRoot};
 use cp_basis::Basis;
 use cp_core::Team;
-use cp_core::internal::{Cost, pairs};
+use cp_core::kit::{Cost, pairs};
 use cp_integrals::{FourCenter, pair_index};
 use cp_linalg::{Threads, Write, gemm};
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};

@@ -3,7 +3,7 @@
 use crate::DfError;
 use crate::transform::{Sandwich, check_orbitals};
 use cp_basis::Basis;
-use cp_core::internal::{Cost, F64, pairs};
+use cp_core::kit::{Cost, F64, pairs};
 use cp_integrals::FourCenter;
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, aview1, s};
 use rayon::prelude::*;

@@ -3,7 +3,7 @@
 use crate::root::{DfError, RootShape, SquareRoot};
 use cp_basis::Basis;
 use cp_core::Team;
-use cp_core::internal::{Cost, F64, pairs};
+use cp_core::kit::{Cost, F64, pairs};
 use cp_integrals::{ThreeCenter, coulomb_metric, pair_index};
 use cp_linalg::{Threads, cholesky, eigh, product, solve_lower};
 use ndarray::{Array2, Axis, s};

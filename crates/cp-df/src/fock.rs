@@ -1,7 +1,7 @@
 //! Coulomb and exchange matrices from the square root.
 
 use crate::root::{RootShape, SquareRoot, unpack};
-use cp_core::internal::{Cost, F64, TERM_BLOCK};
+use cp_core::kit::{Cost, F64, TERM_BLOCK};
 use cp_integrals::pair_index;
 use cp_linalg::{Threads, Write, gemm, gram_lower, mirror_lower};
 use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder};
@@ -36,7 +36,6 @@ impl SquareRoot {
     }
 
     /// The change of [`Self::two_electron_fock`] to first order, times C, when C = `occupied` changes by each of `changes`.
-    #[doc(hidden)]
     pub fn fock_responses(&self, occupied: ArrayView2<f64>, changes: &[Array2<f64>]) -> Vec<Array2<f64>> {
         let (n, o) = occupied.dim();
         let views: Vec<_> = [occupied.view()].into_iter().chain(changes.iter().map(|change| change.view())).collect();

@@ -1,7 +1,7 @@
 //! The square root of the integrals in the basis that they came in.
 
 use cp_core::Team;
-use cp_core::internal::{Cost, F64, TERM_BLOCK, pairs};
+use cp_core::kit::{Cost, F64, TERM_BLOCK, pairs};
 use cp_integrals::pair_index;
 use ndarray::{Array1, Array2, ArrayView1};
 use std::ops::Range;

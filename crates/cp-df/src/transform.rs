@@ -1,7 +1,7 @@
 //! B\[X, p, q\] = Σ C\[μ, p\] · B\[X, μ, ν\] · C′\[ν, q\].
 
 use crate::root::{DfError, RootShape, SquareRoot, unpack};
-use cp_core::internal::{Cost, F64, TERM_BLOCK};
+use cp_core::kit::{Cost, F64, TERM_BLOCK};
 use cp_core::{Layout, Side};
 use cp_linalg::{Threads, Write, gemm};
 use ndarray::{Array2, ArrayView1, ArrayView2};
@@ -98,7 +98,7 @@ impl RootShape {
         /// The allocator keeps freed blocks below this size, so that the root does not shrink as the sides grow.
         const RETURNED_FROM: f64 = (32 << 20) as f64;
         let (n, workers) = (self.functions, rayon::current_num_threads().min(TERM_BLOCK) as f64);
-        let block = F64 * TERM_BLOCK as f64 * cp_core::internal::pairs(n);
+        let block = F64 * TERM_BLOCK as f64 * cp_core::kit::pairs(n);
         let held = if block < RETURNED_FROM { side_bytes + self.bytes() } else { side_bytes.max(self.bytes()) };
         // A block is transformed, split among the members and received. A sandwich has three matrices, for two sides.
         let buffers = 3.0 * block + F64 * workers * 6.0 * n * n;

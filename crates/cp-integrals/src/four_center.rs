@@ -30,7 +30,6 @@ fn places(basis: &Basis, i: usize, j: usize) -> Vec<(usize, usize)> {
 
 impl<'a> FourCenter<'a> {
     /// Operations of a matrix product that take as long as one integral.
-    #[doc(hidden)]
     pub const FLOPS_PER_INTEGRAL: f64 = 6000.0;
 
     /// Computes the diagonal, which bounds all other integrals.

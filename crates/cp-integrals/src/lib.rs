@@ -7,7 +7,7 @@ mod matrices;
 mod three_center;
 
 pub use four_center::FourCenter;
-pub use matrices::{core_hamiltonian, coulomb_metric, overlap, overlap_between};
+pub use matrices::{core_hamiltonian, coulomb_metric, overlap, overlap_between, positions};
 pub use three_center::ThreeCenter;
 
 /// The position of the pair of `i` and `j` in a packed lower triangle.

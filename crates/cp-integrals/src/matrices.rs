@@ -51,3 +51,8 @@ pub fn core_hamiltonian(basis: &Basis, molecule: &Molecule) -> Array2<f64> {
 pub fn coulomb_metric(fitting: &Basis) -> Array2<f64> {
     square(fitting, convert(fitting).eri_2c())
 }
+
+/// ⟨μ|x|ν⟩, ⟨μ|y|ν⟩ and ⟨μ|z|ν⟩, in bohr.
+pub fn positions(basis: &Basis) -> [Array2<f64>; 3] {
+    convert(basis).dipole([0.0; 3]).map(|values| square(basis, values))
+}

@@ -1,11 +1,10 @@
 //! The superposition of spherical atomic densities.
 
-use crate::diis::Diis;
 use crate::error::ScfError;
-use crate::problem::{Problem, in_basis, orthonormalize};
+use crate::problem::{DIIS_DEPTH, Problem, in_basis, orthonormalize};
 use cp_basis::{Atom, Basis, Molecule, Shell};
 use cp_core::Team;
-use cp_linalg::{eigh, product};
+use cp_linalg::{Diis, eigh, product};
 use ndarray::{Array1, Array2, Axis};
 use std::collections::BTreeMap;
 
@@ -42,13 +41,13 @@ pub fn atomic_densities(molecule: &Molecule, orbital: &Basis, fitting: &Basis) -
 fn solve_atom(atom: &Atom, shells: &[Shell], fitting: &Basis) -> Result<Array2<f64>, ScfError> {
     let basis = Basis::from_shells(shells.iter().map(Shell::spherical).collect());
     let problem = Problem::new(&Molecule::new(vec![*atom], 0)?, &basis, fitting, &Team::default())?;
-    let (mut occupied, mut diis) = (occupy(atom, &basis, &problem, &problem.core)?, Diis::default());
+    let (mut occupied, mut diis) = (occupy(atom, &basis, &problem, &problem.core)?, Diis::new(DIIS_DEPTH));
     for _ in 0..30 {
         let field = problem.field(occupied.view());
         if field.gradient.iter().all(|x| x.abs() < 1e-4) {
             break;
         }
-        occupied = occupy(atom, &basis, &problem, &diis.extrapolate(field.fock, field.gradient)?)?;
+        occupied = occupy(atom, &basis, &problem, &field.extrapolated(&mut diis)?)?;
     }
     // Cartesian functions span the spherical ones, so this projection is exact.
     let given = Basis::from_shells(shells.to_vec());

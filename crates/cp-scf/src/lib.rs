@@ -3,7 +3,6 @@
 mod canonical;
 mod core_orbitals;
 mod determinant;
-mod diis;
 mod error;
 mod guess;
 mod newton;
@@ -13,11 +12,9 @@ mod problem;
 mod rhf;
 mod stability;
 
-#[doc(hidden)]
 pub use core_orbitals::core_character;
 pub use error::ScfError;
 pub use orbitals::{Orbitals, Space};
-#[doc(hidden)]
 pub use rhf::cost;
 pub use rhf::{Scf, ScfOptions, hartree_fock};
 pub use stability::Stability;

@@ -70,8 +70,7 @@ impl Orbitals {
     }
 
     /// As [`Self::of_integrals`], with the first `pairs` of `order` occupied. `order` must list every function once.
-    #[doc(hidden)]
-    pub fn occupying(
+    fn occupying(
         root: &SquareRoot,
         core: ArrayView2<f64>,
         mut order: Vec<usize>,
@@ -88,26 +87,6 @@ impl Orbitals {
         }
         let energies = canonical.then(|| order.iter().map(|&p| fock[[p, p]]).collect());
         Ok((Self::new(one.select(Axis(1), &order), energies, pairs)?, order))
-    }
-
-    /// The same orbitals with the occupied ones `chosen` first, where [`Self::freeze`] takes them.
-    #[doc(hidden)]
-    pub fn with_first(self, chosen: &[usize]) -> Self {
-        let others = (0..self.coefficients.ncols()).filter(|orbital| !chosen.contains(orbital));
-        let order: Vec<_> = chosen.iter().copied().chain(others).collect();
-        if order.is_sorted() {
-            return self;
-        }
-        let energies = self.energies.as_ref().map(|energies| energies.select(Axis(0), &order));
-        Self { coefficients: self.coefficients.select(Axis(1), &order), energies, ..self }
-    }
-
-    /// Only the first `count` orbitals, or the occupied ones if those are more.
-    #[doc(hidden)]
-    pub fn first(self, count: usize) -> Self {
-        let count = count.clamp(self.pairs, self.coefficients.ncols());
-        let energies = self.energies.as_ref().map(|energies| energies.slice(s![..count]).to_owned());
-        Self { coefficients: self.coefficients.slice(s![.., ..count]).to_owned(), energies, ..self }
     }
 
     /// Freezes the first `count` orbitals.

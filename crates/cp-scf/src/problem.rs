@@ -4,11 +4,14 @@ use crate::error::ScfError;
 use cp_basis::{Basis, Molecule};
 use cp_core::Team;
 use cp_df::SquareRoot;
-use cp_linalg::{LinalgError, eigh, product};
+use cp_linalg::{Diis, LinalgError, eigh, product};
 use ndarray::{Array2, ArrayView2, Axis, s};
 
 /// Directions of the overlap matrix, scaled to a unit diagonal, below this are linearly dependent.
 const DEPENDENT: f64 = 1e-7;
+
+/// The Fock matrices that DIIS keeps.
+pub const DIIS_DEPTH: usize = 10;
 
 pub struct Problem {
     pub overlap: Array2<f64>,
@@ -29,6 +32,16 @@ pub struct Field {
 }
 
 impl Field {
+    /// The mix of this Fock matrix and those before it whose gradient is smallest.
+    pub fn extrapolated(mut self, diis: &mut Diis<f64>) -> Result<Array2<f64>, LinalgError> {
+        let gradient = self.gradient.as_standard_layout();
+        diis.extrapolate(
+            self.fock.as_slice_memory_order_mut().expect("contiguous"),
+            gradient.as_slice().expect("row-major"),
+        )?;
+        Ok(self.fock)
+    }
+
     /// The largest element of the gradient.
     pub fn residual(&self) -> f64 {
         self.gradient.fold(0.0, |largest, x| x.abs().max(largest))

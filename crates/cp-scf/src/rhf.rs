@@ -2,18 +2,17 @@
 
 use crate::canonical::diagonalize;
 use crate::determinant::Determinant;
-use crate::diis::{self, Diis};
 use crate::error::ScfError;
 use crate::guess::atomic_densities;
 use crate::newton::TrustRegion;
 use crate::orbitals::Orbitals;
-use crate::problem::Problem;
+use crate::problem::{DIIS_DEPTH, Problem};
 use crate::stability::{Stability, descend, downhill, is_worth_checking};
 use cp_basis::{Basis, Molecule};
 use cp_core::Team;
-use cp_core::internal::{Cost, F64};
+use cp_core::kit::{Cost, F64};
 use cp_df::RootShape;
-use cp_linalg::{gram, product};
+use cp_linalg::{Diis, gram, product};
 use ndarray::{Array2, s};
 
 /// The largest gradient element at convergence. Correlation energies are then good to about as much.
@@ -71,7 +70,7 @@ pub fn cost(shape: RootShape, occupied: f64) -> Cost {
     const USUAL_ITERATIONS: f64 = 14.0;
     /// The n by n matrices of the problem, an iteration and the eigensolver.
     const WORKING_MATRICES: usize = 16;
-    let matrices = F64 * (2 * diis::DEPTH + WORKING_MATRICES) as f64 * shape.functions.powi(2);
+    let matrices = F64 * (2 * DIIS_DEPTH + WORKING_MATRICES) as f64 * shape.functions.powi(2);
     let fock = shape.fock_cost(occupied);
     shape.fitting_cost().then(Cost { bytes: fock.bytes + matrices, flops: USUAL_ITERATIONS * fock.flops })
 }
@@ -165,7 +164,7 @@ fn converge<'a>(
     pairs: usize,
     counter: &mut Counter,
 ) -> Result<Determinant<'a>, ScfError> {
-    let (team, mut diis, mut shifts) = (&problem.team, Diis::default(), 0);
+    let (team, mut diis, mut shifts) = (&problem.team, Diis::new(DIIS_DEPTH), 0);
     let (mut lowest_energy, mut lowest) = (f64::MAX, problem.orthonormal.clone());
     while shifts <= MOST_SHIFTS && counter.done < MOST_DIIS_ITERATIONS {
         let mut coefficients = diagonalize(&fock, problem.orthonormal.view())?.1;
@@ -180,10 +179,11 @@ fn converge<'a>(
         }
         if counter.since_best >= PATIENCE {
             // Occupations that flip back and forth settle once the virtual orbitals are raised.
-            (diis, shifts) = (Diis::default(), shifts + 1);
+            diis.clear();
+            shifts += 1;
             counter.forget_best();
         }
-        fock = diis.extrapolate(field.fock, field.gradient)?;
+        fock = field.extrapolated(&mut diis)?;
         if shifts > 0 {
             fock.scaled_add(-LEVEL_SHIFT * shifts as f64, &gram(product(problem.overlap.view(), occupied).view()));
         }

@@ -3,7 +3,7 @@
 use crate::determinant::{Determinant, dot};
 use crate::error::ScfError;
 use cp_core::Snapshot;
-use cp_core::internal::{Record, SnapshotReader};
+use cp_core::kit::{Record, SnapshotReader};
 use cp_df::RootShape;
 use cp_linalg::eigh;
 use ndarray::Array2;

@@ -66,7 +66,6 @@ impl Text {
     }
 
     /// The `start` of a file, inflated if it is gzipped, to tell its kind by.
-    #[doc(hidden)]
     pub fn inflate_start(start: Vec<u8>, max_bytes: u64) -> Vec<u8> {
         let mut inflated = Vec::new();
         // The stream is cut off, so an error only ends it.

@@ -3,7 +3,7 @@
 use crate::factors::Factors;
 use crate::guess::initial_guess;
 use crate::options::{Guess, Options};
-use cp_core::internal::{Extras, derived_seed, find_rank, fit_with};
+use cp_core::kit::{Extras, derived_seed, find_rank, fit_with};
 use cp_core::{Convergence, Cp, Dense, Error, FitOptions, Network, Observer, Target, Termination};
 
 /// Factors and how good they are.

@@ -21,7 +21,6 @@ impl Factors {
     }
 
     /// The same factors, known to repeat their columns as a tied fit with these `ties` does.
-    #[doc(hidden)]
     pub fn tied(self, ties: Symmetry) -> Result<Self, Error> {
         self.check_kept(ties)?;
         let repeats = ties.distinct_terms(&self.cp, self.left_order).is_some();

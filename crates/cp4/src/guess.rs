@@ -1,7 +1,7 @@
 //! Where a fit starts.
 
 use crate::options::{Guess, Options};
-use cp_core::internal::derived_seed;
+use cp_core::kit::derived_seed;
 use cp_core::{Convergence, Cp, Error, FitOptions, Network, Observer, Purpose, Solver};
 use ndarray::Array1;
 

@@ -34,7 +34,7 @@ pub fn fit<'a>(
     fit_with(target.into(), start, options, Extras::default(), observer)
 }
 
-/// What the sibling crates ask of `fast` beyond its options.
+/// What a solver built on this one may ask of `fast` beyond its options.
 #[derive(Clone, Copy, Default)]
 pub struct Extras<'a> {
     /// Replace as much of a random start as a network's symmetric sides allow by local columns.
@@ -141,8 +141,8 @@ impl Run<'_> {
             self.sweep(&mut sweeper, operands)?;
             let allowed = allowed_tail(&self.state.history, self.state.best_error, self.options.tolerance);
             self.state.single_tail = Some(tail.min(allowed));
-            let bias = match (self.state.bias, self.options.target_error) {
-                (None, Some(_)) => copy.bias_near(self.goal(), &self.state.best, self.state.best_error)?,
+            let bias = match (self.state.bias, self.goal()) {
+                (None, Some(goal)) => copy.bias_near(goal, &self.state.best, self.state.best_error)?,
                 (measured, _) => measured,
             };
             self.judge_single(bias.unwrap_or(0.0))?;
@@ -200,7 +200,7 @@ impl Run<'_> {
         loop {
             self.sweep(&mut sweeper, self.target.operands())?;
             self.state.termination =
-                if self.state.best_error <= self.goal() { Some(Termination::TargetReached) } else { self.ending() };
+                if self.meets_goal(self.state.best_error) { Some(Termination::TargetReached) } else { self.ending() };
             self.consult_gauge()?;
             if self.state.termination.is_some() {
                 return Ok(());
@@ -236,10 +236,10 @@ impl Run<'_> {
             && self.state.history.len() < self.options.max_sweeps
         {
             self.state.leave_single_precision();
-        } else if ending.is_some() || estimate + bias <= self.goal() {
+        } else if ending.is_some() || self.meets_goal(estimate + bias) {
             let error = self.distance(&self.state.best, Some(estimate))?;
             self.state.bias = Some(error - estimate);
-            self.state.termination = if error <= self.goal() { Some(Termination::TargetReached) } else { ending };
+            self.state.termination = if self.meets_goal(error) { Some(Termination::TargetReached) } else { ending };
             if self.state.termination.is_some() {
                 self.state.best_error = error;
             }
@@ -251,8 +251,10 @@ impl Run<'_> {
         let (state, tolerance) = (&self.state, self.options.tolerance);
         let converged = match self.options.solver {
             Solver::Als => fit_has_settled(&state.history, self.norm, tolerance),
-            Solver::Fast => Trend::of(&state.history[state.phase_start..])
-                .is_some_and(|trend| trend.has_settled(self.norm, tolerance) && !trend.is_about_to_reach(self.goal())),
+            Solver::Fast => Trend::of(&state.history[state.phase_start..]).is_some_and(|trend| {
+                trend.has_settled(self.norm, tolerance)
+                    && !self.goal().is_some_and(|goal| trend.is_about_to_reach(goal))
+            }),
         };
         if converged || (state.single_tail.is_none() && state.best_error <= EXACT * self.norm) {
             return Some(Termination::Converged);
@@ -260,8 +262,12 @@ impl Run<'_> {
         (state.history.len() >= self.options.max_sweeps).then_some(Termination::OutOfSweeps)
     }
 
-    fn goal(&self) -> f64 {
-        self.options.target_error.map_or(-1.0, |relative| relative * self.norm)
+    fn goal(&self) -> Option<f64> {
+        self.options.target_error.map(|relative| relative * self.norm)
+    }
+
+    fn meets_goal(&self, error: f64) -> bool {
+        self.goal().is_some_and(|goal| error <= goal)
     }
 
     /// The size of the terms that cancel in a squared error.

@@ -52,12 +52,16 @@ impl<F: FnMut(&Progress) -> ControlFlow<()>> Observer for F {
 }
 
 /// What a solver tells its observer after a sweep. The fields are those of [`Progress`].
-#[allow(missing_docs)]
 pub struct Report {
+    /// Which fit this is.
     pub stage: &'static str,
+    /// Its rank.
     pub rank: usize,
+    /// The sweeps done.
     pub sweep: usize,
+    /// The running estimate of the error.
     pub relative_error: f64,
+    /// Whether this is the last report.
     pub finished: bool,
 }
 

@@ -27,7 +27,7 @@ pub struct SweepRecord {
 }
 
 impl SweepRecord {
-    #[doc(hidden)]
+    /// The error after a sweep, and the time since the fit began.
     pub fn new(error_norm: f64, seconds: f64) -> Self {
         Self { error_norm, seconds }
     }
@@ -62,12 +62,11 @@ pub struct Convergence {
     /// One record for each sweep.
     pub history: Vec<SweepRecord>,
     /// The most pairs that screening left out of a sweep, on this process.
-    #[doc(hidden)]
     pub skipped_pairs: usize,
 }
 
 impl Convergence {
-    #[doc(hidden)]
+    /// The record of a fit that is a result in itself, not a guess.
     pub fn new(stage: &'static str, tensor_norm: f64, termination: Termination, history: Vec<SweepRecord>) -> Self {
         Self { stage, purpose: Purpose::Approximant, tensor_norm, termination, history, skipped_pairs: 0 }
     }

@@ -111,7 +111,6 @@ impl Term {
 
 impl Expansion {
     /// The bytes that [`Self::apply_to_pairs`] takes beside its input and output.
-    #[doc(hidden)]
     pub fn apply_bytes(extent: f64, rank: f64) -> f64 {
         // Both sides, each gathered and then unpacked.
         let stored = 4.0 * TERM_BLOCK as f64 * extent * extent;

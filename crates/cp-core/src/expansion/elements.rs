@@ -40,7 +40,6 @@ impl Half {
 
 impl Expansion {
     /// The bytes that [`Self::fold_elements`] takes for a matrix of `rows` rows and `inner` terms in all.
-    #[doc(hidden)]
     pub fn fold_bytes(rows: f64, inner: f64) -> f64 {
         let (rows, columns) = (rows.min(ROWS as f64), COLUMNS as f64);
         crate::cost::F64 * ((rows + columns) * inner + rows * columns)
@@ -67,7 +66,6 @@ impl Expansion {
     }
 
     /// As [`Self::fold_elements`], but in single precision wherever that leaves a block four digits of its norm.
-    #[doc(hidden)]
     pub fn fold_rounded_elements<A: Clone + Send>(&self, start: A, visit: impl Fn(&mut A, &[f64]) + Sync) -> Vec<A> {
         self.fold_blocks(true, start, visit)
     }

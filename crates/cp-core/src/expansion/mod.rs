@@ -66,18 +66,16 @@ impl From<&Network> for Expansion {
 
 impl Expansion {
     /// The bytes that the norm of CP terms of this `rank` takes: two overlaps and a Gram matrix of a group.
-    #[doc(hidden)]
     pub fn cp_norm_bytes(rank: f64) -> f64 {
         crate::cost::F64 * 3.0 * rank.min(TERMS_PER_GROUP as f64).powi(2)
     }
 
-    #[doc(hidden)]
+    /// The one term `left`ᵀ · `core` · `right`.
     pub fn single(left: Half, core: Core, right: Half) -> Self {
         Self { terms: vec![Term { scale: 1.0, left, core, right }], exchangeable: false }
     }
 
     /// The same tensor, `known` to be unchanged by the exchange of its left and right indices.
-    #[doc(hidden)]
     pub fn exchangeable(self, known: bool) -> Self {
         Self { exchangeable: known, ..self }
     }

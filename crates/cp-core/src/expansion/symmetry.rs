@@ -48,7 +48,6 @@ impl Symmetry {
     }
 
     /// `cp` with the second factor of each symmetric pair replaced by the first. A sign between them goes to the weight.
-    #[doc(hidden)]
     pub fn imposed_on(self, mut cp: Cp, left_order: usize) -> Cp {
         for (_, first) in [(self.left_pair, 0), (self.right_pair, left_order)].into_iter().filter(|(tied, _)| *tied) {
             cp.weights *= &(&cp.factors[first] * &cp.factors[first + 1]).sum_axis(Axis(0)).mapv(f64::signum);
@@ -60,7 +59,6 @@ impl Symmetry {
     /// The tensor that the `terms` of a tied fit stand for. With the exchange, their mirror images follow them.
     ///
     /// The sign of a negative weight goes to a factor that is free, if there is one.
-    #[doc(hidden)]
     pub fn spelled_out(self, terms: &Cp) -> Cp {
         let (mut cp, order) = (terms.clone(), terms.factors.len());
         cp.factors[if self.right_pair { 0 } else { order - 1 }] *=
@@ -75,7 +73,6 @@ impl Symmetry {
     }
 
     /// The terms that `cp` spells out, if it has this symmetry by construction.
-    #[doc(hidden)]
     pub fn distinct_terms(self, cp: &Cp, left_order: usize) -> Option<Cp> {
         self.permutations(&[cp.extents().get(..left_order)?.to_vec(), cp.extents()[left_order..].to_vec()]).ok()?;
         let (count, share) = if self.exchange { (cp.rank() / 2, 2.0) } else { (cp.rank(), 1.0) };

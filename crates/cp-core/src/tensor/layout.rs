@@ -66,7 +66,6 @@ impl Layout {
     }
 
     /// Stores row-major `elements` as `columns`, averaging the two halves of a packed pair.
-    #[doc(hidden)]
     pub fn pack<T: Real>(&self, elements: &[T], columns: &mut [f64]) {
         if !self.packed {
             return columns.iter_mut().zip(elements).for_each(|(column, element)| *column = element.wide());

@@ -10,6 +10,7 @@ pub mod mttkrp;
 pub mod network;
 pub mod rounding;
 pub mod side;
+pub mod sites;
 pub mod spectrum;
 pub mod target;
 mod transform;

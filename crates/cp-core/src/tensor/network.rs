@@ -132,7 +132,6 @@ impl Network {
 
     /// The left (0) or right (1) side, mixed so that its terms are the singular ones of g with sizes σ to the `power`.
     /// Returns the mixing matrix with it.
-    #[doc(hidden)]
     pub fn weighted_side(&self, index: usize, power: f64) -> Result<(Array2<f64>, Side), Error> {
         /// Singular values below this share of the first are rounding.
         const ROUNDING: f64 = 1e-7;
@@ -148,7 +147,6 @@ impl Network {
     }
 
     /// Takes over what `other`, an [`uncached`](Self::uncached) copy of this network, has derived.
-    #[doc(hidden)]
     pub fn learn_from(&self, other: &Self) {
         self.left.learn_from(&other.left);
         self.right.learn_from(&other.right);
@@ -158,7 +156,6 @@ impl Network {
     }
 
     /// The same data without anything derived from it, so that a timed fit pays for all that it uses.
-    #[doc(hidden)]
     pub fn uncached(&self) -> Self {
         let left = self.left.uncached();
         let right = if self.left.is(&self.right) { left.clone() } else { self.right.uncached() };
@@ -166,7 +163,6 @@ impl Network {
     }
 
     /// The bytes of the X by X matrices behind [`Self::singular_values`].
-    #[doc(hidden)]
     pub fn spectrum_bytes(terms: f64) -> f64 {
         Spectrum::bytes(terms, true)
     }

@@ -90,7 +90,7 @@ impl Side {
         Ok(side)
     }
 
-    #[doc(hidden)]
+    /// Starts a side of so many `terms`, which are then pushed a block at a time.
     pub fn builder(layout: Layout, terms: usize, team: &Team) -> SideBuilder {
         SideBuilder::new(layout, terms, team)
     }
@@ -139,7 +139,6 @@ impl Side {
     }
 
     /// The same data without anything derived from it, so that a timed fit pays for all that it uses.
-    #[doc(hidden)]
     pub fn uncached(&self) -> Self {
         Self { gram: Arc::default(), ..self.clone() }
     }
@@ -287,6 +286,8 @@ impl SideBuilder {
         }
     }
 
+    /// # Panics
+    /// If terms are missing.
     pub fn finish(self) -> Side {
         assert_eq!(self.filled, self.data.len(), "every term was pushed");
         Side { layout: self.layout, data: Arc::new(self.data), team: self.team, gram: Arc::default() }

@@ -13,7 +13,6 @@ fn times(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     out
 }
 
-#[doc(hidden)]
 impl Side {
     /// A copy of `stack` (X, p, q) that is not packed, whatever its symmetry.
     pub fn full(stack: ArrayView3<f64>) -> Self {
