@@ -1,6 +1,6 @@
 //! THC with one leaf matrix and a symmetric core.
 
-use cp_core::internal::{Core, Half};
+use cp_core::kit::{Core, Half};
 use cp_core::{Error, Expansion, Network};
 use ndarray::{Array2, ArrayView2, Axis, stack};
 use std::sync::Arc;

@@ -1,52 +1,19 @@
 //! The fit: sweeps of preconditioned L-BFGS, while a weak and smooth penalty tightens to the one that is asked for.
 
 use crate::factors::Factors;
-use crate::lbfgs::{MEMORY, Memory};
-use crate::objective::{Evaluation, Objective, Penalty, ShiftedLevels};
+use crate::lbfgs::{Descent, MEMORY, Memory};
+use crate::objective::{Objective, Penalty, ShiftedLevels};
 use crate::options::Options;
 use crate::point::{Point, Shape};
 use crate::preconditioner::Preconditioner;
-use cp_core::internal::{F64, Footprint, LeadingTerms, Record, Report, find_rank, pairs};
-use cp_core::{Convergence, Cp, Error, Expansion, FitOptions, Network, Observer, SweepRecord, Termination};
-use cp_linalg::Real;
-use ndarray::{Array1, Array2};
+use crate::schedule::Schedule;
+use cp_core::kit::{F64, Footprint, LeadingTerms, Record, Report, find_rank, pairs, project, sites};
+use cp_core::{Convergence, Cp, Error, Expansion, Network, Observer, SweepRecord, Termination};
+use cp_linalg::{Real, gram};
+use ndarray::{Array1, Array2, s};
 use std::time::Instant;
 
 const STAGE: &str = "regularized THC";
-/// The iterations of a sweep, which share one penalty and one preconditioner.
-const ITERATIONS: usize = 25;
-/// The preconditioner is scaled anew after so many.
-const RESCALING: usize = 5;
-/// The sweeps that a fit usually takes. Beyond them the stopping rule asks for ever more progress.
-pub const USUAL_SWEEPS: f64 = 70.0;
-/// The default ρ over the error. The fit then minimizes ‖g − ĝ‖ plus this times λ, so it becomes exact if it can.
-const TRADE: f64 = 1.4e-3;
-/// For that ρ, the relative error counts as at least this to the power of the sweeps. An ample rank would otherwise
-/// fit exactly, and so lose its penalty, before λ has come down.
-const FADING: f64 = 0.8;
-/// The sweeps over which the penalty tightens.
-const TIGHTENING_SWEEPS: usize = 45;
-/// The first ρ over the default one, and the first and the last ε over ‖g‖ / R.
-const FIRST_STRENGTH: f64 = 0.1;
-const SMOOTHING: [f64; 2] = [1e-2, 2e-3];
-/// The diagonal of the first core over ‖g‖ / R.
-const FIRST_CORE: f64 = 0.1;
-/// The terms of the network that are left out may be this share of the error, while the penalty tightens and after.
-const EARLY_TAIL: f64 = 0.25;
-const LATE_TAIL: f64 = 0.1;
-/// Below these relative errors, single precision no longer serves, and the fit is exact.
-const SINGLE_LIMIT: f64 = 3e-4;
-const EXACT: f64 = 1e-9;
-/// The sweeps over which the stopping rule judges the progress.
-const WINDOW: usize = 4;
-/// The line search: the share of the promised fall that a step must give, what is left of one that fails, and the tries.
-const SUFFICIENT: f64 = 1e-4;
-const BACKTRACK: f64 = 0.4;
-const TRIES: usize = 12;
-/// The scale of the preconditioner before any step is known.
-const FIRST_SCALE: f64 = 0.1;
-/// Changes of the misfit within this many times the precision are rounding.
-const NOISE: f64 = 100.0;
 
 /// Factors and how good they are.
 #[derive(Clone, Debug)]
@@ -85,8 +52,8 @@ pub fn factorize(
         return Err(Error::ForeignSnapshot);
     }
     let earlier = state.history.last().map_or(0.0, |record| record.seconds);
-    let mut run = Run { network, options, shape, norm, state, clock, earlier };
-    run.sweeps::<f32>(SINGLE_LIMIT, observer)?;
+    let mut run = Run { network, options, schedule: Schedule::default(), shape, norm, state, clock, earlier };
+    run.sweeps::<f32>(run.schedule.single_limit, observer)?;
     run.sweeps::<f64>(0.0, observer)?;
     run.report(observer)?;
     let termination = run.state.termination.expect("the sweeps end on it");
@@ -112,8 +79,9 @@ pub fn factorize_to_error(
     })
 }
 
-/// The needs of a fit of so many `terms`, of which this member holds so many `columns`.
-pub fn footprint(terms: f64, columns: f64, orbitals: f64, rank: f64) -> Footprint {
+/// The needs of a fit of so many `terms`, of which this member holds so many `columns`, and the sweeps that it
+/// usually takes.
+pub fn footprint(terms: f64, columns: f64, orbitals: f64, rank: f64) -> (Footprint, f64) {
     /// The matrices of size R by R at the peak of an iteration, and the vectors beside the memory of L-BFGS.
     const SQUARES: f64 = 14.0;
     const VECTORS: f64 = 10.0;
@@ -124,7 +92,9 @@ pub fn footprint(terms: f64, columns: f64, orbitals: f64, rank: f64) -> Footprin
         F64 * (terms * (columns + 4.0 * rank) + SQUARES * rank * rank + vectors) + Network::spectrum_bytes(terms);
     // About half of the terms are in use, in single precision.
     let flops = terms * rank * (columns + rank) + 7.0 * rank.powi(3);
-    Footprint { fixed_bytes: bytes, floor_bytes: bytes, cache_bytes: 0.0, sweep_flops: ITERATIONS as f64 * flops }
+    let Schedule { iterations, usual_sweeps, .. } = Schedule::default();
+    let sweep_flops = iterations as f64 * flops;
+    (Footprint { fixed_bytes: bytes, floor_bytes: bytes, cache_bytes: 0.0, sweep_flops }, usual_sweeps)
 }
 
 #[derive(Default)]
@@ -145,6 +115,7 @@ cp_core::record!(State { vector, memory, history, gains, terms, is_double, termi
 struct Run<'a> {
     network: &'a Network,
     options: &'a Options,
+    schedule: Schedule,
     shape: Shape,
     norm: f64,
     state: State,
@@ -176,12 +147,14 @@ impl Run<'_> {
         let (mut objective, team) = (Objective::new(self.shape, terms, self.levels()), self.network.left().team());
         let spread = self.levels().map_or(Ok(1.0), |levels| levels.spread())?;
         while self.state.termination.is_none() && (limit == 0.0 || !self.state.is_double) {
-            let tail = if self.state.history.len() < TIGHTENING_SWEEPS { EARLY_TAIL } else { LATE_TAIL };
+            let tail = self.schedule.tail(self.state.history.len());
             self.state.terms = objective.refine(tail * self.relative_error() * self.norm, self.state.terms)?;
             if self.state.history.is_empty() {
-                self.state.vector = self.start(objective.least_squares_shift());
+                self.state.vector = self.start(objective.least_squares_shift())?;
             }
-            let penalty = self.penalty();
+            let fixed = self.options.penalty.map(|penalty| penalty / self.norm);
+            let penalty =
+                self.schedule.penalty(self.state.history.len(), self.relative_error(), self.shape.rank, fixed);
             let gain = self.sweep(&mut objective, penalty, spread)?;
             let mut point = self.shape.unpack::<f64>(&self.state.vector);
             point.normalize();
@@ -189,9 +162,9 @@ impl Run<'_> {
             team.agree_on(&mut self.state.vector);
             let error = team.agree(Expansion::from(self.network).minus(&self.factors()?.unshifted()?)?.norm());
             self.state.history.push(SweepRecord::new(error, self.earlier + self.clock.elapsed().as_secs_f64()));
-            self.state.gains.push(team.agree(gain) / self.relative_error().powi(2).max(EXACT * EXACT));
+            self.state.gains.push(team.agree(gain) / self.relative_error().max(self.schedule.exact).powi(2));
             self.state.is_double |= self.relative_error() < limit;
-            self.state.termination = self.ending();
+            self.state.termination = self.schedule.ending(&self.state.gains, self.relative_error(), &self.options.fit);
             if self.state.termination.is_none() {
                 self.report(observer)?;
             }
@@ -199,72 +172,33 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn start(&self, shift: Array2<f64>) -> Array1<f64> {
+    /// Random leaves with a weak core, but for a lattice model one leaf on each site.
+    fn start(&self, shift: Array2<f64>) -> Result<Array1<f64>, Error> {
         let Shape { orbitals, rank } = self.shape;
-        let leaves = Cp::random(&[orbitals], rank, self.options.seed).factors()[0].clone();
-        self.shape.pack(&Point { leaves, core: Array2::eye(rank) * (FIRST_CORE / rank as f64), shift })
-    }
-
-    /// Both of its numbers go from their first value to their last in equal ratios.
-    fn penalty(&self) -> Penalty {
-        let done = (self.state.history.len() as f64 / TIGHTENING_SWEEPS as f64).min(1.0);
-        let between = |[first, last]: [f64; 2]| first.powf(1.0 - done) * last.powf(done);
-        let default = TRADE * self.relative_error().max(FADING.powf(self.state.history.len() as f64));
-        let last = self.options.penalty.map_or(default, |penalty| penalty / self.norm);
-        Penalty {
-            strength: between([FIRST_STRENGTH * default, last]),
-            smoothing: between(SMOOTHING) / self.shape.rank as f64,
+        let mut leaves = Cp::random(&[orbitals], rank, self.options.seed).factors()[0].clone();
+        let mut core = Array2::eye(rank) * (self.schedule.first_core / rank as f64);
+        if let Some(sites) = sites(self.network.left())? {
+            let count = rank.min(orbitals);
+            let strongest = sites.slice(s![.., ..count]).to_owned();
+            let projected = project(self.network.left(), &[strongest.clone(), strongest.clone()]);
+            leaves.slice_mut(s![.., ..count]).assign(&strongest);
+            core.slice_mut(s![..count, ..count]).assign(&(gram(projected.t()) / self.norm));
         }
+        Ok(self.shape.pack(&Point { leaves, core, shift }))
     }
 
     /// Returns how far the objective fell.
     fn sweep<T: Real>(&mut self, objective: &mut Objective<T>, penalty: Penalty, spread: f64) -> Result<f64, Error> {
-        let (State { vector, memory, .. }, team) = (&mut self.state, self.network.left().team());
+        let State { vector, memory, .. } = &mut self.state;
         let preconditioner = Preconditioner::<T>::new(self.shape, vector, penalty)?;
-        let (mut here, mut scale, mut gain) = (objective.evaluate(vector, penalty, spread)?, FIRST_SCALE, 0.0);
-        for iteration in 0..ITERATIONS {
-            if iteration % RESCALING == 0 {
-                scale = memory.scale(|change| preconditioner.apply(change)).unwrap_or(scale);
-            }
-            let mut step = memory.direction(&here.gradient, |gradient| scale * preconditioner.apply(gradient)) * -1.0;
-            let mut accepted = None;
-            for _ in 0..TRIES {
-                let there = objective.evaluate(&(&*vector + &step), penalty, spread)?;
-                let fall = fall::<T>(&here, &there, &step);
-                if !team.any(!(fall > 0.0 && fall >= -SUFFICIENT * here.gradient.dot(&step))) {
-                    gain += fall;
-                    accepted = Some(there);
-                    break;
-                }
-                step *= BACKTRACK;
-            }
-            let Some(there) = accepted else {
-                memory.clear();
-                break;
-            };
-            *vector += &step;
-            memory.remember(step, &there.gradient - &here.gradient);
-            here = there;
-        }
-        Ok(gain)
-    }
-
-    fn ending(&self) -> Option<Termination> {
-        let (FitOptions { tolerance, max_sweeps, target_error, .. }, sweeps) =
-            (&self.options.fit, self.state.history.len());
-        let recent = &self.state.gains[sweeps.saturating_sub(WINDOW)..];
-        let least_gain = tolerance * (sweeps as f64 / USUAL_SWEEPS).max(1.0).powi(2);
-        let has_settled =
-            sweeps >= TIGHTENING_SWEEPS + WINDOW && recent.iter().sum::<f64>() < least_gain * WINDOW as f64;
-        // The first sweeps may meet a loose target before the penalty has done its work.
-        let is_reached = target_error.is_some_and(|target| self.relative_error() <= target);
-        match sweeps {
-            _ if is_reached && sweeps >= WINDOW.min(*max_sweeps) => Some(Termination::TargetReached),
-            _ if has_settled || (self.relative_error() < EXACT && sweeps >= TIGHTENING_SWEEPS) => {
-                Some(Termination::Converged)
-            }
-            _ => (sweeps >= *max_sweeps).then_some(Termination::OutOfSweeps),
-        }
+        let descent = Descent { iterations: self.schedule.iterations, precision: T::EPSILON, ..Descent::default() };
+        descent.run(
+            vector,
+            memory,
+            |point| objective.evaluate(point, penalty, spread),
+            |direction| preconditioner.apply(direction),
+            self.network.left().team(),
+        )
     }
 
     fn report(&self, observer: &mut dyn Observer) -> Result<(), Error> {
@@ -273,13 +207,4 @@ impl Run<'_> {
             Report { stage: STAGE, rank: self.shape.rank, sweep, relative_error: self.relative_error(), finished };
         report.send(observer, self.network.left().team(), &|| self.state.snapshot())
     }
-}
-
-/// How far a `step` lowers the objective. Where the rounding of the misfit hides that, its gradients tell.
-fn fall<T: Real>(here: &Evaluation, there: &Evaluation, step: &Array1<f64>) -> f64 {
-    let mut misfit = here.misfit - there.misfit;
-    if misfit.abs() < NOISE * T::EPSILON {
-        misfit = -0.5 * (here.misfit_gradient.dot(step) + there.misfit_gradient.dot(step));
-    }
-    misfit + here.penalty - there.penalty
 }

@@ -1,6 +1,7 @@
-//! The memory of limited-memory BFGS. It is written out here, since the libraries that have it neither take a
+//! Limited-memory BFGS. It is written out here, since the libraries that have it neither take a
 //! preconditioner that changes nor hand over their state for a checkpoint.
 
+use cp_core::{Error, Team};
 use ndarray::Array1;
 
 /// The steps that are remembered.
@@ -25,7 +26,7 @@ pub struct Memory {
 cp_core::record!(Memory { steps });
 
 impl Memory {
-    pub fn clear(&mut self) {
+    fn clear(&mut self) {
         self.steps.clear();
     }
 
@@ -34,7 +35,7 @@ impl Memory {
     }
 
     /// Keeps a step along which the function curves upward.
-    pub fn remember(&mut self, length: Array1<f64>, change: Array1<f64>) {
+    fn remember(&mut self, length: Array1<f64>, change: Array1<f64>) {
         let curvature = length.dot(&change);
         if curvature > f64::MIN_POSITIVE {
             self.steps.drain(..usize::from(self.steps.len() >= MEMORY));
@@ -43,7 +44,7 @@ impl Memory {
     }
 
     /// The factor that makes `precondition` match the last step, if there is one.
-    pub fn scale(&self, precondition: impl Fn(&Array1<f64>) -> Array1<f64>) -> Option<f64> {
+    fn scale(&self, precondition: impl Fn(&Array1<f64>) -> Array1<f64>) -> Option<f64> {
         self.steps
             .last()
             .map(|step| step.curvature / step.change.dot(&precondition(&step.change)))
@@ -51,7 +52,7 @@ impl Memory {
     }
 
     /// The inverse Hessian that the steps imply, starting from `precondition`, times the `gradient`.
-    pub fn direction(&self, gradient: &Array1<f64>, precondition: impl Fn(&Array1<f64>) -> Array1<f64>) -> Array1<f64> {
+    fn direction(&self, gradient: &Array1<f64>, precondition: impl Fn(&Array1<f64>) -> Array1<f64>) -> Array1<f64> {
         let (mut direction, mut shares) = (gradient.clone(), Vec::new());
         for step in self.steps.iter().rev() {
             let share = step.length.dot(&direction) / step.curvature;
@@ -64,5 +65,91 @@ impl Memory {
             direction.scaled_add(share - back, &step.length);
         }
         direction
+    }
+}
+
+/// The two parts of f at a point. The misfit lacks its constant ½‖g‖².
+pub struct Evaluation {
+    pub misfit: f64,
+    pub penalty: f64,
+    pub misfit_gradient: Array1<f64>,
+    pub gradient: Array1<f64>,
+}
+
+/// The tuning of a run of iterations.
+pub struct Descent {
+    pub iterations: usize,
+    /// The rounding of the misfit. Changes within `noise` times that are judged by the gradients.
+    pub precision: f64,
+    pub noise: f64,
+    /// The scale of the preconditioner before any step is known, and the iterations after which it is found anew.
+    pub first_scale: f64,
+    pub rescaling: usize,
+    /// The line search: the share of the promised fall that a step must give, what is left of one that fails, and the tries.
+    pub sufficient: f64,
+    pub backtrack: f64,
+    pub tries: usize,
+}
+
+impl Default for Descent {
+    fn default() -> Self {
+        Self {
+            iterations: 25,
+            precision: f64::EPSILON,
+            noise: 100.0,
+            first_scale: 0.1,
+            rescaling: 5,
+            sufficient: 1e-4,
+            backtrack: 0.4,
+            tries: 12,
+        }
+    }
+}
+
+impl Descent {
+    /// Moves `point` downhill, and returns how far the objective fell.
+    pub fn run(
+        &self,
+        point: &mut Array1<f64>,
+        memory: &mut Memory,
+        mut evaluate: impl FnMut(&Array1<f64>) -> Result<Evaluation, Error>,
+        precondition: impl Fn(&Array1<f64>) -> Array1<f64>,
+        team: &Team,
+    ) -> Result<f64, Error> {
+        let (mut here, mut scale, mut gain) = (evaluate(point)?, self.first_scale, 0.0);
+        for iteration in 0..self.iterations {
+            if iteration % self.rescaling == 0 {
+                scale = memory.scale(&precondition).unwrap_or(scale);
+            }
+            let mut step = -memory.direction(&here.gradient, |gradient| scale * precondition(gradient));
+            let mut accepted = None;
+            for _ in 0..self.tries {
+                let there = evaluate(&(&*point + &step))?;
+                let fall = self.fall(&here, &there, &step);
+                if !team.any(!(fall > 0.0 && fall >= -self.sufficient * here.gradient.dot(&step))) {
+                    gain += fall;
+                    accepted = Some(there);
+                    break;
+                }
+                step *= self.backtrack;
+            }
+            let Some(there) = accepted else {
+                memory.clear();
+                break;
+            };
+            *point += &step;
+            memory.remember(step, &there.gradient - &here.gradient);
+            here = there;
+        }
+        Ok(gain)
+    }
+
+    /// How far a `step` lowers the objective. Where the rounding of the misfit hides that, its gradients tell.
+    fn fall(&self, here: &Evaluation, there: &Evaluation, step: &Array1<f64>) -> f64 {
+        let mut misfit = here.misfit - there.misfit;
+        if misfit.abs() < self.noise * self.precision {
+            misfit = -0.5 * (here.misfit_gradient.dot(step) + there.misfit_gradient.dot(step));
+        }
+        misfit + here.penalty - there.penalty
     }
 }

@@ -2,10 +2,11 @@
 //!
 //! In λ, each |x| is smoothed to √(x² + ε²). Everything is for the network over its norm.
 
+use crate::lbfgs::Evaluation;
 use crate::one_body::median;
 use crate::point::{Point, Shape};
 use cp_core::Error;
-use cp_core::internal::LeadingTerms;
+use cp_core::kit::LeadingTerms;
 use cp_linalg::{Real, Threads, Write, eigh, gemm, product};
 use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
 
@@ -17,14 +18,6 @@ const LEVEL_SMOOTHING: f64 = 1e-3;
 pub struct Penalty {
     pub strength: f64,
     pub smoothing: f64,
-}
-
-/// The two parts of f at a point. The misfit lacks its constant ½‖g‖².
-pub struct Evaluation {
-    pub misfit: f64,
-    pub penalty: f64,
-    pub misfit_gradient: Array1<f64>,
-    pub gradient: Array1<f64>,
 }
 
 /// T + `response`·S is what the shift leaves of the one-body part, up to a constant.

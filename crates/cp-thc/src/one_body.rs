@@ -1,6 +1,6 @@
 //! The one-body part of a Hamiltonian, and of its 1-norm.
 
-use cp_core::internal::TERM_BLOCK;
+use cp_core::kit::TERM_BLOCK;
 use cp_core::{Error, Network};
 use cp_linalg::{Threads, Write, eigh, gemm};
 use ndarray::{Array1, Array2, ArrayView2};

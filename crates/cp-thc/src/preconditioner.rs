@@ -33,7 +33,7 @@ impl<T: Real> Preconditioner<T> {
         normal.diag_mut().mapv_inplace(|x| DIAGONAL_WEIGHT * x + damping);
         let (eigen, inverse) = rayon::join(
             || eigh(squares.view()),
-            || cp_core::internal::solve_normal(&normal, Array2::eye(shape.rank).view(), Array2::zeros(normal.dim())),
+            || cp_core::kit::solve_normal(&normal, Array2::eye(shape.rank).view(), Array2::zeros(normal.dim())),
         );
         let eigen = eigen?;
         let bend = core.mapv(|z| smoothing.powi(2) / (z * z + smoothing.powi(2)).powi(3).sqrt()).mean().unwrap_or(0.0);

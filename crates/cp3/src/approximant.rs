@@ -1,6 +1,6 @@
 //! The approximants of g = Lᵀ·R that follow from CP3 approximations L̂ and R̂ of its sides.
 
-use cp_core::internal::{Core, Half};
+use cp_core::kit::{Core, Half};
 use cp_core::{Cp, Error, Expansion, Network, Side};
 use cp_linalg::product;
 use ndarray::Array2;
@@ -139,9 +139,8 @@ impl Approximant {
     }
 
     /// The bytes that an approximant's cores and the overlaps of its norm take.
-    #[doc(hidden)]
     pub fn norm_bytes(terms: f64, rank: f64) -> f64 {
-        cp_core::internal::F64 * (6.0 * rank * rank + 4.0 * terms * (rank + terms))
+        cp_core::kit::F64 * (6.0 * rank * rank + 4.0 * terms * (rank + terms))
     }
 
     /// The count of distinct numbers needed to use the approximant, with any exact side that it needs.

@@ -3,7 +3,7 @@
 use crate::approximant::{Approximant, Form};
 use crate::optimal::optimize;
 use crate::side::FittedSide;
-use cp_core::internal::{derived_seed, find_rank};
+use cp_core::kit::{derived_seed, find_rank};
 use cp_core::{
     Convergence, Cp, Dense, Error, Expansion, Fit, FitOptions, Network, Observer, Side, Solver, Termination, fit,
 };
@@ -52,7 +52,7 @@ pub fn approximate(
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Error> {
     let mut job = Job::new(network, form, options, observer)?;
-    let start = job.random_start(rank);
+    let start = job.start(rank)?;
     job.run(start, &options.fit)
 }
 
@@ -72,7 +72,7 @@ pub fn approximate_to_error(
                 let sides = [approximant.left()].into_iter().chain(approximant.right()).take(job.sides.len());
                 sides.map(|cp| cp.padded(attempt.rank, derived_seed(options.seed, attempt.rank as u64))).collect()
             }
-            None => job.random_start(attempt.rank),
+            None => job.start(attempt.rank)?,
         };
         let outcome = job.run(start, &attempt.loosen(&options.fit))?;
         let error = outcome.error_norm / outcome.tensor_norm.max(f64::MIN_POSITIVE);
@@ -129,10 +129,8 @@ impl<'a> Job<'a> {
         Ok(Self { network, form, seed: options.seed, sides, stages: Vec::new(), observer })
     }
 
-    fn random_start(&self, rank: usize) -> Vec<Cp> {
-        let start = |(fitted, index): (&FittedSide, u64)| {
-            Cp::random(&Dense::from(fitted.side).extents(), rank, derived_seed(self.seed, index))
-        };
+    fn start(&self, rank: usize) -> Result<Vec<Cp>, Error> {
+        let start = |(fitted, index): (&FittedSide, u64)| fitted.start(rank, derived_seed(self.seed, index));
         self.sides.iter().zip(0..).map(start).collect()
     }
 
@@ -149,9 +147,7 @@ impl<'a> Job<'a> {
         if self.form == Form::Optimal && !is_reached(error) {
             // Equal sides start alike, so that the optimal form sets out from the plain THC one.
             cps.resize(2, cps[0].clone());
-            let convergence = optimize(self.network, &mut cps, options, self.observer)?;
-            (converged, error) = (convergence.termination != Termination::OutOfSweeps, None);
-            self.stages.push(convergence);
+            Fitted { cps, converged, error } = self.optimal(cps, options)?;
         }
         let approximant = build(self.network, self.form, &cps)?;
         let error_norm = error.map_or_else(|| distance(self.network, &approximant), Ok)?;
@@ -161,6 +157,31 @@ impl<'a> Job<'a> {
             (false, false) => Termination::OutOfSweeps,
         };
         Ok(Outcome { approximant, error_norm, tensor_norm, termination, stages: self.stages.clone() })
+    }
+
+    /// The optimal form, from the factors of `thc`.
+    ///
+    /// Its loss also counts the errors of the sides, so it may give up accuracy in g. For `fast` they then count for
+    /// next to nothing, and the factors stay as they were if even that does not help.
+    fn optimal(&mut self, thc: Vec<Cp>, options: &FitOptions) -> Result<Fitted, Error> {
+        const SLIGHT_WEIGHT: f64 = 1e-4;
+        let (network, form) = (self.network, self.form);
+        let error_of = |cps: &[Cp]| distance(network, &build(network, form, cps)?);
+        let to_beat = if options.solver == Solver::Fast { error_of(&thc)? } else { f64::INFINITY };
+        let sides = network.left().norm().powi(2) + network.right().norm().powi(2);
+        let slight = SLIGHT_WEIGHT * network.norm().powi(2) / sides.max(f64::MIN_POSITIVE);
+        let mut converged = true;
+        for weight in [1.0, slight].into_iter().filter(|&weight| weight > 0.0) {
+            let mut cps = thc.clone();
+            let convergence = optimize(network, &mut cps, weight, options, self.observer)?;
+            converged = convergence.termination != Termination::OutOfSweeps;
+            self.stages.push(convergence);
+            let error = error_of(&cps)?;
+            if error <= to_beat {
+                return Ok(Fitted { cps, converged, error: Some(error) });
+            }
+        }
+        Ok(Fitted { cps: thc, converged, error: Some(to_beat) })
     }
 
     /// Fits each side to its end or, with a `goal`, checks the error in g after ever longer rounds.

@@ -7,5 +7,4 @@ mod side;
 
 pub use approximant::{Approximant, Form};
 pub use factorize::{Options, Outcome, approximate, approximate_to_error, decompose};
-#[doc(hidden)]
 pub use optimal::footprint as optimal_footprint;

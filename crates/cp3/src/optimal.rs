@@ -1,10 +1,10 @@
-//! Optimal CP3: exact block minimization of f = ½‖g − L̂ᵀ·R̂‖² + ½‖L − L̂‖² + ½‖R − R̂‖².
+//! Optimal CP3: exact block minimization of f = ½‖g − L̂ᵀ·R̂‖² + ½μ‖L − L̂‖² + ½μ‖R − R̂‖².
 //!
-//! With R̂ fixed, f = ½⟨L̂, S·L̂⟩ − ⟨L̂, C·L⟩ + constant, where S = R̂·R̂ᵀ + 1 and C = R̂·Rᵀ + 1 are X by X. So each
+//! With R̂ fixed, f = ½⟨L̂, S·L̂⟩ − ⟨L̂, C·L⟩ + constant, where S = R̂·R̂ᵀ + μ and C = R̂·Rᵀ + μ are X by X. So each
 //! factor of L̂ = χ·Kᵀ, with K the Khatri-Rao product of the orbital factors, solves a linear system, and f never rises.
 
 use crate::approximant::weighted_aux;
-use cp_core::internal::{F64, Footprint, Record, Report, expand, project, solve_normal};
+use cp_core::kit::{F64, Footprint, Record, Report, expand, project, solve_normal};
 use cp_core::{Convergence, Cp, Error, FitOptions, Network, Observer, Side, SweepRecord, Termination};
 use cp_linalg::{Threads, cholesky, gram, product, solve_lower, solve_upper};
 use ndarray::{Array1, Array2};
@@ -19,8 +19,8 @@ struct Influence {
 }
 
 impl Influence {
-    fn of(side: &Side, cp: &Cp) -> Self {
-        let (aux, orbital, one) = (weighted_aux(cp), &cp.factors()[1..], Array2::<f64>::eye(side.terms()));
+    fn of(side: &Side, cp: &Cp, weight: f64) -> Self {
+        let (aux, orbital, one) = (weighted_aux(cp), &cp.factors()[1..], Array2::<f64>::eye(side.terms()) * weight);
         let metric = product(product(aux.view(), khatri_rao_gram(orbital, None).view()).view(), aux.t()) + &one;
         Self { metric, cross: product(aux.view(), project(side, orbital).t()) + one }
     }
@@ -56,22 +56,23 @@ fn update_side(side: &Side, cp: &Cp, other: &Influence) -> Result<Cp, Error> {
     Cp::new(weights, [vec![aux], orbital].concat())
 }
 
-/// 2f = ‖g‖² + ‖L‖² + ‖R‖² + ⟨S_L, S_R⟩ − 2⟨C_L, C_R⟩ + X, given the first three as `constant`.
-fn twice_loss(constant: f64, left: &Influence, right: &Influence) -> f64 {
+/// 2f = ‖g‖² + μ‖L‖² + μ‖R‖² + ⟨S_L, S_R⟩ − 2⟨C_L, C_R⟩ + μ²X, given the first three as `constant`.
+fn twice_loss(constant: f64, weight: f64, left: &Influence, right: &Influence) -> f64 {
     let terms = left.metric.nrows() as f64;
-    constant + (&left.metric * &right.metric).sum() - 2.0 * (&left.cross * &right.cross).sum() + terms
+    constant + (&left.metric * &right.metric).sum() - 2.0 * (&left.cross * &right.cross).sum() + weight * weight * terms
 }
 
-/// Improves both `cps` until a sweep lowers √(2f) by less than the tolerance times its value.
+/// Improves both `cps` until a sweep lowers √(2f) by less than the tolerance times its value. The `weight` is μ.
 pub fn optimize(
     network: &Network,
     cps: &mut [Cp],
+    weight: f64,
     options: &FitOptions,
     observer: &mut dyn Observer,
 ) -> Result<Convergence, Error> {
     const STAGE: &str = "optimal CP3";
     let (sides, team, clock) = ([network.left(), network.right()], network.left().team(), Instant::now());
-    let constant = network.norm().powi(2) + sides.iter().map(|side| side.norm().powi(2)).sum::<f64>();
+    let constant = network.norm().powi(2) + weight * sides.iter().map(|side| side.norm().powi(2)).sum::<f64>();
     let mut history = observer.resume().map_or(Ok(Vec::new()), |snapshot| Saved::restore(&snapshot)?.replace(cps))?;
     let earlier = history.last().map_or(0.0, |record| record.seconds);
     let ending = |history: &[SweepRecord]| match history {
@@ -80,14 +81,14 @@ pub fn optimize(
         }
         _ => (history.len() >= options.max_sweeps).then_some(Termination::OutOfSweeps),
     };
-    let mut right = Influence::of(sides[1], &cps[1]);
+    let mut right = Influence::of(sides[1], &cps[1], weight);
     loop {
         if ending(&history).is_none() {
             cps[0] = update_side(sides[0], &cps[0], &right)?;
-            let left = Influence::of(sides[0], &cps[0]);
+            let left = Influence::of(sides[0], &cps[0], weight);
             cps[1] = update_side(sides[1], &cps[1], &left)?;
-            right = Influence::of(sides[1], &cps[1]);
-            let root = team.agree(twice_loss(constant, &left, &right)).max(0.0).sqrt();
+            right = Influence::of(sides[1], &cps[1], weight);
+            let root = team.agree(twice_loss(constant, weight, &left, &right)).max(0.0).sqrt();
             history.push(SweepRecord::new(root, earlier + clock.elapsed().as_secs_f64()));
         }
         let relative = history.last().map_or(0.0, |record| record.error_norm / constant.sqrt().max(f64::MIN_POSITIVE));

@@ -1,9 +1,9 @@
 //! The CP3 of one side of a network.
 
-use cp_core::internal::{Extras, Gauge, fit_with, project, solve_normal};
+use cp_core::kit::{Extras, Gauge, fit_with, project, sites, solve_normal};
 use cp_core::{Convergence, Cp, Dense, Error, FitOptions, Network, Observer, Side, Solver};
 use cp_linalg::{gram, product};
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, Array2, s};
 
 /// The fit weights each singular term of g by this power of its singular value. B itself has about ½. At 1 the fit's
 /// error is that of g to first order, but its terms differ so much in size that it converges far more slowly.
@@ -34,6 +34,16 @@ impl<'a> FittedSide<'a> {
         let weighted = (weighted && solver == Solver::Fast && network.norm() > 0.0)
             .then(|| network.weighted_side(index, WEIGHTING_POWER));
         Ok(Self { side, weighted: weighted.transpose()?, solver })
+    }
+
+    /// Random factors. For `fast`, those of a lattice model have a term on each site.
+    pub fn start(&self, rank: usize, seed: u64) -> Result<Cp, Error> {
+        let extents = Dense::from(self.side).extents();
+        let Some(sites) = (if self.solver == Solver::Fast { sites(self.side)? } else { None }) else {
+            return Ok(Cp::random(&extents, rank, seed));
+        };
+        let strongest = sites.slice(s![.., ..rank.min(sites.ncols())]).to_owned();
+        Ok(least_squares(self.side, &[strongest.clone(), strongest])?.padded(rank, seed))
     }
 
     /// The CP3 of the side itself that goes with the fitted `cp`.
