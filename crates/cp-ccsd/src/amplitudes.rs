@@ -69,6 +69,12 @@ impl<T: Real> Amplitudes<T> {
         (self.singles().iter().map(|t| t.wide().powi(2)).sum::<f64>() / (2 * self.occupied).max(1) as f64).sqrt()
     }
 
+    /// The largest double amplitude in size.
+    pub fn largest_double(&self) -> f64 {
+        let of_chunk = |chunk: &[T]| chunk.iter().fold(T::zero(), |largest, t| largest.max(t.abs())).wide();
+        self.all()[self.singles().len()..].par_chunks(self.virtuals.pow(2)).map(of_chunk).reduce(|| 0.0, f64::max)
+    }
+
     /// Writes the transpose of each pair's matrix.
     pub fn transpose_into(&self, out: &mut Array3<T>) {
         each(out.view_mut())
@@ -82,7 +88,7 @@ impl<T: Real> Amplitudes<T> {
         let [own, transposed, other] =
             [own.to_slice(), transposed.as_slice(), other.to_slice()].map(|x| x.expect("row-major"));
         let of_pair = |(n, (i, j)): (usize, (usize, usize))| {
-            let with = |t: &[T]| crate::vectors::dot(&t[n * size..][..size], &other[n * size..][..size]);
+            let with = |t: &[T]| cp_linalg::dot(&t[n * size..][..size], &other[n * size..][..size]);
             (2.0 * with(own) - with(transposed)) * if i == j { 1.0 } else { 2.0 }
         };
         pairs(self.occupied).into_par_iter().enumerate().map(of_pair).collect::<Vec<_>>().iter().sum()

@@ -1,10 +1,11 @@
 //! The memory and the work of CCSD, from its shapes alone.
 
-use crate::diis::HISTORY;
+use crate::iterate::HISTORY;
 use crate::ladder::{ExactLadder, fitted_cost};
 use crate::options::Options;
 use crate::rings::Rings;
-use cp_core::internal::{Cost, F32, F64, pairs};
+use crate::size::Size;
+use cp_core::kit::{Cost, F32, F64, pairs};
 
 /// The iterations that are usual with a fitted and with the exact ladder.
 const FITTED_ITERATIONS: f64 = 11.0;
@@ -15,15 +16,6 @@ const VECTORS: f64 = 5.0;
 const DEFECT_VECTORS: f64 = 2.0;
 /// A checkpoint is held as it is taken, and as it is written.
 const CHECKPOINT_COPIES: f64 = 2.0;
-
-/// The shape of a calculation.
-#[allow(missing_docs)]
-pub struct Size {
-    pub terms: usize,
-    pub occupied: usize,
-    pub virtuals: usize,
-    pub threads: usize,
-}
 
 impl Size {
     /// With the integrals, and with `checkpoints` if the observer takes them.

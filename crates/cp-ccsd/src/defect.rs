@@ -5,8 +5,7 @@
 //! simplest symmetric one with both properties, and its error in the energy is of third order.
 
 use crate::amplitudes::Amplitudes;
-use crate::vectors::{combine, dot};
-use cp_linalg::{Real, Write};
+use cp_linalg::{Real, Write, combine, dot};
 use ndarray::Array3;
 
 pub struct Defect<T> {

@@ -87,9 +87,14 @@ impl Integrals {
         Self::from_blocks(blocks.map(|block| b.slice(block).as_standard_layout().into_owned()), fock)
     }
 
-    /// From the row-major oo, ov and vv blocks of B, which are known to be sound.
-    #[doc(hidden)]
-    pub fn from_blocks([mut oo, mut ov, mut vv]: [Array3<f64>; 3], fock: ArrayView2<f64>) -> Result<Self, Error> {
+    /// From the blocks B\[X,i,j\], B\[X,i,a\] and B\[X,a,b\], which it takes over. Only their shapes are checked.
+    pub fn from_blocks(blocks: [Array3<f64>; 3], fock: ArrayView2<f64>) -> Result<Self, Error> {
+        let ((terms, o, v), shapes) = (blocks[1].dim(), blocks.each_ref().map(Array3::dim));
+        if shapes != [(terms, o, o), (terms, o, v), (terms, v, v)] || fock.dim() != (o + v, o + v) || terms == 0 {
+            return refuse(format!("blocks of B {shapes:?} and the Fock matrix {:?} do not go together", fock.dim()));
+        }
+        let [mut oo, mut ov, mut vv] = blocks
+            .map(|block| if block.is_standard_layout() { block } else { block.as_standard_layout().into_owned() });
         let occupied = oo.dim().1;
         let (levels, mut fock_ov) = (Levels::of(fock, occupied)?, fock.slice(s![..occupied, occupied..]).to_owned());
         if let Some([low, high]) = &levels.rotations {
@@ -103,7 +108,6 @@ impl Integrals {
     }
 
     /// The same, with the terms of B from `first` on counting negatively. Only the exact ladder takes such integrals.
-    #[doc(hidden)]
     pub fn with_negative_terms_from(self, first: usize) -> Self {
         Self { signs: Signs { positive: first.min(self.signs.terms), ..self.signs }, ..self }
     }

@@ -3,7 +3,6 @@
 mod amplitudes;
 mod cost;
 mod defect;
-mod diis;
 mod dressed;
 mod error;
 mod integrals;
@@ -14,18 +13,14 @@ mod options;
 mod residual;
 mod rings;
 mod signs;
+mod size;
 mod solution;
 mod vectors;
 
 pub use error::Error;
 pub use integrals::Integrals;
+pub use iterate::STAGE;
+pub use metric::Metric;
 pub use options::{Ladder, Options};
+pub use size::Size;
 pub use solution::{Solution, solve};
-
-/// Building blocks for the other crates of this workspace. They are outside the stable interface.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::cost::Size;
-    pub use crate::iterate::STAGE;
-    pub use crate::metric::Metric;
-}

@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::integrals::{Levels, transform};
-use cp_core::internal::{Cost, F64};
+use cp_core::kit::{Cost, F64};
 use cp_linalg::{Threads, Write, eigh, gemm, product};
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Zip, s};
 
@@ -11,9 +11,11 @@ const POWER: f64 = 0.2;
 const FLOOR: f64 = 1e-4;
 
 /// A symmetric matrix that a virtual index is multiplied by before a fit, and the one that undoes it.
-#[allow(missing_docs)]
+#[non_exhaustive]
 pub struct Metric {
+    /// (v, v).
     pub weights: Array2<f64>,
+    /// (v, v).
     pub inverse: Array2<f64>,
 }
 

@@ -133,9 +133,20 @@ impl<T: Real> Equations<T> {
         }
     }
 
+    /// Σ (2 (ia|jb) − (ib|ja)) t\[i,j,a,b\]. It leaves the transposes of `t` in place of the loaded ones.
+    pub fn doubles_energy(&mut self, t: &Amplitudes<T>) -> f64 {
+        t.transpose_into(&mut self.transposed);
+        t.overlap(&self.transposed, self.integrals.doubles())
+    }
+
+    /// Σ (ia|ib) t\[i,i,a,b\] for each i.
+    pub fn own_pair_energies<'a>(&'a self, t: &'a Amplitudes<T>) -> impl Iterator<Item = f64> + 'a {
+        let of_pair = |x: &Amplitudes<T>, i: usize| x.doubles().index_axis_move(Axis(0), place(i, i)).mapv(T::wide);
+        (0..t.occupied).map(move |i| (of_pair(t, i) * of_pair(&self.integrals, i)).sum())
+    }
+
     /// 2 Σ f\[i,a\] t\[i,a\] + Σ (2 (ia|jb) − (ib|ja)) (t\[i,j,a,b\] + t\[i,a\] t\[j,b\]), summed in double precision.
     pub fn energy(&mut self, t: &Amplitudes<T>) -> f64 {
-        t.transpose_into(&mut self.transposed);
         let t1 = t.singles().mapv(T::wide);
         let of_term = |(x, ov): (usize, ArrayView2<T>)| {
             let moved = ov.mapv(T::wide).dot(&t1.t());
@@ -143,6 +154,6 @@ impl<T: Real> Equations<T> {
         };
         let singles = 2.0 * (self.fock_ov.mapv(T::wide) * &t1).sum()
             + self.dressed.ov.outer_iter().enumerate().map(of_term).sum::<f64>();
-        singles + t.overlap(&self.transposed, self.integrals.doubles())
+        singles + self.doubles_energy(t)
     }
 }

@@ -25,6 +25,10 @@ pub struct Solution {
     pub corrections: usize,
     /// What those corrections added to the energy, in Eh: about the error that the fit alone would have left.
     pub correction: f64,
+    /// Whether the exact ladder took over from a fitted one, as it does for large amplitudes too.
+    pub fell_back: bool,
+    /// Whether some pair's correlation energy is positive, also after a second, cautious try. That marks an excited root.
+    pub is_excited_root: bool,
     amplitudes: Amplitudes<f64>,
     rotations: Option<[Array2<f64>; 2]>,
 }
@@ -40,6 +44,8 @@ pub fn solve(integrals: &Integrals, options: &Options, observer: &mut dyn Observ
         rank: options.chosen_rank(terms, v),
         corrections: 0,
         correction: 0.0,
+        fell_back: false,
+        is_excited_root: false,
         amplitudes: Amplitudes::zeros(o, v),
         rotations: integrals.levels.rotations.clone(),
     };
@@ -61,9 +67,11 @@ impl Solution {
         let fitted = self.rank.map(|rank| FittedLadder::fit(integrals, rank, options, observer)).transpose()?;
         let mut iteration = Iteration::<T>::new(integrals, fitted, options);
         self.correlation_energy = iteration.run(self.rank.unwrap_or(0), observer)?;
-        self.iterations = iteration.tally.iterations;
-        self.corrections = iteration.tally.corrections;
-        self.correction = iteration.tally.correction;
+        self.iterations = iteration.state.iterations;
+        self.corrections = iteration.state.corrections;
+        self.correction = iteration.state.correction;
+        self.fell_back = iteration.state.fell_back;
+        self.is_excited_root = iteration.is_excited_root();
         self.amplitudes.numbers = iteration.t.numbers.mapv(T::wide);
         Ok(())
     }

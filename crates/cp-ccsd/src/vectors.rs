@@ -1,47 +1,12 @@
-//! Threaded work on long vectors and on stacks of matrices, with results that do not depend on the threads.
+//! Threaded work on stacks of matrices, with results that do not depend on the threads.
 
-use cp_linalg::{Real, Threads, Write, gemm, vectorized};
+use cp_linalg::{Real, Threads, Write, gemm};
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3};
 use rayon::prelude::*;
 use std::sync::Mutex;
 
-/// The numbers that a task takes at a time.
-const CHUNK: usize = 8192;
-/// The partial sums of an inner product: a few registers' worth.
-const LANES: usize = 16;
 /// The side of a square that a transposition keeps in the cache.
 const TILE: usize = 16;
-
-/// The inner product, summed in double precision.
-pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
-    let part = |(a, b): (&[T], &[T])| {
-        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-        let mut sums = [0.0; LANES];
-        vectorized(
-            #[inline(always)]
-            || {
-                for (a, b) in a.iter().zip(b) {
-                    (0..LANES).for_each(|lane| sums[lane] += a[lane].wide() * b[lane].wide());
-                }
-            },
-        );
-        sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a.wide() * b.wide()).sum::<f64>()
-    };
-    a.par_chunks(CHUNK).zip(b.par_chunks(CHUNK)).map(part).collect::<Vec<_>>().iter().sum()
-}
-
-/// Writes or adds Σ factor · vector to `out`.
-pub fn combine<T: Real>(out: &mut [T], write: Write, terms: &[(f64, &[T])]) {
-    out.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, out)| {
-        if write == Write::Replace {
-            out.fill(T::zero());
-        }
-        for &(factor, vector) in terms {
-            let factor = T::of(factor);
-            out.iter_mut().zip(&vector[chunk * CHUNK..]).for_each(|(out, &x)| *out += factor * x);
-        }
-    });
-}
 
 /// `out` = `matrix`ᵀ, both with contiguous rows.
 pub fn transpose<T: Real>(mut out: ArrayViewMut2<T>, matrix: ArrayView2<T>) {

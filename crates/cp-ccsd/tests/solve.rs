@@ -50,6 +50,24 @@ fn every_ladder_resumes_and_agrees_with_the_exact_one() {
     }
 }
 
+/// The corrections and the fall-back would hide a broken fit, so this looks at what they had to do.
+#[test]
+fn a_fitted_ladder_of_ample_rank_leaves_next_to_nothing_to_correct() {
+    let (b, fock) = model(3, 5, 1);
+    let integrals = Integrals::new((2.0 * b).view(), fock.view(), 3).unwrap();
+    let expected = solve(&integrals, &exact(), &mut ()).unwrap().correlation_energy;
+    for ladder in [Ladder::Thc, Ladder::Cp4, Ladder::Robust] {
+        // The default tolerance runs in single precision, and the other in double.
+        for options in [Options::default(), Options::default().with_tolerance(1e-7)] {
+            let run = |rank| solve(&integrals, &options.clone().with_ladder(ladder).with_rank(rank), &mut ()).unwrap();
+            let ample = run(60);
+            assert!(!ample.fell_back && ample.corrections == 1, "{ladder:?}: {ample:?}");
+            assert!(ample.correction.abs() < 2e-4 * expected.abs(), "{ladder:?}: {} of {expected}", ample.correction);
+            assert_close(ample.correlation_energy, expected, 3e-6);
+        }
+    }
+}
+
 #[test]
 fn nothing_to_correlate_gives_no_energy() {
     for occupied in [0, 4] {

@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::integrals::transform;
 use crate::vectors::{Scratch, add_product, narrowed, rows, rows_mut, set_product, stacked};
 use cp_core::Observer;
-use cp_core::internal::project;
+use cp_core::kit::project;
 use cp_linalg::{Real, gram, product};
 use ndarray::{Array1, Array2, ArrayViewMut3, Axis, Ix3, concatenate, s};
 

@@ -12,13 +12,13 @@ mod weighted;
 pub use exact::ExactLadder;
 
 use crate::amplitudes::Amplitudes;
-use crate::cost::Size;
 use crate::error::Error;
 use crate::integrals::Integrals;
 use crate::options::{Ladder, Options};
+use crate::size::Size;
 use crate::vectors::{add_product, narrowed};
 use cp_core::Observer;
-use cp_core::internal::{Cost, F32, F64, FitShape, pairs};
+use cp_core::kit::{Cost, F32, F64, FitShape, pairs};
 use cp_linalg::Real;
 use ndarray::{Array2, Array3, ArrayView2, ArrayViewMut3};
 use weighted::Weighted;

@@ -4,7 +4,7 @@ use crate::error::Error;
 use crate::integrals::Integrals;
 use crate::metric::Metric;
 use crate::vectors::stacked;
-use cp_core::internal::{expand, solve_normal};
+use cp_core::kit::{expand, solve_normal};
 use cp_core::{Cp, FitOptions, Layout, Network, Observer, Side, Team};
 use cp_linalg::{gram, product};
 use ndarray::{Array2, Array3, ArrayView2};
