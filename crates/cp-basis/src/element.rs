@@ -46,7 +46,6 @@ impl Element {
     }
 
     /// Whether it lies beyond the reach of the library's orbital sets and of our Hartree-Fock.
-    #[doc(hidden)]
     pub fn is_beyond_krypton(self) -> bool {
         self.number() > 36
     }

@@ -14,6 +14,5 @@ pub use element::Element;
 pub use error::BasisError;
 pub use molecule::{Atom, Molecule};
 pub use set::BasisSet;
-#[doc(hidden)]
 pub use xyz::BOHR;
 pub use xyz::{Units, XyzOptions};

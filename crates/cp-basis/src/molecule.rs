@@ -38,7 +38,6 @@ impl Atom {
     }
 
     /// The angular momenta of the shells of those orbitals, outermost first.
-    #[doc(hidden)]
     pub fn core_shells(&self) -> Vec<usize> {
         let mut left = self.core_orbitals();
         let fits = |&l: &usize| left.checked_sub(2 * l + 1).map(|rest| left = rest).is_some();

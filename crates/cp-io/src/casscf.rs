@@ -4,7 +4,8 @@ use crate::archive::Archive;
 use crate::error::Cause;
 use crate::mole::{Mole, relative_norms};
 use crate::wavefunction::{ActiveSpace, OrbitalSet, Wavefunction};
-use ndarray::{Array1, Axis, Ix2, IxDyn};
+use cp_text::Remark;
+use ndarray::{Array1, Array2, Axis, Ix2, IxDyn};
 
 /// The `N` whole numbers of the dataset `name`.
 fn counts<const N: usize>(archive: &Archive, name: &str) -> Result<[usize; N], Cause> {
@@ -16,13 +17,34 @@ fn counts<const N: usize>(archive: &Archive, name: &str) -> Result<[usize; N], C
         .ok_or_else(|| format!("`{name}` must hold {N} count(s); unrestricted CASSCF is not supported").into())
 }
 
+/// The active electrons of each spin, for a file of an older PySCF, which does not hold them.
+fn inferred_spins(mole: &Mole, core: usize, density: Option<&Array2<f64>>) -> Result<([usize; 2], Vec<Remark>), Cause> {
+    let of_molecule = mole.electrons().and_then(|all| all.checked_sub(2 * core));
+    let electrons = density.map(|density| density.diag().sum().round() as usize).or(of_molecule);
+    let electrons = electrons.ok_or("has no `mcscf/nelecas`, and nothing else gives the active electrons")?;
+    let unpaired = Some(mole.unpaired()).filter(|&spin| spin <= electrons && (electrons - spin).is_multiple_of(2));
+    let beta = (electrons - unpaired.unwrap_or(electrons % 2)) / 2;
+    let spins = [electrons - beta, beta];
+    let text =
+        format!("The file does not hold `nelecas`, so the active electrons of each spin are taken as {spins:?}.");
+    let is_sure = Some(electrons) == of_molecule && unpaired.is_some();
+    Ok((spins, vec![if is_sure { Remark::Note(text) } else { Remark::Warning(text) }]))
+}
+
 pub fn read(archive: &Archive) -> Result<Wavefunction, Cause> {
     if !archive.has("mcscf/mo_coeff") {
         return Err("holds no CASSCF calculation; set `mc.chkfile` before running it, or leave `casscf` out".into());
     }
     let mole = Mole::parse(&archive.text("mol")?)?;
     let ([core], [active]) = (counts(archive, "mcscf/ncore")?, counts(archive, "mcscf/ncas")?);
-    let (basis, spins) = (mole.basis()?, counts::<2>(archive, "mcscf/nelecas")?);
+    let basis = mole.basis()?;
+    let density = archive.has("mcscf/casdm1").then(|| archive.array::<Ix2>("mcscf/casdm1").ok()).flatten();
+    let density = density.filter(|density| density.dim() == (active, active));
+    let (spins, remarks) = if archive.has("mcscf/nelecas") {
+        (counts::<2>(archive, "mcscf/nelecas")?, Vec::new())
+    } else {
+        inferred_spins(&mole, core, density.as_ref())?
+    };
     let coefficients = archive.array::<Ix2>("mcscf/mo_coeff")?;
     let (functions, orbitals) = coefficients.dim();
     if functions != basis.functions() || core + active > orbitals || spins.iter().any(|&electrons| electrons > active) {
@@ -48,7 +70,7 @@ pub fn read(archive: &Archive) -> Result<Wavefunction, Cause> {
         orbitals,
         energy: None,
         core_potential: mole.has_core_potential(),
-        active_space: Some(ActiveSpace { core, orbitals: active, core_energy }),
-        notes: Vec::new(),
+        active_space: Some(ActiveSpace { core, orbitals: active, core_energy, density }),
+        remarks,
     })
 }

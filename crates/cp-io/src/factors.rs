@@ -105,7 +105,6 @@ impl Factors {
     }
 
     /// What a user must be told on writing these factors for OpenFermion.
-    #[doc(hidden)]
     pub fn openfermion_warning(&self) -> Option<&'static str> {
         matches!(self, Self::Cp3(_)).then_some(
             "The 1-norm of plain tied THC is not controlled, and may be thousands of times too large. To cost a quantum \

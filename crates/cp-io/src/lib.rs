@@ -21,24 +21,18 @@ mod wavefunction;
 mod writer;
 
 pub use atomic::write_whole;
-#[doc(hidden)]
 pub use checkpoint::{read_checkpoint, write_checkpoint};
 pub use error::IoError;
 pub use factors::{FactorFile, Factors};
 pub use fcidump::Fcidump;
-#[doc(hidden)]
 pub use hamiltonian::{HamiltonianFile, StoredIntegrals};
 pub use ipie::IpieFile;
-#[doc(hidden)]
 pub use mole::{Mole, relative_norms};
 pub use network::{Tensor, TensorFile, write_network};
-#[doc(hidden)]
 pub use pairs::{is_over_spin_orbitals, pair_matrix};
 pub use probe::FileKind;
-#[doc(hidden)]
 pub use probe::{Probe, linked_files};
 pub use pyscf::{CderiFile, PyscfCheckpoint};
-#[doc(hidden)]
 pub use wavefunction::{ActiveSpace, OrbitalSet, Wavefunction};
 
 /// The version of the layout of every file that this crate writes.

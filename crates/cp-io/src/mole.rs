@@ -10,7 +10,7 @@ use std::f64::consts::PI;
 /// Where `_env` holds the omega of an attenuated interaction.
 const OMEGA: usize = 8;
 
-/// The parts of it that matter here.
+/// The parts of PySCF's JSON form of a molecule that matter here.
 #[derive(serde::Deserialize)]
 pub struct Mole {
     _atm: Vec<[i64; 6]>,
@@ -26,6 +26,10 @@ pub struct Mole {
     cart: Value,
     #[serde(default)]
     basis: Value,
+    #[serde(default)]
+    charge: Value,
+    #[serde(default)]
+    spin: Value,
     /// The lattice vectors of a cell.
     #[serde(default)]
     a: Value,
@@ -62,6 +66,17 @@ impl Mole {
     /// Whether an ECP or a pseudopotential is in use.
     pub fn has_core_potential(&self) -> bool {
         !self._ecpbas.is_empty() || !self._pseudo.is_empty()
+    }
+
+    /// The electrons that its nuclei and its charge give.
+    pub(crate) fn electrons(&self) -> Option<usize> {
+        let protons: f64 = self._atm.iter().map(|atom| atom[0] as f64).sum();
+        usize::try_from((protons - self.charge.as_f64().unwrap_or(0.0)) as i64).ok()
+    }
+
+    /// 2S.
+    pub(crate) fn unpaired(&self) -> usize {
+        self.spin.as_f64().unwrap_or(0.0).abs() as usize
     }
 
     fn numbers(&self, start: i64, count: i64) -> Result<&[f64], Cause> {

@@ -3,7 +3,7 @@
 use crate::archive::Archive;
 use crate::writer::write_file;
 use crate::{Attributes, IoError};
-use cp_core::internal::{Cost, F64, TERM_BLOCK};
+use cp_core::kit::{Cost, F64, TERM_BLOCK};
 use cp_core::{Dense, Network, Side, Team};
 use ndarray::{ArrayD, IxDyn};
 use std::path::Path;
@@ -67,7 +67,6 @@ impl TensorFile {
     }
 
     /// The cost of [`load`](Self::load) beside what it returns.
-    #[doc(hidden)]
     pub fn loading_cost(&self) -> Cost {
         /// Operations that take as long as reading one number.
         const FLOPS_PER_NUMBER: f64 = 300.0;

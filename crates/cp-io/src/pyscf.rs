@@ -36,6 +36,7 @@ impl PyscfCheckpoint {
         let (Some(energy), true) = (energy, orbitals.is_closed_shell()) else {
             return Err(IoError::read(path, "the calculation is an open shell, and only closed shells are supported"));
         };
+        let orbitals = orbitals.sorted();
         let mut names = basis_names.into_iter().flat_map(|names| names.into_values());
         let basis_name = names.next().filter(|first| names.all(|name| name == *first));
         Ok(Self {
@@ -61,8 +62,8 @@ impl Wavefunction {
         };
         let mut file = read(&archive).map_err(|cause| located(&archive, cause))?;
         if has("mcscf") && file.active_space.is_none() {
-            file.notes
-                .push("These are the SCF orbitals of the checkpoint; `casscf = true` takes its active space.".into());
+            let note = "These are the SCF orbitals of the checkpoint; `casscf = true` takes its active space.";
+            file.remarks.push(cp_text::Remark::note(note));
         }
         Ok(file)
     }
@@ -94,7 +95,7 @@ impl Wavefunction {
             );
         }
         let coefficients = coefficients * relative_norms(&basis).insert_axis(Axis(1));
-        let orbitals = OrbitalSet { coefficients, energies, occupations }.sorted();
+        let orbitals = OrbitalSet { coefficients, energies, occupations };
         Ok(Self {
             molecule: mole.molecule(orbitals.electrons())?,
             basis,
@@ -103,7 +104,7 @@ impl Wavefunction {
             energy: Some(archive.array::<IxDyn>("scf/e_tot")?.sum()),
             core_potential: mole.has_core_potential(),
             active_space: None,
-            notes: Vec::new(),
+            remarks: Vec::new(),
         })
     }
 }

@@ -1,6 +1,7 @@
 //! Another program's restricted orbitals.
 
 use cp_basis::{Basis, Element, Molecule};
+use cp_text::Remark;
 use ndarray::{Array1, Array2, Axis};
 use std::collections::BTreeMap;
 
@@ -20,7 +21,7 @@ pub struct OrbitalSet {
 
 impl OrbitalSet {
     /// The same orbitals by falling occupation, and then by rising energy.
-    pub fn sorted(&self) -> Self {
+    pub(crate) fn sorted(&self) -> Self {
         let rounded = |p: usize| (self.occupations[p] / WHOLE).round() as i64;
         let mut order: Vec<_> = (0..self.occupations.len()).collect();
         order.sort_by(|&p, &q| rounded(q).cmp(&rounded(p)).then(self.energies[p].total_cmp(&self.energies[q])));
@@ -29,6 +30,11 @@ impl OrbitalSet {
             energies: self.energies.select(Axis(0), &order),
             occupations: self.occupations.select(Axis(0), &order),
         }
+    }
+
+    /// `None` for a file that has zeros in their place.
+    pub fn known_energies(&self) -> Option<&Array1<f64>> {
+        Some(&self.energies).filter(|energies| energies.iter().any(|&energy| energy != 0.0))
     }
 
     /// The count of orbitals that hold so many `electrons`.
@@ -57,10 +63,13 @@ pub struct ActiveSpace {
     pub orbitals: usize,
     /// The energy of the core with the nuclear repulsion, in Eh, if the file has it.
     pub core_energy: Option<f64>,
+    /// The density over the active orbitals, summed over spin, if the file has it.
+    pub density: Option<Array2<f64>>,
 }
 
 /// A calculation, with its functions normalized as [`cp_basis::Shell`] describes.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Wavefunction {
     /// The atoms. Functions may also stand on centres without one.
     pub molecule: Molecule,
@@ -68,7 +77,7 @@ pub struct Wavefunction {
     pub basis: Basis,
     /// The name of each element's basis set, if all have one.
     pub basis_names: Option<BTreeMap<Element, String>>,
-    /// Sorted.
+    /// In the file's order.
     pub orbitals: OrbitalSet,
     /// The total energy in Eh, if the file has it.
     pub energy: Option<f64>,
@@ -77,5 +86,5 @@ pub struct Wavefunction {
     /// That of CASSCF, whose orbitals these then are: in their own order, filled from the first, without energies.
     pub active_space: Option<ActiveSpace>,
     /// What was assumed in reading it.
-    pub notes: Vec<String>,
+    pub remarks: Vec<Remark>,
 }

@@ -2,7 +2,7 @@
 
 use super::comment::Columns;
 use crate::{Atom, Element};
-use cp_text::{Line, TextError, parse_real};
+use cp_text::{Line, Remark, TextError, parse_real};
 
 pub const PLAIN: Columns = Columns { species: 0, x: 1 };
 /// With a nuclear charge or a flag before x.
@@ -26,8 +26,36 @@ pub fn fields<'a>(line: &Line<'a>) -> Vec<&'a str> {
     }
 }
 
+/// Refuses tables whose first three numbers would pass for x, y and z, but are not.
+fn refuse_lookalikes(lines: &[Line]) -> Result<(), TextError> {
+    /// Where the three atoms that place an atom stand: before, between or after its values, or after MOPAC's flags.
+    const REFERENCES: [[usize; 3]; 5] = [[1, 2, 3], [1, 3, 5], [2, 4, 6], [4, 5, 6], [7, 8, 9]];
+    let rows: Vec<_> = lines.iter().map(fields).collect();
+    let whole = |row: &[&str], column: usize| row.get(column)?.parse::<i64>().ok();
+    let refers_back = |columns: &[usize; 3]| {
+        let is_placed = |(earlier, row): (usize, &Vec<&str>)| {
+            // Atom 2 needs one earlier atom, atom 3 two, and the rest three. Zeros pad the others.
+            let fits = |(place, &column): (usize, &usize)| {
+                let range = if place < earlier { 1..=earlier as i64 } else { 0..=0 };
+                whole(row, column).is_some_and(|atom| range.contains(&atom))
+            };
+            row.len() > 6 && columns.iter().enumerate().all(fits)
+        };
+        rows.iter().enumerate().all(is_placed)
+    };
+    if rows.len() > 1 && REFERENCES.iter().any(refers_back) {
+        return Err(lines[1].error("this is a Z-matrix padded with zeros, not Cartesian coordinates"));
+    }
+    let is_flagged = |row: &Vec<&str>| [2, 4, 6].iter().all(|&column| whole(row, column).is_some_and(|n| n.abs() <= 1));
+    if rows.iter().all(is_flagged) && rows.iter().any(|row| row[5].contains('.')) {
+        return Err(lines[0].error("a flag follows each coordinate, as in MOPAC's input; remove those three columns"));
+    }
+    Ok(())
+}
+
 /// The columns of `lines` that no header describes, with a note if that took a judgement.
-pub fn guess_columns(lines: &[Line], notes: &mut Vec<String>) -> Result<Columns, TextError> {
+pub fn guess_columns(lines: &[Line], remarks: &mut Vec<Remark>) -> Result<Columns, TextError> {
+    refuse_lookalikes(lines)?;
     let four_numbers = |line| match fields(line)[..] {
         [label, first, x, y, z, ..] if [first, x, y, z].iter().all(|word| parse_real(word).is_some()) => {
             Some((label, first, [x, y, z]))
@@ -53,7 +81,7 @@ pub fn guess_columns(lines: &[Line], notes: &mut Vec<String>) -> Result<Columns,
     }
     let widths: Vec<_> = rows.iter().flat_map(|(.., position)| position.map(decimals)).collect();
     if widths.iter().all(|width| width.is_some() && *width == widths[0]) {
-        notes.push("The column of 0 and -1 before the coordinates was taken for freeze flags.".into());
+        remarks.push(Remark::note("The column of 0 and -1 before the coordinates was taken for freeze flags."));
         return Ok(SHIFTED);
     }
     Err(lines[0]

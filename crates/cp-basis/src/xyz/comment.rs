@@ -20,8 +20,10 @@ pub struct State {
     pub charge: Option<i32>,
     /// What says that the molecule is an open shell.
     pub open_shell: Option<String>,
-    /// What looked like a charge, but cannot be one.
+    /// What looked like a charge, but was not taken for one.
     pub ignored: Option<String>,
+    /// Whether two numbers were taken for the state, although a text follows them.
+    pub is_guessed: bool,
 }
 
 /// An integer such as `2`, `+2`, `2.0` or `2+`.
@@ -91,12 +93,13 @@ impl<'a> Comment<'a> {
             in_range && electrons > 0 && electrons >= multiplicity - 1 && (electrons + multiplicity) % 2 == 1
         };
         let open = |multiplicity: i32| (multiplicity != 1).then(|| format!("the multiplicity is {multiplicity}"));
-        let words = self.lower.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty());
-        let pair = words.map(|word| word.replace('\u{2212}', "-").parse::<i32>().ok()).collect::<Option<Vec<_>>>();
-        if let Some(&[charge, multiplicity]) = pair.as_deref() {
-            return match possible(charge, multiplicity) {
-                true => State { charge: Some(charge), open_shell: open(multiplicity), ignored: None },
-                false => State { ignored: Some(format!("{charge} {multiplicity}")), ..State::default() },
+        let words = self.lower.split(|c: char| c.is_whitespace() || ",;".contains(c)).filter(|word| !word.is_empty());
+        let numbers: Vec<_> = words.map(|word| word.replace('\u{2212}', "-").parse::<i32>().ok()).collect();
+        if let [Some(charge), Some(multiplicity)] = numbers[..] {
+            return if possible(charge, multiplicity) {
+                State { charge: Some(charge), open_shell: open(multiplicity), ..State::default() }
+            } else {
+                State { ignored: Some(format!("{charge} {multiplicity}")), ..State::default() }
             };
         }
         // `spin` is 2S or 2S + 1, as the writer likes, so only 2 or more is surely an open shell.
@@ -116,7 +119,20 @@ impl<'a> Comment<'a> {
             .iter()
             .chain(&["q"])
             .find_map(|key| Some(format!("{key}={:.40}", self.value(key, &['=', ':'])?)));
-        State { charge, open_shell, ignored: unread.filter(|_| charge.is_none()) }
+        if charge.is_some() || open_shell.is_some() || unread.is_some() {
+            return State { charge, open_shell, ignored: unread.filter(|_| charge.is_none()), is_guessed: false };
+        }
+        match numbers[..] {
+            [Some(charge), Some(multiplicity), None, ..] if possible(charge, multiplicity) => {
+                State { charge: Some(charge), open_shell: open(multiplicity), ignored: None, is_guessed: true }
+            }
+            [.., None, Some(charge), Some(multiplicity)]
+                if possible(charge, multiplicity) && (charge, multiplicity) != (0, 1) =>
+            {
+                State { ignored: Some(format!("{charge} {multiplicity}")), ..State::default() }
+            }
+            _ => State::default(),
+        }
     }
 
     /// The columns of the species and of x, if extended XYZ's `Properties` gives them.

@@ -7,7 +7,7 @@ mod frames;
 use crate::molecule::coincident;
 use crate::{Atom, BasisError, Molecule};
 use comment::Comment;
-use cp_text::{Text, TextError};
+use cp_text::{Remark, Text, TextError};
 
 /// 1 bohr in angstrom, as in PySCF.
 pub const BOHR: f64 = 0.529_177_210_92;
@@ -43,11 +43,19 @@ pub struct XyzOptions {
 impl Molecule {
     /// Reads an XYZ file.
     pub fn from_xyz(text: &Text, options: &XyzOptions) -> Result<Self, BasisError> {
-        Self::from_xyz_with_notes(text, options, &mut Vec::new())
+        Ok(Self::from_xyz_with_remarks(text, options)?.0)
     }
 
     /// As [`Self::from_xyz`], adding to `notes` what was taken from the comment line or left out.
     pub fn from_xyz_with_notes(text: &Text, options: &XyzOptions, notes: &mut Vec<String>) -> Result<Self, BasisError> {
+        let (molecule, remarks) = Self::from_xyz_with_remarks(text, options)?;
+        notes.extend(remarks.iter().map(|remark| remark.text().to_owned()));
+        Ok(molecule)
+    }
+
+    /// As [`Self::from_xyz_with_notes`], with the warnings told from the notes.
+    pub fn from_xyz_with_remarks(text: &Text, options: &XyzOptions) -> Result<(Self, Vec<Remark>), BasisError> {
+        let mut remarks = Vec::new();
         if let Some(other) = options.multiplicity.filter(|&multiplicity| multiplicity != 1) {
             return Err(text
                 .error(None, format!("`multiplicity` is {other}, and only closed shells are supported"))
@@ -60,7 +68,7 @@ impl Molecule {
         }
         let scale = if options.units == Some(Units::Bohr) { 1.0 } else { 1.0 / BOHR };
         let described = comment.as_ref().map(Comment::columns).transpose()?.flatten();
-        let columns = described.map_or_else(|| atoms::guess_columns(&frame.atoms, notes), Ok)?;
+        let columns = described.map_or_else(|| atoms::guess_columns(&frame.atoms, &mut remarks), Ok)?;
         let mut centres =
             frame.atoms.iter().map(|line| atoms::atom(line, columns, scale)).collect::<Result<Vec<_>, _>>()?;
         let protons = centres.iter().flatten().map(Atom::charge).sum::<usize>() as i32;
@@ -72,18 +80,23 @@ impl Molecule {
         let (atoms, lines): (Vec<Atom>, Vec<&cp_text::Line>) =
             centres.iter().zip(&frame.atoms).filter_map(|(atom, line)| Some(((*atom)?, line))).unzip();
         if atoms.len() < centres.len() {
-            notes.push(format!(
-                "{} dummy centres were left out; they get no basis functions.",
-                centres.len() - atoms.len()
-            ));
+            let count = centres.len() - atoms.len();
+            remarks.push(Remark::note(format!("{count} dummy centres were left out; they get no basis functions.")));
         }
         if let Some((i, j)) = coincident(&atoms) {
             let cause = format!("this atom is in the same place as the one on line {}", lines[j].number);
             return Err(lines[i].error(cause).into());
         }
-        let stated = comment.map(|comment| charge(&comment, protons, options, notes)).transpose()?.flatten();
-        Self::new(atoms, options.charge.or(stated).unwrap_or(0))
-            .map_err(|error| text.error(None, error.to_string()).into())
+        let stated = comment.map(|comment| charge(&comment, protons, options, &mut remarks)).transpose()?.flatten();
+        let is_part = atoms.iter().any(|atom| atom.ghost) && options.charge.is_none();
+        if let Some(stated) = stated.filter(|&stated| stated != 0 && is_part) {
+            remarks.push(Remark::warning(format!(
+                "The file's charge of {stated} may be that of the whole complex, but was given to the atoms that are \
+                 not ghosts. Set `charge` to theirs."
+            )));
+        }
+        let molecule = Self::new(atoms, options.charge.or(stated).unwrap_or(0));
+        Ok((molecule.map_err(|error| text.error(None, error.to_string()))?, remarks))
     }
 }
 
@@ -104,7 +117,7 @@ fn charge(
     comment: &Comment,
     protons: i32,
     options: &XyzOptions,
-    notes: &mut Vec<String>,
+    remarks: &mut Vec<Remark>,
 ) -> Result<Option<i32>, TextError> {
     let state = comment.state(protons);
     // With another charge it is another state, of which the comment says nothing.
@@ -113,14 +126,19 @@ fn charge(
         let advice = "`multiplicity = 1` overrides the comment";
         return Err(comment.line.error(format!("{open}, and only closed shells are supported; {advice}")));
     }
-    notes.extend(match (other_charge, options.charge, state.charge, state.ignored) {
+    remarks.extend(match (other_charge, options.charge, state.charge, state.ignored) {
         (Some((set, stated)), ..) => {
-            Some(format!("The charge is {set} as set, not {stated} as the comment line has it."))
+            Some(Remark::note(format!("The charge is {set} as set, not {stated} as the comment line has it.")))
         }
-        (_, None, Some(stated), _) => Some(format!("The charge {stated} was taken from the comment line.")),
-        (_, None, None, Some(text)) => {
-            Some(format!("The charge is 0: `{text}` in the comment line cannot be this molecule's."))
+        (_, None, Some(stated), _) if state.is_guessed && stated != 0 => Some(Remark::warning(format!(
+            "The charge {stated} was taken from the first word of the comment line. If that is none, set `charge`."
+        ))),
+        (_, None, Some(stated), _) => {
+            Some(Remark::note(format!("The charge {stated} was taken from the comment line.")))
         }
+        (_, None, None, Some(text)) => Some(Remark::warning(format!(
+            "The charge is 0: `{text}` in the comment line was not taken for this molecule's. `charge` sets it."
+        ))),
         _ => None,
     });
     Ok(state.charge)

@@ -129,8 +129,9 @@ pub fn interpret(file: &File) -> Result<(Basis, Array2<f64>), String> {
     const SURE: f64 = 1e-7;
     let mut kinds = vec![file.spherical];
     kinds.extend([[true; 3], [false; 3]].into_iter().filter(|kind| *kind != file.spherical));
-    let mut radials = [Radial::Normalized, Radial::Bare, Radial::AsWritten];
-    radials.swap(0, usize::from(file.by_orca));
+    const USUAL_ORDER: [Radial; 3] = [Radial::Normalized, Radial::Bare, Radial::AsWritten];
+    const ORCA_FIRST: [Radial; 3] = [Radial::Bare, Radial::Normalized, Radial::AsWritten];
+    let radials = if file.by_orca { ORCA_FIRST } else { USUAL_ORDER };
     let mut best: Option<Reading> = None;
     for reading in
         kinds.into_iter().flat_map(|kind| radials.into_iter().flat_map(move |radial| readings(file, radial, kind)))
