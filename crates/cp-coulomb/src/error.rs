@@ -33,7 +33,6 @@ pub fn refuse<T>(cause: impl Into<String>) -> Result<T> {
 
 impl Error {
     /// Puts `place` before the cause.
-    #[doc(hidden)]
     pub fn at(mut self, place: impl Display) -> Self {
         match &mut self {
             Self::Input(cause) | Self::Memory(cause) | Self::Computation(cause) | Self::Write(cause) => {

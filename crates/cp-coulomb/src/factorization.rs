@@ -54,20 +54,23 @@ impl Factorization {
         Ok(self.file.write(path.as_ref())?)
     }
 
-    /// What a user should be told, if the fit did not end as asked.
+    /// What a user should be told, if the fit did not end as asked or a number is in doubt.
     pub fn warning(&self) -> Option<String> {
         Self::warning_of(&self.record)
     }
 
-    #[doc(hidden)]
+    /// The same from its `record`.
     pub fn warning_of(record: &cp_report::Factorization) -> Option<String> {
-        if !record.converged {
-            return Some("the fit stopped at `max_sweeps` before it converged".into());
-        }
         let relative = record.error_norm / record.tensor_norm.max(f64::MIN_POSITIVE);
-        record.target_error.filter(|&target| relative > target).map(|target| {
-            format!("the fit converged above `target_error`, at {relative:.3e} for {target}; raise the rank")
-        })
+        let ending = match record.target_error {
+            _ if !record.converged => Some("the fit stopped at `max_sweeps` before it converged".into()),
+            Some(target) if relative > target => {
+                Some(format!("the fit converged above `target_error`, at {relative:.3e} for {target}; raise the rank"))
+            }
+            _ => None,
+        };
+        let all: Vec<_> = ending.into_iter().chain(record.warnings.clone()).collect();
+        (!all.is_empty()).then(|| all.join(". "))
     }
 
     pub(crate) fn new(fitted: Fitted, tensor: TensorName, request: &Request, shape: &Shape, seconds: f64) -> Self {

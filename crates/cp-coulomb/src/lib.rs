@@ -1,14 +1,18 @@
 #![doc = include_str!("../README.md")]
 
 mod analyses;
-mod ccsd;
+mod basis_sets;
+mod correlate;
 mod error;
 mod factorization;
 mod factorize;
+mod geometry;
 mod machine;
 mod measure;
+mod metadata;
 mod monitor;
 mod plan;
+mod reference;
 mod request;
 mod source;
 mod system;
@@ -16,30 +20,33 @@ mod tensor;
 mod workflow;
 
 pub use analyses::Analyses;
-pub use ccsd::{Ccsd, CcsdRequest};
+pub use correlate::Ccsd;
 pub use cp_core::{Dense, Expansion, Network, Observer, Progress, Side, Snapshot, Termination};
 pub use cp_io::{FactorFile, Factors};
 pub use cp_report::{Ccsd as CcsdRecord, Factorization as FactorizationRecord, System as SystemFacts, TensorFacts};
 pub use error::Error;
 pub use factorization::Factorization;
 pub use ndarray;
-pub use request::{Guess, Ladder, Method, Rank, Request, Solver, TensorName, Units};
-pub use source::{BasisChoice, SystemOptions};
+pub use reference::OrbitalRole;
+pub use request::{
+    BasisChoice, CcsdRequest, Guess, Ladder, Method, OrbitalChoice, Rank, Request, Solver, SystemOptions, TensorName,
+    Units,
+};
 pub use system::System;
 pub use tensor::Tensor;
 
-/// What the command line and the Python module need beyond the stable interface.
-#[doc(hidden)]
-pub mod internal {
+/// A run taken stage by stage: open a source, plan it, load it, and compute as planned.
+///
+/// This is how a program checks all of a job before any work, shares it among processes, and keeps what is finished.
+pub mod stages {
     pub use crate::error::{Result, refuse};
     pub use crate::machine::{Machine, allowed_bytes, measured_peak, parse_size, show_size};
-    pub use crate::measure::Reference;
+    pub use crate::measure::TensorRecord;
     pub use crate::monitor::{Event, Monitor};
     pub use crate::plan::{FitPlan, Plan};
-    pub use crate::source::{
-        Calculation, Format, Hamiltonian, Role, Source, TwoElectron, hash_file, open, open_sides, recognize,
-    };
-    pub use cp_ccsd::internal::STAGE as CCSD_STAGE;
-    pub use cp_core::internal::Cost;
+    pub use crate::source::{Calculation, Format, Role, Source, TwoElectron, hash_file, open, open_sides, recognize};
+    pub use cp_ccsd::STAGE as CCSD_STAGE;
+    pub use cp_core::kit::Cost;
     pub use cp_io::OrbitalSet;
+    pub use cp_text::Remark;
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 
 /// The processes that a job runs on.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Machine {
     /// The bytes that each process may use.
     pub budget: f64,
@@ -21,6 +22,11 @@ impl Machine {
     pub fn alone(memory: Option<f64>) -> Self {
         let budget = memory.unwrap_or_else(|| allowed_bytes(1));
         Self { budget, threads: rayon::current_num_threads(), team: Team::default() }
+    }
+
+    /// A `team` whose members each have so many `threads` and a `budget` of bytes.
+    pub fn new(team: Team, threads: usize, budget: f64) -> Self {
+        Self { budget, threads, team }
     }
 
     /// The size of the team, for estimates.

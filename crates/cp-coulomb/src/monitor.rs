@@ -5,6 +5,7 @@ use cp_core::Snapshot;
 
 /// A step on the way from an input to its tensors.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Event {
     /// Integrals are being computed or read.
     Integrals,

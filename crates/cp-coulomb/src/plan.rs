@@ -1,16 +1,16 @@
 //! The memory limit, against the sum of the footprints that the small crates state.
 
 use crate::analyses::{Analyses, runs};
-use crate::ccsd::CcsdRequest;
 use crate::error::{Result, refuse};
 use crate::factorize::{Needs, Size, algorithm};
 use crate::machine::Machine;
 use crate::measure::{df_error, elements, energy, histogram, thc_energy};
-use crate::request::{Request, TensorName};
-use crate::source::{Outline, Source};
+use crate::metadata::Metadata;
+use crate::request::{CcsdRequest, Request, TensorName};
+use crate::source::Source;
 use crate::system::System;
 use crate::tensor::Shape;
-use cp_core::internal::{Cost, F64, Footprint};
+use cp_core::kit::{Cost, F64, Footprint};
 use cp_core::{FitOptions, Network};
 use cp_scf::Space;
 use std::collections::{BTreeMap, BTreeSet};
@@ -21,6 +21,7 @@ const ORBITAL_MATRICES: f64 = 4.0;
 const CAP_SHRINKAGE: f64 = 0.9;
 
 /// One factorization as it will be run.
+#[non_exhaustive]
 pub struct FitPlan {
     /// The rank, or the cap of a search.
     pub rank: usize,
@@ -34,7 +35,7 @@ pub struct FitPlan {
 
 /// The steps of one system, from shapes alone.
 pub struct Plan {
-    outline: Outline,
+    metadata: Metadata,
     machine: Machine,
     pub(crate) analyses: Analyses,
     tensors: Vec<TensorName>,
@@ -47,21 +48,21 @@ pub struct Plan {
 }
 
 impl Plan {
-    fn new(outline: &Outline, analyses: &Analyses, machine: &Machine) -> Result<Self> {
-        if analyses.df_errors && outline.geometry.is_none() {
+    fn new(metadata: &Metadata, analyses: &Analyses, machine: &Machine) -> Result<Self> {
+        if analyses.df_errors && metadata.geometry.is_none() {
             return refuse("`df_errors` needs a molecule and its basis");
         }
-        if analyses.energies == Some(true) && outline.given.is_some() {
+        if analyses.energies == Some(true) && metadata.given.is_some() {
             return refuse("`energies` needs orbitals, which a [network] lacks");
         }
-        let dense = outline.given.as_ref().is_some_and(|shape| shape.dense);
+        let dense = metadata.given.as_ref().is_some_and(|shape| shape.dense);
         if dense && (analyses.element_errors == Some(true) || analyses.histograms) {
             return refuse("`element_errors` and `histograms` need a network, not a dense tensor");
         }
-        let base_bytes = machine.idle_bytes() + F64 * ORBITAL_MATRICES * (outline.facts.n_ao as f64).powi(2);
-        let (outline, machine) = (outline.clone(), machine.clone());
+        let base_bytes = machine.idle_bytes() + F64 * ORBITAL_MATRICES * (metadata.functions as f64).powi(2);
+        let (metadata, machine) = (metadata.clone(), machine.clone());
         Ok(Self {
-            outline,
+            metadata,
             machine,
             analyses: *analyses,
             tensors: Vec::new(),
@@ -79,17 +80,17 @@ impl Plan {
         analyses: &Analyses,
         machine: &Machine,
     ) -> Result<Self> {
-        let mut plan = Self::new(&source.outline, analyses, machine)?;
+        let mut plan = Self::new(&source.metadata, analyses, machine)?;
         let mut all: BTreeSet<_> = tensors.iter().copied().collect();
         if all.contains(&TensorName::VVVV) && plan.computes_energy(TensorName::VVVV) {
             all.insert(TensorName::VOVO);
         }
         plan.tensors = all.iter().copied().collect();
         // A step whose support the system lacks is refused with a better message when it is planned.
-        all.extend(support.iter().filter(|&&tensor| plan.outline.shape(tensor).is_ok()));
+        all.extend(support.iter().filter(|&&tensor| plan.metadata.shape(tensor).is_ok()));
         let mut sides = BTreeMap::new();
         for &tensor in &all {
-            let shape = plan.outline.shape(tensor)?;
+            let shape = plan.metadata.shape(tensor)?;
             let holders = if shape.dense { 1.0 } else { machine.processes() };
             for (index, bytes) in shape.side_bytes().into_iter().enumerate().filter(|(_, bytes)| *bytes > 0.0) {
                 sides.insert(tensor.pairs().map(|pairs| pairs[index]).ok_or(index), bytes / holders);
@@ -103,13 +104,13 @@ impl Plan {
 
     /// For a system with the tensors that it holds now.
     pub(crate) fn of_system(system: &System, analyses: &Analyses) -> Result<Self> {
-        Ok(Self { tensor_bytes: system.held_bytes(), ..Self::new(&system.outline, analyses, &system.machine)? })
+        Ok(Self { tensor_bytes: system.held_bytes(), ..Self::new(&system.metadata, analyses, &system.machine)? })
     }
 
     /// For a tensor that belongs to no system.
     pub(crate) fn of_tensor(shape: &Shape, analyses: &Analyses, machine: &Machine) -> Result<Self> {
-        let outline = Outline { given: Some(shape.clone()), ..Outline::default() };
-        Ok(Self { tensor_bytes: shape.side_bytes().iter().sum(), ..Self::new(&outline, analyses, machine)? })
+        let metadata = Metadata::of_tensor(shape);
+        Ok(Self { tensor_bytes: shape.side_bytes().iter().sum(), ..Self::new(&metadata, analyses, machine)? })
     }
 
     /// The same plan with another budget, if one is given.
@@ -120,9 +121,9 @@ impl Plan {
 
     /// The same plan with the counts that loading found.
     pub fn after_loading(&self, system: &System) -> Self {
-        let (outline, machine) = (system.outline.clone(), self.machine.clone());
+        let (metadata, machine) = (system.metadata.clone(), self.machine.clone());
         Self {
-            outline,
+            metadata,
             machine,
             tensors: self.tensors.clone(),
             loaded: self.loaded.clone(),
@@ -150,41 +151,41 @@ impl Plan {
     }
 
     fn computes_energy(&self, tensor: TensorName) -> bool {
-        energy::flops(&self.outline.facts, tensor).is_some_and(|flops| runs(self.analyses.energies, flops))
+        energy::flops(&self.metadata, tensor).is_some_and(|flops| runs(self.analyses.energies, flops))
     }
 
     fn admit(&self, what: &str, cost: Cost, advice: &str) -> Result<Cost> {
-        let name = &self.outline.facts.name;
+        let name = &self.metadata.name;
         let what = if name.is_empty() { what.into() } else { format!("{name}: {what}") };
         self.machine.admit(&what, cost.bytes, advice).map(|()| cost)
     }
 
     /// Getting from the input to B.
     pub fn loading(&self, source: &Source) -> Result<Cost> {
-        let mut cost = source.origin.cost(&self.outline, &self.machine);
-        if self.outline.given.is_none() {
-            let shapes = self.loaded.iter().map(|&tensor| self.outline.shape(tensor)).collect::<Result<Vec<_>>>()?;
+        let mut cost = source.origin.cost(&self.metadata, &self.machine);
+        if self.metadata.given.is_none() {
+            let shapes = self.loaded.iter().map(|&tensor| self.metadata.shape(tensor)).collect::<Result<Vec<_>>>()?;
             let widest = shapes.iter().map(|shape| shape.extents()[0]).max().unwrap_or(0) as f64;
-            cost = cost.then(self.outline.root_shape(&self.machine).transformation_cost(self.tensor_bytes, widest));
+            cost = cost.then(self.metadata.root_shape(&self.machine).transformation_cost(self.tensor_bytes, widest));
         }
         let advice = ", share the job among more MPI processes, or use a smaller basis or tensor";
         self.admit("getting B", cost.holding(self.base_bytes), advice)
     }
 
     /// The facts of one tensor.
-    pub fn reference(&self, tensor: TensorName) -> Result<Cost> {
-        let (shape, facts) = (self.outline.shape(tensor)?, &self.outline.facts);
+    pub fn measurement(&self, tensor: TensorName) -> Result<Cost> {
+        let (shape, metadata) = (self.metadata.shape(tensor)?, &self.metadata);
         let terms = shape.terms as f64;
         let mut cost =
             Cost { bytes: Network::spectrum_bytes(terms), flops: terms * terms * shape.columns().iter().sum::<f64>() };
         if self.computes_energy(tensor) {
-            cost = cost.then(energy::cost(facts, tensor, 0.0));
+            cost = cost.then(energy::cost(metadata, tensor, 0.0));
         }
         if self.analyses.histograms {
             cost = cost.then(histogram::cost(&shape, terms));
         }
         if self.analyses.df_errors {
-            cost = cost.then(df_error::cost(facts.n_ao, &shape, self.free_bytes()));
+            cost = cost.then(df_error::cost(metadata.functions, &shape, self.free_bytes()));
         }
         let advice = ", or turn `df_errors` and `energies` off";
         self.admit(&format!("the analysis of {tensor}"), cost.holding(self.resident_bytes()), advice)
@@ -192,9 +193,10 @@ impl Plan {
 
     /// CCSD, with `checkpoints` if its observer takes them.
     pub fn ccsd(&self, request: &CcsdRequest, checkpoints: bool) -> Result<Cost> {
-        let (options, facts) = (request.options(&self.outline)?, &self.outline.facts);
-        let (terms, threads) = (facts.n_aux, self.machine.threads);
-        let size = cp_ccsd::internal::Size { terms, occupied: facts.n_occupied, virtuals: facts.n_virtual, threads };
+        self.metadata.check_correlated("CCSD")?;
+        let (options, metadata) = (request.options(self.metadata.terms.count)?, &self.metadata);
+        let (terms, threads) = (metadata.terms.count, self.machine.threads);
+        let size = cp_ccsd::Size::new(terms, metadata.counts.occupied, metadata.counts.virtuals, threads);
         self.admit("CCSD", size.cost(&options, checkpoints).holding(self.resident_bytes()), ", or use a smaller basis")
     }
 
@@ -202,12 +204,12 @@ impl Plan {
         if tensor.spaces().is_none_or(|spaces| spaces == [Space::Occupied; 4]) {
             return refuse("`weighted` needs a tensor with virtual indices, of a system that has orbitals");
         }
-        self.outline.shape(TensorName::VOVO).map(drop).map_err(|error| error.at("`weighted` needs MP2"))
+        self.metadata.shape(TensorName::VOVO).map(drop).map_err(|error| error.at("`weighted` needs MP2"))
     }
 
     /// One factorization with its analysis.
     pub fn fit(&self, tensor: TensorName, request: &Request) -> Result<FitPlan> {
-        let shape = self.outline.shape(tensor)?;
+        let shape = self.metadata.shape(tensor)?;
         let highest = request.highest_rank(&shape).map_err(|error| error.at(format!("{tensor} {request}")))?;
         if request.weighted {
             self.check_weighted(tensor)?;
@@ -215,7 +217,7 @@ impl Plan {
         if request.bliss && tensor != TensorName::PPPP {
             return refuse("`bliss` shifts a whole Hamiltonian, so it needs the tensor pppp of a system with orbitals");
         }
-        if request.bliss && self.outline.active_electrons() == 0 {
+        if request.bliss && self.metadata.counts.electrons == 0 {
             return refuse("`bliss` needs the count of electrons; give `electrons`");
         }
         let size = |rank| Size { request, shape: &shape, rank, processes: self.machine.processes() };
@@ -250,18 +252,18 @@ impl Plan {
             analysis = analysis.then(histogram::cost(shape, needs.inner_terms));
         }
         if self.computes_energy(tensor) {
-            analysis = analysis.then(energy::cost(&self.outline.facts, tensor, size.rank as f64));
+            analysis = analysis.then(energy::cost(&self.metadata, tensor, size.rank as f64));
         }
         if size.request.weighted {
-            let facts = &self.outline.facts;
-            analysis = analysis.then(cp_ccsd::internal::Metric::cost(
-                facts.n_aux as f64,
-                facts.n_occupied as f64,
-                facts.n_virtual as f64,
+            let metadata = &self.metadata;
+            analysis = analysis.then(cp_ccsd::Metric::cost(
+                metadata.terms.count as f64,
+                metadata.counts.occupied as f64,
+                metadata.counts.virtuals as f64,
             ));
         }
         if tensor == TensorName::PPPP && size.request.gives_symmetric_thc(tensor) {
-            analysis = analysis.then(thc_energy::cost(&self.outline, size.rank, &self.analyses, self.machine.threads));
+            analysis = analysis.then(thc_energy::cost(&self.metadata, size.rank, &self.analyses, self.machine.threads));
         }
         let cost = fitting.then(analysis.holding(needs.approximant_bytes)).holding(resident);
         FitPlan { rank: size.rank, cost, capped: false, cache_bytes: cache as usize + 1, element_errors }

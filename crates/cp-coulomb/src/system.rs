@@ -1,22 +1,23 @@
 //! A molecule or a Hamiltonian in memory: its orbitals and its networks.
 
 use crate::error::{Error, Result};
+use crate::geometry::Geometry;
 use crate::machine::Machine;
+use crate::metadata::{Metadata, Terms};
 use crate::monitor::{Event, Monitor};
+use crate::reference::{CorePotential, Folded, OrbitalRole, Orbitals, Reference};
 use crate::request::TensorName;
-use crate::source::{Content, CorePotential, Fock, Folded, Geometry, OneElectron, Outline, Source};
+use crate::source::{Content, Source};
 use crate::tensor::Tensor;
-use cp_core::internal::F64;
+use cp_core::kit::F64;
 use cp_core::{Network, Side};
 use cp_df::SquareRoot;
 use cp_io::{Attributes, FactorFile};
-use cp_scf::{Orbitals, Space};
-use ndarray::{Array2, ArrayView1, ArrayView2, s};
+use cp_scf::Space;
+use cp_text::Remark;
+use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, Ix3};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-
-/// Orbital energies closer than this, in Eh, are one level.
-const DEGENERATE: f64 = 1e-6;
 
 /// The spaces of the two indices of a side.
 type Pair = [Space; 2];
@@ -32,12 +33,13 @@ struct Cache {
 /// A molecule or a Hamiltonian. Each of its networks is computed when it is first needed, and then kept.
 #[derive(Debug)]
 pub struct System {
-    pub(crate) outline: Outline,
+    /// With the counts that loading found.
+    pub(crate) metadata: Metadata,
     pub(crate) machine: Machine,
-    pub(crate) orbitals: Option<Orbitals>,
-    pub(crate) fock: Fock,
-    one_electron: OneElectron,
-    core_potential: Option<CorePotential>,
+    facts: cp_report::System,
+    /// A file of arrays has none.
+    reference: Option<Reference>,
+    core_potential: CorePotential,
     /// B in the basis that it came in, unless it was given up for a fixed set of tensors.
     root: Option<SquareRoot>,
     cache: Mutex<Cache>,
@@ -46,129 +48,165 @@ pub struct System {
 impl Source<'_> {
     /// Computes or reads the system. Given the `only` tensors that will be asked for, it holds nothing else.
     pub fn load(&self, only: Option<&[TensorName]>, machine: &Machine, monitor: &mut dyn Monitor) -> Result<System> {
-        let (mut outline, start) = (self.outline.clone(), std::time::Instant::now());
+        let start = std::time::Instant::now();
         monitor.event(Event::Integrals)?;
-        let content = self.origin.load(&mut outline, &machine.team, monitor)?;
-        let mut system = System {
-            outline,
-            machine: machine.clone(),
-            orbitals: None,
-            fock: Fock::Unknown("there are no orbitals"),
-            one_electron: OneElectron::Absent,
-            core_potential: None,
-            root: None,
-            cache: Mutex::default(),
+        let mut system = match self.origin.load(&self.options, &machine.team, monitor)? {
+            Content::Given(tensor) => System::of_tensor(&self.metadata, tensor, machine),
+            Content::Integrals { root, reference, core_potential } => {
+                System::of_integrals(&self.metadata, root, reference, core_potential, machine).keeping(only)?
+            }
         };
-        match content {
-            Content::Given(tensor) => {
-                system.outline.given = Some(tensor.shape());
-                system.cache().tensors.insert(TensorName::GIVEN, tensor);
-            }
-            Content::Integrals { root, orbitals, fock, one_electron } => {
-                let orbitals = orbitals.freeze(system.outline.facts.n_frozen)?;
-                let orbitals = count(&mut system.outline, &root, orbitals)?;
-                let Outline { geometry, exact_root, .. } = &system.outline;
-                let needs_core = only.is_none_or(|tensors| tensors.contains(&TensorName::PPPP));
-                system.core_potential =
-                    needs_core.then(|| CorePotential::of(&orbitals, &root, geometry.as_ref(), *exact_root));
-                (system.fock, system.one_electron) = (fock, one_electron);
-                if let Some(tensors) = only {
-                    let pairs: BTreeSet<_> = tensors.iter().filter_map(|tensor| tensor.pairs()).flatten().collect();
-                    let coefficients: Vec<_> = pairs.iter().map(|&pair| coefficients(&orbitals, pair)).collect();
-                    system.cache().sides = pairs.into_iter().zip(root.transform(&coefficients)?).collect();
-                } else {
-                    system.root = Some(root);
-                }
-                system.orbitals = Some(orbitals);
-            }
-        }
-        system.outline.facts.seconds = start.elapsed().as_secs_f64();
+        system.facts.seconds = start.elapsed().as_secs_f64();
         Ok(system)
     }
 }
 
-fn coefficients(orbitals: &Orbitals, pair: Pair) -> [ArrayView2<'_, f64>; 2] {
-    pair.map(|space| orbitals.coefficients(space))
+/// Calls `transform` with the coefficients of each pair of spaces.
+fn with_coefficients<T>(
+    orbitals: &Orbitals,
+    pairs: &[Pair],
+    transform: impl FnOnce(&[[ArrayView2<f64>; 2]]) -> T,
+) -> T {
+    let matrices: Vec<_> = pairs.iter().map(|pair| pair.map(|space| orbitals.of_space(space))).collect();
+    transform(&matrices.iter().map(|pair| pair.each_ref().map(|matrix| matrix.view())).collect::<Vec<_>>())
 }
 
-/// Replaces the counts that were foreseen by those that came out, and drops the orbitals above an active space.
-fn count(outline: &mut Outline, root: &SquareRoot, orbitals: Orbitals) -> Result<Orbitals> {
-    outline.estimated = false;
-    let facts = &mut outline.facts;
-    facts.n_aux = root.terms();
-    facts.n_dropped_aux = root.dropped();
-    facts.n_dropped_ao = facts.n_ao.saturating_sub(orbitals.all_coefficients().ncols());
-    let (orbital, fitting) = (facts.n_dropped_ao, facts.n_dropped_aux);
-    if orbital > 0 && outline.scf_fitting.is_some() {
-        outline.note(format!("{orbital} linearly dependent directions of the orbital basis were dropped."));
-    } else if orbital > 0 && outline.incomplete.is_none() {
-        outline.note(format!("The calculation has {orbital} fewer orbitals than functions."));
+/// What to say of so many `orbitals` too few, and of `fitting` functions that were dropped.
+fn remarks_on_dependence(metadata: &Metadata, orbitals: usize, fitting: usize) -> Vec<Remark> {
+    let mut notes = Vec::new();
+    if orbitals > 0 && metadata.scf_fitting.is_some() {
+        notes.push(format!("{orbitals} linearly dependent directions of the orbital basis were dropped."));
+    } else if orbitals > 0 && metadata.incomplete.is_none() {
+        notes.push(format!("The calculation has {orbitals} fewer orbitals than functions."));
     }
     if fitting > 0 {
-        outline.note(format!("{fitting} linearly dependent directions of the fitting basis were dropped."));
+        notes.push(format!("{fitting} linearly dependent directions of the fitting basis were dropped."));
     }
-    let (frozen, found) = (orbitals.frozen(), orbitals.range(Space::Active).len());
-    let active = outline.window.unwrap_or(found);
-    if active > found {
-        return Err(Error::Input(format!(
-            "`active_orbitals` is {active}, but only {found} orbitals are above the core"
-        )));
-    }
-    let levels =
-        orbitals.all_energies().filter(|levels| outline.window.is_some() && levels.iter().any(|&level| level != 0.0));
-    let splits = |levels: ArrayView1<f64>, edge: usize| {
-        (1..levels.len()).contains(&edge) && (levels[edge] - levels[edge - 1]).abs() < DEGENERATE
-    };
-    if levels.is_some_and(|levels| splits(levels, frozen) || splits(levels, frozen + active)) {
-        outline.warn(
-            "The active space splits a degenerate level, so it depends on an arbitrary choice of orbitals.".into(),
-        );
-    }
-    let orbitals = orbitals.first(frozen + active);
-    outline.facts.n_virtual = orbitals.range(Space::Virtual).len();
-    Ok(orbitals)
+    notes.into_iter().map(Remark::Note).collect()
 }
 
 impl System {
+    fn of_tensor(foreseen: &Metadata, tensor: Tensor, machine: &Machine) -> Self {
+        let metadata = Metadata { given: Some(tensor.shape()), ..foreseen.clone() };
+        Self {
+            facts: metadata.facts(),
+            metadata,
+            machine: machine.clone(),
+            reference: None,
+            core_potential: CorePotential::None,
+            root: None,
+            cache: Cache { tensors: [(TensorName::GIVEN, tensor)].into(), ..Cache::default() }.into(),
+        }
+    }
+
+    fn of_integrals(
+        foreseen: &Metadata,
+        root: SquareRoot,
+        reference: Reference,
+        core_potential: CorePotential,
+        machine: &Machine,
+    ) -> Self {
+        let missing = foreseen.functions.saturating_sub(reference.orbitals.count_as_given);
+        let dependence = remarks_on_dependence(foreseen, missing, root.dropped());
+        let metadata = Metadata {
+            terms: Terms::known(root.terms()),
+            counts: reference.orbitals.roles.counts(),
+            remarks: [foreseen.remarks.clone(), reference.remarks.clone(), dependence].concat(),
+            ..foreseen.clone()
+        };
+        let mut facts = metadata.facts();
+        facts.n_dropped_ao = missing;
+        facts.n_dropped_aux = root.dropped();
+        facts.scf_energy = reference.scf_energy;
+        Self {
+            metadata,
+            machine: machine.clone(),
+            facts,
+            reference: Some(reference),
+            core_potential,
+            root: Some(root),
+            cache: Mutex::default(),
+        }
+    }
+
+    /// Trades the square root for the sides of the `only` tensors, if they are given.
+    fn keeping(mut self, only: Option<&[TensorName]>) -> Result<Self> {
+        let Some(tensors) = only else { return Ok(self) };
+        // A list may leave a space empty that the plan could not know of. Asking for such a tensor fails later.
+        let defined = tensors.iter().filter(|&&tensor| self.metadata.shape(tensor).is_ok());
+        let pairs = Vec::from_iter(BTreeSet::from_iter(defined.filter_map(|tensor| tensor.pairs()).flatten()));
+        let root = self.root.take().expect("it was just made");
+        let sides = with_coefficients(&self.reference()?.orbitals, &pairs, |matrices| root.transform(matrices))?;
+        self.cache().sides = pairs.into_iter().zip(sides).collect();
+        Ok(self)
+    }
+
     /// Its counts, its Hartree-Fock energy, and the `notes` on what was assumed or found, which a user should see.
     pub fn facts(&self) -> &cp_report::System {
-        &self.outline.facts
+        &self.facts
     }
 
     /// Those of the notes that put the results in doubt, such as that the orbitals are not canonical.
     pub fn warnings(&self) -> &[String] {
-        &self.outline.warnings
+        &self.facts.warnings
     }
 
-    /// All orbitals, frozen ones included, as (functions, orbitals). A file of arrays has none.
+    pub(crate) fn reference(&self) -> Result<&Reference> {
+        self.reference.as_ref().ok_or_else(|| Error::Input("there are no orbitals".into()))
+    }
+
+    /// All orbitals in the order that they came in, as (functions, orbitals). A file of arrays has none.
+    ///
+    /// Those beyond an active window are left out.
     pub fn mo_coefficients(&self) -> Option<ArrayView2<'_, f64>> {
-        self.orbitals.as_ref().map(Orbitals::all_coefficients)
+        Some(self.reference.as_ref()?.orbitals.coefficients.view())
     }
 
-    /// The energies of all orbitals in Eh, if they have any.
+    /// Their energies in Eh, if they have any.
     pub fn mo_energies(&self) -> Option<ArrayView1<'_, f64>> {
-        self.orbitals.as_ref()?.all_energies()
+        self.reference.as_ref()?.orbitals.energies.as_ref().map(|energies| energies.view())
     }
 
-    /// The Fock matrix of the closed-shell determinant over the active orbitals, in Eh.
+    /// What each of them is to the tensors: `o`, `v` and `p` run over those of their roles, in order.
+    pub fn orbital_roles(&self) -> &[OrbitalRole] {
+        self.reference.as_ref().map_or(&[], |reference| reference.orbitals.roles.all())
+    }
+
+    /// The Fock matrix of the closed-shell determinant over the active orbitals `p`, in Eh.
     pub fn fock(&self) -> Result<Array2<f64>> {
-        let (frozen, end) = (self.facts().n_frozen, self.outline.pairs() + self.facts().n_virtual);
-        match (&self.fock, self.mo_energies()) {
-            (Fock::Diagonal, Some(energies)) => Ok(Array2::from_diag(&energies.slice(s![frozen..]))),
-            (Fock::Full(matrix), _) => Ok(matrix.slice(s![frozen..end, frozen..end]).to_owned()),
-            (Fock::Unknown(cause), _) => Err(Error::Input(format!("there is no Fock matrix: {cause}"))),
-            (Fock::Diagonal, None) => unreachable!("a diagonal Fock matrix is given as energies"),
-        }
+        self.fock_over(&[Space::Active])
+    }
+
+    /// The same over `o` and then `v`.
+    pub(crate) fn fock_of_occupied_first(&self) -> Result<Array2<f64>> {
+        self.fock_over(&[Space::Occupied, Space::Virtual])
+    }
+
+    fn fock_over(&self, spaces: &[Space]) -> Result<Array2<f64>> {
+        let Reference { orbitals, fock, .. } = self.reference().map_err(|error| error.at("there is no Fock matrix"))?;
+        let chosen: Vec<_> = spaces.iter().flat_map(|&space| orbitals.roles.of_space(space)).collect();
+        fock.block(orbitals, &chosen).map_err(|cause| Error::Input(format!("there is no Fock matrix: {cause}")))
     }
 
     /// h over the active orbitals and the constant energy, with the frozen core folded in. `None` if there is no h.
     pub(crate) fn one_body(&self) -> Result<Option<Folded>> {
-        let (Some(potential), Some(orbitals)) = (&self.core_potential, &self.orbitals) else { return Ok(None) };
+        let Some(Reference { one_electron, orbitals, .. }) = &self.reference else { return Ok(None) };
         if self.cache().one_body.is_none() {
-            let folded = self.one_electron.folded(potential, orbitals, &self.machine, self.held_bytes())?;
+            let folded = one_electron.folded(&self.core_potential, orbitals, &self.machine, self.held_bytes())?;
             self.cache().one_body = folded;
         }
         Ok(self.cache().one_body.clone())
+    }
+
+    /// The left side of `tensor`, whole.
+    pub(crate) fn block(&self, tensor: TensorName) -> Result<Array3<f64>> {
+        let network = self.network(tensor)?;
+        Ok(network.left().to_dense(0..network.terms()).into_dimensionality::<Ix3>().expect("two orbital indices"))
+    }
+
+    /// B\[X,i,a\], row-major.
+    pub(crate) fn occupied_virtual_block(&self) -> Result<Array3<f64>> {
+        Ok(self.block(TensorName::VOVO)?.permuted_axes([0, 2, 1]).as_standard_layout().into_owned())
     }
 
     /// The network g = Lᵀ·R of `tensor`. Clones share the data.
@@ -177,9 +215,8 @@ impl System {
     }
 
     /// A network, or the dense tensor of a file of arrays.
-    #[doc(hidden)]
     pub fn tensor(&self, name: TensorName) -> Result<Tensor> {
-        self.outline.shape(name)?;
+        self.metadata.shape(name)?;
         if let Some(tensor) = self.cache().tensors.get(&name) {
             return Ok(tensor.clone());
         }
@@ -196,13 +233,13 @@ impl System {
     pub(crate) fn load_sides(&self, tensors: &[TensorName]) -> Result {
         let mut missing = BTreeMap::new();
         for &tensor in tensors {
-            let sides = tensor.pairs().into_iter().flatten().zip(self.outline.shape(tensor)?.side_bytes());
+            let sides = tensor.pairs().into_iter().flatten().zip(self.metadata.shape(tensor)?.side_bytes());
             missing.extend(sides.filter(|(pair, bytes)| *bytes > 0.0 && !self.cache().sides.contains_key(pair)));
         }
         if missing.is_empty() {
             return Ok(());
         }
-        let (Some(root), Some(orbitals)) = (&self.root, &self.orbitals) else {
+        let Some(root) = &self.root else {
             return Err(Error::Input("this system was loaded for other tensors".into()));
         };
         self.machine.admit(
@@ -210,8 +247,9 @@ impl System {
             self.held_bytes() + missing.values().sum::<f64>(),
             ", or use a smaller basis or tensor",
         )?;
-        let sides = root.sides(&missing.keys().map(|&pair| coefficients(orbitals, pair)).collect::<Vec<_>>())?;
-        for (pair, side) in missing.into_keys().zip(sides) {
+        let pairs = Vec::from_iter(missing.into_keys());
+        let sides = with_coefficients(&self.reference()?.orbitals, &pairs, |matrices| root.sides(matrices))?;
+        for (pair, side) in pairs.into_iter().zip(sides) {
             self.cache().sides.entry(pair).or_insert(side);
         }
         Ok(())
@@ -223,14 +261,13 @@ impl System {
 
     /// This process's share of the square root and the tensors.
     pub(crate) fn held_bytes(&self) -> f64 {
-        let root = self.root.as_ref().map_or(0.0, |_| self.outline.root_shape(&self.machine).bytes());
+        let root = self.root.as_ref().map_or(0.0, |_| self.metadata.root_shape(&self.machine).bytes());
         let sides = F64 * self.cache().sides.values().map(Side::stored_numbers).sum::<usize>() as f64;
-        let given = self.outline.given.iter().flat_map(|shape| shape.side_bytes()).sum::<f64>();
+        let given = self.metadata.given.iter().flat_map(|shape| shape.side_bytes()).sum::<f64>();
         root + (sides + given) / self.machine.processes()
     }
 
     /// The attributes that say which tensor of which system a file holds.
-    #[doc(hidden)]
     pub fn attributes(&self, tensor: TensorName) -> Attributes {
         let texts = [("tensor", &tensor.to_string()), ("system", &self.facts().name), ("basis", &self.facts().basis)];
         texts.into_iter().map(|(name, text)| (name.to_owned(), text.as_str().into())).collect()
@@ -239,13 +276,15 @@ impl System {
     /// Adds to `file` what gives the indices of the factors of `tensor` their meaning.
     pub(crate) fn describe(&self, tensor: TensorName, file: &mut FactorFile) {
         file.attributes.extend(self.attributes(tensor));
-        let (Some(orbitals), facts) = (&self.orbitals, self.facts()) else { return };
+        let (Some(coefficients), facts) = (self.mo_coefficients(), self.facts()) else { return };
         let counts = [("n_frozen", facts.n_frozen), ("n_occupied", facts.n_occupied), ("n_virtual", facts.n_virtual)];
         file.attributes.extend(counts.map(|(name, count)| (name.into(), count.into())));
-        file.attributes.extend(self.outline.ao_order.map(|order| ("ao_order".into(), order.into())));
-        file.arrays.insert("mo_coefficients".into(), orbitals.all_coefficients().to_owned().into_dyn());
+        file.attributes.extend(self.metadata.ao_order.map(|order| ("ao_order".into(), order.into())));
+        file.arrays.insert("mo_coefficients".into(), coefficients.to_owned().into_dyn());
+        let roles = self.orbital_roles().iter().map(|&role| f64::from(role as u8));
+        file.arrays.insert("orbital_roles".into(), Array1::from_iter(roles).into_dyn());
         file.arrays.extend(self.mo_energies().map(|energies| ("mo_energies".into(), energies.to_owned().into_dyn())));
-        let tables = self.outline.geometry.iter().flat_map(Geometry::tables);
+        let tables = self.metadata.geometry.iter().flat_map(Geometry::tables);
         file.arrays.extend(tables.map(|(name, table)| (name.into(), table)));
     }
 }

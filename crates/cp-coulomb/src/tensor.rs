@@ -1,7 +1,7 @@
 //! What can be factorized, and its shape.
 
 use crate::error::{Error, Result};
-use cp_core::internal::{F64, pairs};
+use cp_core::kit::{F64, pairs};
 use cp_core::{Dense, Layout, Network, Side};
 
 /// A tensor to factorize. Clones share the data.

@@ -5,11 +5,11 @@ use crate::error::{Result, refuse};
 use crate::factorization::Factorization;
 use crate::factorize::{Job, Weights, algorithm};
 use crate::machine::Machine;
-use crate::measure::{self, Reference, Surroundings, energy};
+use crate::measure::{self, Surroundings, TensorRecord, energy};
 use crate::monitor::Monitor;
 use crate::plan::{FitPlan, Plan};
-use crate::request::{Request, TensorName};
-use crate::source::{self, Hamiltonian, Source, SystemOptions, TwoElectron};
+use crate::request::{Request, SystemOptions, TensorName};
+use crate::source::{self, Hamiltonian, Source, TwoElectron};
 use crate::system::System;
 use crate::tensor::Tensor;
 use cp_core::Observer;
@@ -31,7 +31,7 @@ impl Tensor {
         self.factorize_within(None, request, observer)
     }
 
-    #[doc(hidden)]
+    /// As [`Self::factorize`], within so many bytes of `memory`.
     pub fn factorize_within(
         &self,
         memory: Option<f64>,
@@ -129,7 +129,7 @@ impl System {
         self.factorize_within(None, tensor, request, observer)
     }
 
-    #[doc(hidden)]
+    /// As [`Self::factorize`], within another budget of `memory` than the system's.
     pub fn factorize_within(
         &self,
         memory: Option<f64>,
@@ -137,7 +137,7 @@ impl System {
         request: &Request,
         observer: &mut dyn Observer,
     ) -> Result<Factorization> {
-        request.highest_rank(&self.outline.shape(tensor)?)?;
+        request.highest_rank(&self.metadata.shape(tensor)?)?;
         self.tensor(tensor)?;
         self.factorize_as_planned(tensor, request, &Plan::of_system(self, &no_analyses())?.within(memory), observer)
     }
@@ -145,19 +145,21 @@ impl System {
     /// The record of `factorization`, which must be of this system, with the errors that `analyses` ask for.
     pub fn analyze(&self, factorization: &Factorization, analyses: &Analyses) -> Result<cp_report::Factorization> {
         self.check_orbitals(factorization.file(), "mo_coefficients")?;
-        let energy =
-            self.reference(factorization.tensor, &analyses.with_histograms(false).with_df_errors(false))?.energy;
+        let energy = self.measure(factorization.tensor, &analyses.with_histograms(false).with_df_errors(false))?.energy;
         self.analyze_as_planned(factorization, &Plan::of_system(self, analyses)?, energy)
     }
 
     /// The shape and norms of `tensor`, with the histogram and the fitting error if `analyses` ask for them.
     pub fn tensor_facts(&self, tensor: TensorName, analyses: &Analyses) -> Result<TensorFacts> {
-        Ok(self.reference(tensor, &analyses.with_energies(false))?.facts)
+        Ok(self.measure(tensor, &analyses.with_energies(false))?.facts)
     }
 
     /// The MP2 correlation energy in Eh: of the network, or with `factors` of `vovo` in its place.
     pub fn mp2_energy(&self, factors: Option<&FactorFile>) -> Result<f64> {
         factors.map_or(Ok(()), |file| self.check_orbitals(file, "mo_energies"))?;
+        if factors.is_none() && self.metadata.has_nothing_to_correlate() {
+            return Ok(0.0);
+        }
         let named = factors.and_then(|file| file.attributes.get("tensor")?.as_str()?.parse().ok());
         match named.unwrap_or(TensorName::VOVO) {
             tensor if tensor.gives_mp2() => energy::of(self, tensor, factors.map(|file| file.factors.expansion())),
@@ -167,6 +169,9 @@ impl System {
 
     /// The ladder energy of the MP2 amplitudes in Eh: with the network, or with `factors` of `vvvv` in its place.
     pub fn ladder_energy(&self, factors: Option<&FactorFile>) -> Result<f64> {
+        if factors.is_none() && self.metadata.has_nothing_to_correlate() {
+            return Ok(0.0);
+        }
         // Unlike MP2, the ladder mixes the factors with our own amplitudes, so even the signs must agree.
         factors.map_or(Ok(()), |file| self.check_orbitals(file, "mo_coefficients"))?;
         energy::of(self, TensorName::VVVV, factors.map(|file| file.factors.expansion()))
@@ -187,20 +192,21 @@ impl System {
         Ok(())
     }
 
-    fn reference(&self, tensor: TensorName, analyses: &Analyses) -> Result<Reference> {
+    fn measure(&self, tensor: TensorName, analyses: &Analyses) -> Result<TensorRecord> {
         self.tensor(tensor)?;
-        self.reference_as_planned(tensor, &Plan::of_system(self, analyses)?)
+        self.measure_as_planned(tensor, &Plan::of_system(self, analyses)?)
     }
 }
 
 /// The same steps for a caller that has planned them all beforehand.
-#[doc(hidden)]
 impl System {
-    pub fn reference_as_planned(&self, tensor: TensorName, plan: &Plan) -> Result<Reference> {
-        plan.reference(tensor)?;
-        measure::reference(self, tensor, &plan.analyses, plan.free_bytes())
+    /// The facts of `tensor`, and the energy that it gives.
+    pub fn measure_as_planned(&self, tensor: TensorName, plan: &Plan) -> Result<TensorRecord> {
+        plan.measurement(tensor)?;
+        measure::tensor(self, tensor, &plan.analyses, plan.free_bytes())
     }
 
+    /// As [`Self::factorize`].
     pub fn factorize_as_planned(
         &self,
         tensor: TensorName,
@@ -214,7 +220,7 @@ impl System {
         Ok(factorization)
     }
 
-    /// `energy` is that of the tensor's [`Reference`].
+    /// `energy` is that of the tensor's [`TensorRecord`].
     pub fn analyze_as_planned(
         &self,
         factorization: &Factorization,

@@ -1,6 +1,6 @@
 //! Ranks, names and sizes as people write them.
 
-use cp_coulomb::internal::parse_size;
+use cp_coulomb::stages::parse_size;
 use cp_coulomb::{Method, Rank, TensorName};
 
 #[test]

@@ -65,7 +65,7 @@ pub struct RunArguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Memory for each process, such as 8GB or 500MiB [default: what the machine or its cgroup allows]
-    #[arg(long, value_name = "SIZE", value_parser = cp_coulomb::internal::parse_size)]
+    #[arg(long, value_name = "SIZE", value_parser = cp_coulomb::stages::parse_size)]
     pub memory: Option<f64>,
     /// Check the input, print the estimated time and memory, and stop
     #[arg(long)]

@@ -4,7 +4,7 @@ use crate::console::Console;
 use crate::folder::Folder;
 use crate::input::OutputTable;
 use crate::signals::Signals;
-use cp_coulomb::internal::Machine;
+use cp_coulomb::stages::Machine;
 
 pub struct Context {
     pub output: OutputTable,

@@ -2,7 +2,7 @@
 
 use crate::input::Piece;
 use cp_coulomb::CcsdRequest;
-use cp_coulomb::internal::{Cost, Machine, Plan, Result, Source, show_size};
+use cp_coulomb::stages::{Cost, Machine, Plan, Result, Source, show_size};
 
 /// Every step of a run, with its cost.
 #[derive(Default)]
@@ -15,7 +15,7 @@ impl Schedule {
         let about = if source.is_estimated() { "about " } else { "" };
         self.0.push((format!("{} {} (X = {about}{})", facts.name, facts.basis, facts.n_aux), plan.loading(source)?));
         for &tensor in plan.tensors() {
-            self.0.push((format!("  {tensor}"), plan.reference(tensor)?));
+            self.0.push((format!("  {tensor}"), plan.measurement(tensor)?));
         }
         for piece in pieces {
             let fit = plan.fit(piece.tensor, &piece.request)?;

@@ -5,7 +5,7 @@
 use crate::console::Console;
 use cp_core::{Snapshot, Team};
 use cp_coulomb::Error;
-use cp_coulomb::internal::{Result, hash_file, refuse};
+use cp_coulomb::stages::{Result, hash_file, refuse};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};

@@ -10,7 +10,7 @@ use crate::input::{Input, Piece};
 use crate::signals::Signals;
 use crate::study::{Study, piece_key};
 use cp_core::Team;
-use cp_coulomb::internal::{Machine, Plan, Result, Source, allowed_bytes, measured_peak, refuse};
+use cp_coulomb::stages::{Machine, Plan, Result, Source, allowed_bytes, measured_peak, refuse};
 use cp_coulomb::{CcsdRequest, Error};
 use cp_report::Results;
 use serde_json::json;
@@ -58,7 +58,7 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
         .iter()
         .flat_map(|print| pieces.iter().map(|piece| piece_key(print, piece, &input.output)))
         .collect();
-    let read: Vec<_> = sources.iter().flat_map(|source| source.files.clone()).collect();
+    let read: Vec<_> = sources.iter().flat_map(|source| source.files().to_vec()).collect();
     let settings = (input.output.df_errors, input.output.network, &input.ccsd);
     folder.claim(&key(&(&fingerprints, &keys, settings)), &keys, &read, &console)?;
     let resolved_input = resolve(&input, &sources);
@@ -107,7 +107,7 @@ fn machine(arguments: &RunArguments, &Place { ref team, neighbours }: &Place) ->
     // Members must choose the same block sizes.
     let budget = team.gather(budget).into_iter().fold(f64::MAX, f64::min);
     let threads = team.gather(rayon::current_num_threads() as f64).into_iter().fold(1.0, f64::max) as usize;
-    Ok(Machine { budget, threads, team: team.clone() })
+    Ok(Machine::new(team.clone(), threads, budget))
 }
 
 /// Only the first member reads the files whole to digest them.

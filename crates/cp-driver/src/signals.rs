@@ -1,7 +1,7 @@
 //! The signals that stop a run.
 
 use cp_coulomb::Error;
-use cp_coulomb::internal::Result;
+use cp_coulomb::stages::Result;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 use std::sync::Arc;

@@ -4,7 +4,7 @@ use crate::context::Context;
 use crate::folder::{SHORT_KEY, key};
 use crate::input::{OutputTable, Piece};
 use crate::watch::{Loading, Watch};
-use cp_coulomb::internal::{Plan, Reference, Result, Source};
+use cp_coulomb::stages::{Plan, Result, Source, TensorRecord};
 use cp_coulomb::{CcsdRecord, CcsdRequest, Factorization, FactorizationRecord, System, SystemFacts, TensorName};
 use cp_io::Attributes;
 use std::cell::OnceCell;
@@ -46,17 +46,18 @@ impl<'a> Study<'a> {
         let mut facts: SystemFacts = self.step(&key(&(self.fingerprint, self.source.facts())), || {
             Ok(Done { record: self.loaded()?.system.facts().clone(), files: Vec::new() })
         })?;
+        facts.warnings.iter().for_each(|warning| self.context.console.warn(&format!("{}: {warning}", facts.name)));
         // What was asked for by name does not wait for the fits. The rest does, and then uses what they have derived.
         if output.network || output.analyses().df_errors {
-            self.plan.tensors().iter().try_for_each(|&tensor| self.reference(tensor).map(drop))?;
+            self.plan.tensors().iter().try_for_each(|&tensor| self.tensor_record(tensor).map(drop))?;
         }
         let records = pieces.iter().map(|piece| self.piece(piece)).collect::<Result<_>>()?;
         for &tensor in self.plan.tensors() {
-            let reference = self.reference(tensor)?;
+            let record = self.tensor_record(tensor)?;
             let energy = if tensor.gives_mp2() { &mut facts.mp2_energy } else { &mut facts.ladder_energy };
-            *energy = energy.or(reference.energy);
-            facts.tensors.push(reference.facts);
-            facts.notes.extend(reference.notes);
+            *energy = energy.or(record.energy);
+            facts.tensors.push(record.facts);
+            facts.notes.extend(record.notes);
         }
         facts.ccsd = ccsd.map(|request| self.ccsd(request)).transpose()?;
         facts.notes.extend(facts.ccsd.iter().flat_map(|record| record.notes.clone()));
@@ -84,7 +85,6 @@ impl<'a> Study<'a> {
         let (context, name) = (self.context, &self.source.facts().name);
         let mut monitor = Loading { context, name, key: key(&self.fingerprint) };
         let system = self.source.load(Some(self.plan.loaded()), &context.machine, &mut monitor)?;
-        system.warnings().iter().for_each(|warning| context.console.warn(&format!("{name}: {warning}")));
         context.console.tell(&format!("{name}: tensors ready in {:.2} s", system.facts().seconds));
         Ok(self.loaded.get_or_init(|| Loaded { plan: self.plan.after_loading(&system), system }))
     }
@@ -94,16 +94,16 @@ impl<'a> Study<'a> {
         attributes
     }
 
-    fn reference(&self, tensor: TensorName) -> Result<Reference> {
+    fn tensor_record(&self, tensor: TensorName) -> Result<TensorRecord> {
         let output = &self.context.output;
         let settings = (output.analyses().with_element_errors(false), output.network.then_some(&self.suffix));
         self.step(&key(&(self.fingerprint, tensor, settings)), || self.measure(tensor))
     }
 
-    fn measure(&self, tensor: TensorName) -> Result<Done<Reference>> {
+    fn measure(&self, tensor: TensorName) -> Result<Done<TensorRecord>> {
         let Loaded { system, plan } = self.loaded()?;
         self.context.console.status(format!("{}: analysis of {tensor}", system.facts().name));
-        let mut record = system.reference_as_planned(tensor, plan)?;
+        let mut record = system.measure_as_planned(tensor, plan)?;
         if self.context.output.network {
             let (name, attributes) = (format!("network_{tensor}{}.h5", self.suffix), system.attributes(tensor));
             let path = self.context.folder.path.join(&name);
@@ -132,6 +132,7 @@ impl<'a> Study<'a> {
         })?;
         folder.remove(&format!("state/{key}.h5"));
         console.tell(&format!("{label}: correlation energy {:.8} Eh, {how}", record.correlation_energy));
+        record.notes.iter().for_each(|note| console.warn(&format!("{label}: {note}")));
         console.step();
         Ok(record)
     }
@@ -160,7 +161,7 @@ impl<'a> Study<'a> {
         let fitted = system.factorize_as_planned(piece.tensor, &piece.request, plan, &mut watch);
         let (factorization, seconds) = watch.finish(fitted)?;
 
-        let energy = self.reference(piece.tensor)?.energy;
+        let energy = self.tensor_record(piece.tensor)?.energy;
         context.console.status(format!("{label}: errors"));
         let mut record = system.analyze_as_planned(&factorization, plan, energy)?;
         record.seconds = seconds;

@@ -2,8 +2,8 @@
 
 use crate::context::Context;
 use cp_core::Team;
-use cp_core::internal::Record;
-use cp_coulomb::internal::{CCSD_STAGE, Event, Monitor, Result};
+use cp_core::kit::Record;
+use cp_coulomb::stages::{CCSD_STAGE, Event, Monitor, Result};
 use cp_coulomb::{Error, Observer, Progress, Snapshot};
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
@@ -29,6 +29,7 @@ impl Monitor for Loading<'_> {
                 console.tell(&format!("{name}: Hartree-Fock {energy:.8} Eh in {iterations} iterations"));
             }
             Event::SquareRoot => console.status(format!("{name}: B")),
+            _ => {}
         }
         Ok(())
     }

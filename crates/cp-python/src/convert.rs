@@ -1,7 +1,7 @@
 //! Errors and records, from Rust to Python.
 
 use cp_coulomb::Error;
-use cp_coulomb::internal::Machine;
+use cp_coulomb::stages::Machine;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;

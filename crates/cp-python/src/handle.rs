@@ -3,7 +3,7 @@
 use crate::convert::{exception, record};
 use crate::keywords::Keywords;
 use crate::threads::{run, run_watched};
-use cp_coulomb::internal::{allowed_bytes, refuse};
+use cp_coulomb::stages::{allowed_bytes, refuse};
 use cp_coulomb::{Dense, FactorFile, Factorization, Factors, Network, Side, Tensor};
 use numpy::{IntoPyArray, PyArray4, PyArrayDyn, PyReadonlyArray4, PyReadonlyArrayDyn};
 use pyo3::prelude::*;

@@ -1,8 +1,8 @@
 //! Python's keywords as the library's options. `None` leaves a default as it is.
 
 use crate::convert::exception;
-use cp_coulomb::internal::parse_size;
-use cp_coulomb::{Analyses, BasisChoice, CcsdRequest, Error, Rank, Request, SystemOptions};
+use cp_coulomb::stages::parse_size;
+use cp_coulomb::{Analyses, BasisChoice, CcsdRequest, Error, OrbitalChoice, Rank, Request, SystemOptions};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -54,6 +54,16 @@ impl<'py> Keywords<'_, 'py> {
 
     pub fn memory(&self) -> PyResult<Option<f64>> {
         self.given("memory")?.map(|value| parse_size(&value.str()?.to_cow()?).map_err(exception)).transpose()
+    }
+
+    /// A count, or any sequence of orbitals.
+    fn orbitals(&self, name: &str) -> PyResult<Option<OrbitalChoice>> {
+        let Some(items) = self.given(name)?.and_then(|value| value.try_iter().ok()) else {
+            return Ok(self.count(name)?.map(OrbitalChoice::Count));
+        };
+        let wrong = || PyValueError::new_err(format!("`{name}` must list orbitals, which count from 1"));
+        let numbers = items.map(|item| item?.extract::<usize>().map_err(|_| wrong()));
+        Ok(Some(OrbitalChoice::List(numbers.collect::<PyResult<_>>()?)))
     }
 
     fn basis(&self, name: &str) -> PyResult<Option<BasisChoice>> {
@@ -111,13 +121,11 @@ impl<'py> Keywords<'_, 'py> {
         options.cderi = self.get("cderi")?;
         options.electrons = self.count("electrons")?;
         options.frozen_core = self.flag("frozen_core")?.unwrap_or(options.frozen_core);
-        options.frozen = self.count("frozen")?;
-        options.active_orbitals = self.count("active_orbitals")?;
         options.active_electrons = self.count("active_electrons")?;
         options.casscf = self.flag("casscf")?.unwrap_or(options.casscf);
         options.scf_iterations = self.count("scf_iterations")?.unwrap_or(options.scf_iterations);
         options.memory = self.memory()?;
-        Ok(options)
+        Ok(options.with_orbitals(self.orbitals("frozen")?, self.orbitals("active_orbitals")?))
     }
 
     pub fn analyses(&self) -> PyResult<Analyses> {

@@ -6,8 +6,8 @@ use crate::handle::Handle;
 use crate::keywords::Keywords;
 use crate::threads::{run, run_watched};
 use cp_coulomb::TensorName;
-use cp_coulomb::internal::{Calculation, Machine, OrbitalSet, Result, TwoElectron, open, refuse};
 use cp_coulomb::ndarray::{Array2, ArrayView2};
+use cp_coulomb::stages::{Calculation, Machine, OrbitalSet, Remark, Result, TwoElectron, open, refuse};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -32,6 +32,7 @@ struct Extract<'py> {
     core: Option<PyReadonlyArray2<'py, f64>>,
     constant: f64,
     potential: Option<Py<PyAny>>,
+    warnings: Vec<String>,
 }
 
 /// What the Python function `potential` makes of the `core` orbitals.
@@ -89,6 +90,7 @@ impl System {
         let (molecule, energy) = (extract.molecule.clone(), extract.energy);
         let one_electron = extract.core.as_ref().map(|core| (core.as_array().to_owned(), extract.constant));
         let potential = &extract.potential;
+        let remarks = extract.warnings.iter().map(Remark::warning).collect();
         run(py, || {
             let potential = potential.as_ref().map(|function| |core: ArrayView2<f64>| potential_of(function, core));
             let core_potential = potential.as_ref().map(|function| function as _);
@@ -98,10 +100,15 @@ impl System {
                 (None, Some(eri)) => TwoElectron::from_array("_eri", eri, orbitals.coefficients.nrows(), &machine)?,
                 (None, None) => return refuse("the calculation has no integrals"),
             };
-            let source =
-                Calculation { orbitals, molecule, overlap, fock, one_electron, core_potential, energy, two_electron }
-                    .into_source(&options)?;
-            source.into_system(&machine, &mut ()).map(Self)
+            let mut calculation = Calculation::new(orbitals, two_electron);
+            calculation.molecule = molecule;
+            calculation.overlap = overlap;
+            calculation.fock = fock;
+            calculation.one_electron = one_electron;
+            calculation.core_potential = core_potential;
+            calculation.energy = energy;
+            calculation.remarks = remarks;
+            calculation.into_source(&options)?.into_system(&machine, &mut ()).map(Self)
         })
     }
 
@@ -118,6 +125,11 @@ impl System {
     #[getter]
     fn mo_coefficients<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray2<f64>>> {
         Some(self.0.mo_coefficients()?.to_owned().into_pyarray(py))
+    }
+
+    #[getter]
+    fn orbital_roles(&self) -> Vec<String> {
+        self.0.orbital_roles().iter().map(ToString::to_string).collect()
     }
 
     #[getter]

@@ -1,7 +1,7 @@
 //! Running the library on threads of our own, while Python's thread takes the signals and the callbacks.
 
 use crate::convert::exception;
-use cp_coulomb::internal::{Event, Monitor, Result};
+use cp_coulomb::stages::{Event, Monitor, Result};
 use cp_coulomb::{Error, Observer, Progress};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;

@@ -65,6 +65,9 @@ pub struct System {
     pub tensors: Vec<TensorFacts>,
     /// What a reader should know.
     pub notes: Vec<String>,
+    /// Those of the notes that change what a number means, or put one in doubt.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 /// Closed-shell CCSD of the active orbitals.
@@ -74,6 +77,10 @@ pub struct System {
 pub struct Ccsd {
     /// The energy below that of the orbitals' determinant.
     pub correlation_energy: f64,
+    /// The energy of that determinant, if the source gives it.
+    pub reference_energy: Option<f64>,
+    /// The sum of the two.
+    pub total_energy: Option<f64>,
     /// The iterations done.
     pub iterations: usize,
     /// Always true, since a run that does not converge fails.
@@ -86,6 +93,8 @@ pub struct Ccsd {
     pub correction: f64,
     /// How often it was corrected.
     pub corrections: usize,
+    /// Whether the exact ladder had to take over from a fitted one.
+    pub fell_back: bool,
     /// ‖t₁‖ over the root of the correlated electrons.
     pub t1_diagnostic: f64,
     /// From B in memory to the energy, with the fit.
@@ -253,6 +262,9 @@ pub struct Factorization {
     pub stages: Vec<Stage>,
     /// What a reader should know.
     pub notes: Vec<String>,
+    /// Those of the notes that put a number in doubt.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 impl Results {

@@ -86,8 +86,10 @@ fn coupled_cluster(results: &Results) -> Option<Table> {
     let rows = results.systems.iter().filter_map(|system| {
         let ccsd = system.ccsd.as_ref()?;
         let own = vec![
+            ("determinant / Eh", Cell::energy(ccsd.reference_energy)),
             ("correlation / Eh", Cell::energy(Some(ccsd.correlation_energy))),
-            ("ladder", Cell::text(&ccsd.ladder)),
+            ("total / Eh", Cell::energy(ccsd.total_energy)),
+            ("ladder", Cell::text(format!("{}{}", ccsd.ladder, if ccsd.fell_back { ", then exact" } else { "" }))),
             ("rank", ccsd.rank.map_or(Cell::Empty, Cell::count)),
             ("correction / mEh", Cell::real(ccsd.rank.map(|_| 1e3 * ccsd.correction), 2)),
             ("T1", Cell::real(ccsd.t1_diagnostic, 2)),
@@ -151,7 +153,7 @@ fn factorizations(results: &Results) -> Option<Table> {
 }
 
 fn one_norms(results: &Results) -> Option<Table> {
-    let caption = "λ = Σ |eigenvalues of T| + ½ Σ |Z| in Eh, which is OpenFermion's convention; PennyLane's is twice this. \
+    let caption = "λ = Σ |eigenvalues of T| + ½ Σ |Z| in Eh, which is OpenFermion's convention. \
                    The changes in energy are in the orbitals of the exact integrals.";
     per_factorization(results, ["one_norms", "1-norms (OpenFermion's convention)", caption], |record| {
         Some(vec![

@@ -88,6 +88,23 @@ fn the_results_of_format_version_1_are_read_whole() {
 }
 
 #[test]
+fn the_results_of_release_0_1_1_are_read_whole() {
+    fn holds(whole: &Value, part: &Value) -> bool {
+        match (whole, part) {
+            (Value::Object(whole), Value::Object(part)) => part.iter().all(|(key, value)| holds(&whole[key], value)),
+            (Value::Array(whole), Value::Array(part)) => {
+                whole.len() == part.len() && whole.iter().zip(part).all(|(whole, part)| holds(whole, part))
+            }
+            _ => whole == part,
+        }
+    }
+    let text = include_str!("../../../tests/data/format_1/release_0_1_1/results.json");
+    let read: Results = serde_json::from_str(text).unwrap();
+    assert!(holds(&serde_json::to_value(&read).unwrap(), &serde_json::from_str(text).unwrap()));
+    assert!(read.markdown().contains("CCSD") && read.markdown().contains("1-norm"));
+}
+
+#[test]
 fn fits_that_differ_in_their_target_are_not_averaged() {
     let fit = |target: Option<f64>, seed: u64, error: f64| {
         json!({ "tensor": "vvvo", "method": "cp4", "requested_rank": "2X", "target_error": target, "seed": seed,

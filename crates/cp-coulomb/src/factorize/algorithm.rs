@@ -3,7 +3,7 @@
 use crate::error::{Result, refuse};
 use crate::request::{Request, Setting, Solver};
 use crate::tensor::{Shape, Tensor};
-use cp_core::internal::{FitShape, Footprint};
+use cp_core::kit::{FitShape, Footprint};
 use cp_core::{Convergence, FitOptions, Observer, Termination};
 use cp_io::Factors;
 
@@ -104,7 +104,7 @@ impl Size<'_> {
     /// The bytes of factors with these many `rows`: as returned, in their expansion, in a file and in a checkpoint.
     pub fn factor_bytes(&self, rows: usize) -> f64 {
         const COPIES: f64 = 4.0;
-        cp_core::internal::F64 * COPIES * self.rank as f64 * rows as f64
+        cp_core::kit::F64 * COPIES * self.rank as f64 * rows as f64
     }
 }
 

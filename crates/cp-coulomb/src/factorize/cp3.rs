@@ -40,7 +40,7 @@ impl Algorithm for Cp3 {
         let approximant_bytes = size.factor_bytes(rows) + Approximant::norm_bytes(terms, rank);
         // `fast` fits a weighted copy of each side.
         let copied = if size.is_fast() && self.0 != Form::Robust { size.columns()[..count].iter().sum() } else { 0.0 };
-        Needs { fits, derived_bytes: cp_core::internal::F64 * terms * copied, approximant_bytes, inner_terms }
+        Needs { fits, derived_bytes: cp_core::kit::F64 * terms * copied, approximant_bytes, inner_terms }
     }
 
     fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {

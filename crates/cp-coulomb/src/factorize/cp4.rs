@@ -4,7 +4,7 @@ use super::algorithm::{Algorithm, Fitted, Job, Needs, Size, check_kept};
 use crate::error::{Result, refuse};
 use crate::request::{Guess, Request, Setting, Solver};
 use crate::tensor::{Shape, Tensor};
-use cp_core::internal::{F64, FitShape};
+use cp_core::kit::{F64, FitShape};
 use cp_core::{Dense, Expansion, Network, Observer, Target};
 use cp_io::Factors;
 

@@ -48,7 +48,6 @@ impl Request {
     }
 
     /// Whether the factors of `tensor` will have OpenFermion's form: one leaf matrix and a symmetric core.
-    #[doc(hidden)]
     pub fn gives_symmetric_thc(&self, tensor: TensorName) -> bool {
         algorithm(self.method).gives_symmetric_thc(self) && tensor.may_be_uniform()
     }

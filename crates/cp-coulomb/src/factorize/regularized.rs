@@ -6,7 +6,6 @@ use crate::request::{Request, Setting};
 use crate::tensor::Shape;
 use cp_core::Observer;
 use cp_io::Factors;
-use cp_thc::internal::{USUAL_SWEEPS, footprint};
 
 pub struct Regularized;
 
@@ -46,7 +45,7 @@ impl Algorithm for Regularized {
     fn needs(&self, size: &Size) -> Needs {
         let (terms, n, rank) = (size.shape.terms as f64, size.shape.extents()[0], size.rank as f64);
         Needs {
-            fits: vec![(footprint(terms, size.columns()[0], n as f64, rank), USUAL_SWEEPS)],
+            fits: vec![cp_thc::footprint(terms, size.columns()[0], n as f64, rank)],
             derived_bytes: 0.0,
             approximant_bytes: size.factor_bytes(n + size.rank) + cp3::Approximant::norm_bytes(terms, rank),
             inner_terms: rank,

@@ -4,7 +4,7 @@ use super::algorithm::{Algorithm, Fitted, Job, Needs, Size, check_kept};
 use crate::error::Result;
 use crate::request::{Request, Setting};
 use crate::tensor::Shape;
-use cp_core::internal::F64;
+use cp_core::kit::F64;
 use cp_core::{Network, Observer, Termination};
 use cp_io::Factors;
 

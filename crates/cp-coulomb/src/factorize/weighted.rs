@@ -6,13 +6,13 @@ use crate::error::{Error, Result};
 use crate::request::TensorName;
 use crate::system::System;
 use crate::tensor::Tensor;
-use cp_ccsd::internal::Metric;
+use cp_ccsd::Metric;
 use cp_core::{Cp, Expansion, Network, Observer, Termination};
 use cp_io::Factors;
 use cp_linalg::product;
 use cp_scf::Space;
 use cp3::Approximant;
-use ndarray::{Array2, s};
+use ndarray::Array2;
 
 /// A fit that misses `target_error` in the plain norm is repeated with a lower one, by this share of what it missed by.
 const UNDERCUT: f64 = 0.8;
@@ -28,14 +28,17 @@ pub struct Weights {
 
 impl Weights {
     pub fn of(system: &System, tensor: TensorName) -> Result<Self> {
-        let fock = system.fock().map_err(|error| error.at("`weighted` needs MP2"))?;
+        let fock = system.fock_of_occupied_first().map_err(|error| error.at("`weighted` needs MP2"))?;
         let metric = Metric::new(system.occupied_virtual_block()?, fock.view())
             .map_err(|error| Error::from(error).at("`weighted` needs MP2"))?;
         let (spaces, occupied) = (tensor.spaces().expect("the plan has checked it"), system.facts().n_occupied);
+        let places = &system.reference()?.orbitals.roles.filling_order()[occupied..];
         let for_indices = |mut virtuals: Array2<f64>| {
             system.machine.team.agree_on(&mut virtuals);
             let mut all = Array2::eye(fock.nrows());
-            all.slice_mut(s![occupied.., occupied..]).assign(&virtuals);
+            for ((a, b), &element) in virtuals.indexed_iter() {
+                all[[places[a], places[b]]] = element;
+            }
             spaces.map(|space| match space {
                 Space::Occupied => None,
                 Space::Virtual => Some(virtuals.clone()),

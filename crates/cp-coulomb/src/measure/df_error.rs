@@ -6,7 +6,7 @@ use crate::system::System;
 use crate::tensor::Shape;
 use cp_analysis::ElementStatistics;
 use cp_core::Expansion;
-use cp_core::internal::Cost;
+use cp_core::kit::Cost;
 use cp_df::ExactPlan;
 use cp_report::ElementErrors;
 
@@ -21,13 +21,15 @@ pub fn cost(functions: usize, shape: &Shape, free_bytes: f64) -> Cost {
 }
 
 pub fn of(system: &System, tensor: TensorName, free_bytes: f64) -> Result<Option<ElementErrors>> {
-    let (Some(geometry), Some(orbitals), Some(spaces)) = (&system.outline.geometry, &system.orbitals, tensor.spaces())
+    let (Some(geometry), Ok(reference), Some(spaces)) =
+        (&system.metadata.geometry, system.reference(), tensor.spaces())
     else {
         return Ok(None);
     };
-    let max_bytes = plan(geometry.basis.functions(), &system.outline.shape(tensor)?, free_bytes).max_bytes;
+    let max_bytes = plan(geometry.basis.functions(), &system.metadata.shape(tensor)?, free_bytes).max_bytes;
     let (fitted, mut statistics) = (Expansion::from(&system.network(tensor)?), ElementStatistics::default());
-    cp_df::exact_slabs(&geometry.basis, spaces.map(|space| orbitals.coefficients(space)), max_bytes, |p, exact| {
+    let orbitals = spaces.map(|space| reference.orbitals.of_space(space));
+    cp_df::exact_slabs(&geometry.basis, orbitals.each_ref().map(|matrix| matrix.view()), max_bytes, |p, exact| {
         statistics.add((fitted.slab(0, p..p + 1) - exact).as_slice().expect("row-major"));
     })?;
     let mut errors = ElementErrors::default();

@@ -3,7 +3,7 @@
 use crate::tensor::Shape;
 use cp_analysis::ElementStatistics;
 use cp_core::Expansion;
-use cp_core::internal::Cost;
+use cp_core::kit::Cost;
 
 /// The operations in double precision, which decide whether this counts as cheap.
 pub fn flops(shape: &Shape, inner_terms: f64) -> f64 {

@@ -1,36 +1,42 @@
 //! The MP2 energy, and the ladder energy of its amplitudes.
 
 use crate::error::{Error, Result};
+use crate::metadata::Metadata;
 use crate::request::TensorName;
 use crate::system::System;
 use cp_analysis::Amplitudes;
 use cp_core::Expansion;
-use cp_core::internal::Cost;
+use cp_core::kit::Cost;
 use cp_scf::Space;
-use ndarray::ArrayView1;
+use ndarray::Array1;
 
 pub const REQUIREMENT: &str =
     "they need all the canonical Hartree-Fock orbitals, with the virtual ones above the occupied";
 
 /// The work of the energy that `tensor` gives, if it gives one.
-pub fn flops(facts: &cp_report::System, tensor: TensorName) -> Option<f64> {
-    let (x, o, v) = (facts.n_aux as f64, facts.n_occupied as f64, facts.n_virtual as f64);
+pub fn flops(metadata: &Metadata, tensor: TensorName) -> Option<f64> {
+    let (x, o, v) = (metadata.terms.count as f64, metadata.counts.occupied as f64, metadata.counts.virtuals as f64);
     let (mp2, ladder) = (2.0 * x * (o * v).powi(2), 2.0 * x * v.powi(3) * o * (o + 1.0));
     let flops = if tensor == TensorName::VVVV { Some(mp2 + ladder) } else { tensor.gives_mp2().then_some(mp2) };
     flops.filter(|_| o > 0.0)
 }
 
 /// With an approximant of `rank`, or with the network for 0.
-pub fn cost(facts: &cp_report::System, tensor: TensorName, rank: f64) -> Cost {
-    let bytes = Amplitudes::bytes(facts.n_occupied as f64, facts.n_virtual as f64, facts.n_aux as f64, rank);
+pub fn cost(metadata: &Metadata, tensor: TensorName, rank: f64) -> Cost {
+    let bytes = Amplitudes::bytes(
+        metadata.counts.occupied as f64,
+        metadata.counts.virtuals as f64,
+        metadata.terms.count as f64,
+        rank,
+    );
     // An approximant costs far less than the network.
-    Cost { bytes, flops: flops(facts, tensor).filter(|_| rank == 0.0).unwrap_or(0.0) }
+    Cost { bytes, flops: flops(metadata, tensor).filter(|_| rank == 0.0).unwrap_or(0.0) }
 }
 
 /// The occupied and the virtual orbital energies, if there is a gap between them.
-fn levels(system: &System) -> Option<[ArrayView1<'_, f64>; 2]> {
-    let orbitals = system.orbitals.as_ref().filter(|_| system.outline.incomplete.is_none())?;
-    let (occupied, virtuals) = (orbitals.energies(Space::Occupied)?, orbitals.energies(Space::Virtual)?);
+fn levels(system: &System) -> Option<[Array1<f64>; 2]> {
+    let orbitals = &system.reference().ok().filter(|_| system.metadata.incomplete.is_none())?.orbitals;
+    let (occupied, virtuals) = (orbitals.energies_of(Space::Occupied)?, orbitals.energies_of(Space::Virtual)?);
     occupied.iter().all(|i| virtuals.iter().all(|a| a > i)).then_some([occupied, virtuals])
 }
 
@@ -43,7 +49,7 @@ pub fn of(system: &System, tensor: TensorName, approximant: Option<Expansion>) -
     let [occupied, virtuals] = levels(system).ok_or_else(|| Error::Input(format!("no energies: {REQUIREMENT}")))?;
     let amplitudes = |name: TensorName, given: Option<Expansion>| -> Result<Amplitudes> {
         let integrals = given.map_or_else(|| system.network(name).map(|network| Expansion::from(&network)), Ok)?;
-        Ok(Amplitudes::new(integrals, &name.to_string(), occupied, virtuals)?)
+        Ok(Amplitudes::new(integrals, &name.to_string(), occupied.view(), virtuals.view())?)
     };
     if tensor != TensorName::VVVV {
         return Ok(amplitudes(tensor, approximant)?.mp2_energy());

@@ -2,7 +2,7 @@
 
 use crate::tensor::Shape;
 use cp_core::Expansion;
-use cp_core::internal::Cost;
+use cp_core::kit::Cost;
 
 /// Operations that take as long as a logarithm.
 const FLOPS_PER_LOGARITHM: f64 = 200.0;

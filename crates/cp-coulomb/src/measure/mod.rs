@@ -22,7 +22,8 @@ use cp_report::TensorFacts;
 
 /// The facts of one tensor, with the MP2 or ladder energy that it gives.
 #[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
-pub struct Reference {
+#[non_exhaustive]
+pub struct TensorRecord {
     /// Its shape and norms.
     pub facts: TensorFacts,
     /// In Eh, if it was computed.
@@ -32,9 +33,9 @@ pub struct Reference {
 }
 
 /// `free_bytes` is what the exact integrals of `df_errors` may take.
-pub fn reference(system: &System, name: TensorName, analyses: &Analyses, free_bytes: f64) -> Result<Reference> {
-    let (mut reference, tensor) = (Reference::default(), system.tensor(name)?);
-    let facts = &mut reference.facts;
+pub fn tensor(system: &System, name: TensorName, analyses: &Analyses, free_bytes: f64) -> Result<TensorRecord> {
+    let (mut record, tensor) = (TensorRecord::default(), system.tensor(name)?);
+    let facts = &mut record.facts;
     facts.tensor = name.to_string();
     facts.shape = tensor.shape().extents();
     let network = match &tensor {
@@ -42,7 +43,7 @@ pub fn reference(system: &System, name: TensorName, analyses: &Analyses, free_by
         Tensor::Dense(dense) => {
             facts.norm = dense.norm();
             facts.stored_numbers = facts.shape.iter().product();
-            return Ok(reference);
+            return Ok(record);
         }
         Tensor::Side(_) => unreachable!("no system holds a bare side"),
     };
@@ -53,19 +54,17 @@ pub fn reference(system: &System, name: TensorName, analyses: &Analyses, free_by
     if analyses.df_errors {
         facts.df_error = df_error::of(system, name, free_bytes)?;
     }
-    match energy::flops(system.facts(), name) {
-        Some(flops) if !runs(analyses.energies, flops) => {
-            reference.notes.extend(analyses.energies.is_none().then(|| {
-                format!("The energies of {name} were skipped as costly; `energies = true` in [output] computes them.")
-            }))
-        }
+    match energy::flops(&system.metadata, name) {
+        Some(flops) if !runs(analyses.energies, flops) => record.notes.extend(analyses.energies.is_none().then(|| {
+            format!("The energies of {name} were skipped as costly; `energies = true` in [output] computes them.")
+        })),
         Some(_) if !energy::is_defined(system) => {
-            reference.notes.push(format!("Energies were skipped: {}.", energy::REQUIREMENT));
+            record.notes.push(format!("Energies were skipped: {}.", energy::REQUIREMENT));
         }
-        Some(_) => reference.energy = Some(energy::of(system, name, None)?),
+        Some(_) => record.energy = Some(energy::of(system, name, None)?),
         None => {}
     }
-    Ok(reference)
+    Ok(record)
 }
 
 /// The record of `factorization` with every error that applies. `energy` is that of the network, if it was computed.

@@ -8,9 +8,7 @@ use cp_io::Factors;
 use cp_thc::{OneBody, Symmetry};
 use ndarray::arr0;
 
-const CONVENTION: &str =
-    "OpenFermion's: sum |eigenvalues of T| + 1/2 sum |Z|, with T from the exact integrals. PennyLane's is twice this";
-const UNCHECKED: &str = "The one-body part is that of bare nuclei without relativity. The file has no Hartree-Fock energy to confirm that by.";
+const CONVENTION: &str = "OpenFermion's: sum |eigenvalues of T| + 1/2 sum |Z|, with T from the exact integrals";
 
 /// What is known of the Hamiltonian beside its two-electron integrals.
 #[derive(Default)]
@@ -19,8 +17,10 @@ pub struct Surroundings {
     /// With `bliss`.
     pub shift: Option<Symmetry>,
     electrons: usize,
-    /// Why the one-body part is missing, or in doubt.
+    /// Why the one-body part is missing.
     note: Option<String>,
+    /// Why it is in doubt.
+    warning: Option<String>,
 }
 
 impl Surroundings {
@@ -46,11 +46,11 @@ impl Surroundings {
         };
         let (one_body, electrons) = (
             OneBody::new(folded.matrix.view(), folded.constant, &system.network(tensor)?)?,
-            system.outline.active_electrons(),
+            system.metadata.counts.electrons,
         );
         let shift = request.bliss.then(|| Symmetry::new(one_body.clone(), electrons));
-        let note = system.outline.unchecked_one_body.then(|| UNCHECKED.into());
-        Ok(Self { one_body: Some(one_body), shift, electrons, note })
+        let warning = system.reference()?.one_electron.warning();
+        Ok(Self { one_body: Some(one_body), shift, electrons, note: None, warning })
     }
 
     /// Adds the 1-norm to a symmetric THC, and to regularized THC the arrays that make its file a whole Hamiltonian.
@@ -66,7 +66,8 @@ impl Surroundings {
         record.one_norm_one_body = shifted.as_ref().map(|shifted| shifted.norm);
         record.one_norm = record.one_norm_one_body.map(|one_body| one_body + two_body);
         record.one_norm_convention = Some(CONVENTION.into());
-        record.notes.extend(self.note.clone());
+        record.notes.extend(self.note.iter().chain(&self.warning).cloned());
+        record.warnings.extend(self.warning.clone());
         let norms = [
             ("one_norm", record.one_norm),
             ("one_norm_one_body", record.one_norm_one_body),

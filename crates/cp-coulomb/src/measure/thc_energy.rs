@@ -4,11 +4,11 @@
 
 use crate::analyses::{Analyses, runs};
 use crate::error::{Error, Result};
+use crate::metadata::Metadata;
 use crate::request::TensorName;
-use crate::source::Outline;
 use crate::system::System;
 use cp_ccsd::{Integrals, Ladder, Options};
-use cp_core::internal::{Cost, F64};
+use cp_core::kit::{Cost, F64};
 use cp_linalg::{eigh, product};
 use ndarray::{Array1, Array2, Array3, ArrayView2, Axis, Ix3, concatenate, s};
 
@@ -34,6 +34,14 @@ impl Signed {
         let matrices: Vec<_> = terms.iter().map(|(_, matrix)| matrix.view().insert_axis(Axis(0))).collect();
         let positive = terms.iter().filter(|(is_positive, _)| *is_positive).count();
         Ok(Self { b: concatenate(Axis(0), &matrices).expect("they have one shape"), positive })
+    }
+
+    /// With the orbitals in this `order`.
+    fn in_order(self, order: &[usize]) -> Self {
+        if order.is_sorted() {
+            return self;
+        }
+        Self { b: self.b.select(Axis(1), order).select(Axis(2), order).as_standard_layout().into_owned(), ..self }
     }
 
     fn terms(&self) -> impl Iterator<Item = (f64, ArrayView2<'_, f64>)> {
@@ -69,17 +77,17 @@ fn options() -> Options {
 }
 
 /// The cost of the Hartree-Fock energies, and that of CCSD if the system has any.
-fn costs(outline: &Outline, rank: usize, threads: usize) -> (Cost, Option<Cost>) {
-    let cp_report::System { n_aux, n_occupied: occupied, n_virtual: virtuals, .. } = outline.facts;
+fn costs(metadata: &Metadata, rank: usize, threads: usize) -> (Cost, Option<Cost>) {
+    let (n_aux, occupied, virtuals) = (metadata.terms.count, metadata.counts.occupied, metadata.counts.virtuals);
     let held = F64 * (n_aux + 2 * rank) as f64 * ((occupied + virtuals) as f64).powi(2);
-    let ccsd = |terms| cp_ccsd::internal::Size { terms, occupied, virtuals, threads }.cost(&options(), false);
-    let has_ccsd = outline.open_shell.is_none() && occupied * virtuals > 0;
+    let ccsd = |terms| cp_ccsd::Size::new(terms, occupied, virtuals, threads).cost(&options(), false);
+    let has_ccsd = !metadata.counts.is_open_shell && occupied * virtuals > 0;
     (Cost { bytes: held, flops: 0.0 }, has_ccsd.then(|| ccsd(n_aux).then(ccsd(rank)).holding(held)))
 }
 
 /// Of [`add`].
-pub fn cost(outline: &Outline, rank: usize, analyses: &Analyses, threads: usize) -> Cost {
-    let (mean_field, ccsd) = costs(outline, rank, threads);
+pub fn cost(metadata: &Metadata, rank: usize, analyses: &Analyses, threads: usize) -> Cost {
+    let (mean_field, ccsd) = costs(metadata, rank, threads);
     match analyses.energies {
         Some(false) => Cost::default(),
         wanted => ccsd.filter(|cost| runs(wanted, cost.flops)).unwrap_or(mean_field),
@@ -93,16 +101,19 @@ pub fn add(
     system: &System,
     analyses: &Analyses,
 ) -> Result {
-    let (outline, network) = (&system.outline, system.network(TensorName::PPPP)?);
-    let (pairs, electrons, n) = (outline.facts.n_occupied, outline.active_electrons(), thc.leaves().nrows());
+    let (metadata, network) = (&system.metadata, system.network(TensorName::PPPP)?);
+    let (pairs, electrons, n) = (metadata.counts.occupied, metadata.counts.electrons, thc.leaves().nrows());
     if analyses.energies == Some(false) || electrons == 0 || electrons - pairs > n {
         return Ok(());
     }
     let b = network.left().to_dense(0..network.terms()).into_dimensionality::<Ix3>().expect("two orbital indices");
-    let (exact, fitted, spins) =
-        (Signed { b, positive: network.terms() }, Signed::of_thc(thc)?, [pairs, electrons - pairs]);
+    let order = system.reference()?.orbitals.roles.filling_order();
+    let exact = Signed { b, positive: network.terms() }.in_order(&order);
+    let (fitted, spins) = (Signed::of_thc(thc)?.in_order(&order), [pairs, electrons - pairs]);
     record.hf_energy_error = Some(fitted.repulsion(spins) - exact.repulsion(spins));
-    let (Some(cost), Ok(fock)) = (costs(outline, record.rank, system.machine.threads).1, system.fock()) else {
+    let (Some(cost), Ok(fock)) =
+        (costs(metadata, record.rank, system.machine.threads).1, system.fock_of_occupied_first())
+    else {
         return Ok(());
     };
     // Far from Hartree-Fock orbitals, CCSD may take long to find that it does not converge.

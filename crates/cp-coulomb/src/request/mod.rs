@@ -1,13 +1,17 @@
 //! What to compute: all parsing, defaults and validation.
 
+mod ccsd;
 mod keywords;
 mod rank;
 mod settings;
+mod system_options;
 mod tensor_name;
 
+pub use ccsd::CcsdRequest;
 pub use keywords::{Guess, Ladder, Method, Solver, Units};
 pub use rank::Rank;
 pub use settings::{Request, Setting};
+pub use system_options::{BasisChoice, Key, ORBITAL_KEYS, OrbitalChoice, ROOT_KEYS, SystemOptions};
 pub use tensor_name::TensorName;
 
 /// Reads and writes types through their text, which may be given as a bare number.

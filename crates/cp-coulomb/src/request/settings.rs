@@ -81,7 +81,6 @@ impl Request {
     }
 
     /// A tensor whose sides it needs beside those that it fits.
-    #[doc(hidden)]
     pub fn support(&self) -> Option<TensorName> {
         self.weighted.then_some(TensorName::VOVO)
     }

@@ -34,7 +34,6 @@ impl TensorName {
     }
 
     /// Whether it is (ia|jb) in some order.
-    #[doc(hidden)]
     pub fn gives_mp2(self) -> bool {
         self.pairs()
             .is_some_and(|pairs| pairs.iter().all(|p| p.contains(&Space::Virtual) && p.contains(&Space::Occupied)))

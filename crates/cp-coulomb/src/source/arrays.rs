@@ -1,14 +1,15 @@
 //! A network or a dense tensor in HDF5 or NumPy files.
 
 use super::format::{Format, Role};
-use super::options::SystemOptions;
-use super::origin::{Content, Origin, Outline, Source};
+use super::origin::{Content, Origin, Source};
 use crate::error::{Result, refuse};
 use crate::machine::Machine;
+use crate::metadata::{Metadata, name_of};
 use crate::monitor::Monitor;
+use crate::request::SystemOptions;
 use crate::request::TensorName;
 use crate::tensor::{Shape, Tensor};
-use cp_core::internal::Cost;
+use cp_core::kit::Cost;
 use cp_core::{Layout, Team};
 use cp_io::TensorFile;
 use std::path::{Path, PathBuf};
@@ -39,10 +40,8 @@ fn source(file: TensorFile, files: Vec<PathBuf>) -> Source<'static> {
         }
         shapes => Shape::dense(&shapes[0]),
     };
-    let mut outline = Outline::of_file(&files[0], String::new());
-    outline.facts.n_aux = shape.terms;
-    outline.given = Some(shape.clone());
-    Source { outline, origin: Box::new(Arrays { file, shape }), files }
+    let metadata = Metadata { name: name_of(&files[0]), ..Metadata::of_tensor(&shape) };
+    Source { metadata, options: SystemOptions::default(), origin: Box::new(Arrays { file, shape }), files }
 }
 
 struct Arrays {
@@ -51,13 +50,13 @@ struct Arrays {
 }
 
 impl Origin for Arrays {
-    fn cost(&self, _: &Outline, machine: &Machine) -> Cost {
+    fn cost(&self, _: &Metadata, machine: &Machine) -> Cost {
         // Equal sides are both read before they are found to be equal.
         let sides = Shape { shared: false, ..self.shape.clone() }.side_bytes().iter().sum::<f64>();
         self.file.loading_cost().holding(if self.shape.dense { sides } else { sides / machine.processes() })
     }
 
-    fn load(&self, _: &mut Outline, team: &Team, _: &mut dyn Monitor) -> Result<Content> {
+    fn load(&self, _: &SystemOptions, team: &Team, _: &mut dyn Monitor) -> Result<Content> {
         match self.file.load(team)? {
             cp_io::Tensor::Network(network) => Ok(Content::Given(Tensor::Network(network))),
             cp_io::Tensor::Dense(dense) => Ok(Content::Given(Tensor::Dense(dense))),

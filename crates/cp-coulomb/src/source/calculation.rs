@@ -1,20 +1,24 @@
 //! A PySCF calculation that is in memory.
 
-use super::geometry::Geometry;
-use super::hamiltonian::TwoElectron;
-use super::one_electron::OneElectron;
-use super::options::SystemOptions;
-use super::origin::{Content, Origin, Outline, Source};
-use super::reference::{self, Fock};
+use super::origin::{Content, Origin, Source};
+use super::two_electron::TwoElectron;
 use crate::error::{Error, Result, refuse};
+use crate::geometry::Geometry;
 use crate::machine::Machine;
+use crate::metadata::Metadata;
 use crate::monitor::Monitor;
+use crate::reference::checks::{self, SAME_INTEGRALS, in_orbitals, trace_over};
+use crate::reference::{CorePotential, Fock, OneElectron, Orbitals, Reference, Roles, frozen_core};
+use crate::request::SystemOptions;
 use cp_core::Team;
-use cp_core::internal::Cost;
+use cp_core::kit::Cost;
+use cp_df::SquareRoot;
 use cp_io::{Mole, OrbitalSet};
-use cp_scf::Orbitals;
-use ndarray::Array2;
+use cp_text::Remark;
+use ndarray::{Array2, Axis};
 
+/// The energy of canonical orbitals and that of their calculation agree to this, in Eh.
+const SAME_ENERGY: f64 = 1e-5;
 /// A user's own integrals are exact by definition, and small, so they are decomposed all but exactly.
 const OWN_INTEGRALS_THRESHOLD: f64 = 1e-10;
 
@@ -22,8 +26,9 @@ const OWN_INTEGRALS_THRESHOLD: f64 = 1e-10;
 pub type Potential<'a> = dyn Fn(ndarray::ArrayView2<f64>) -> Result<Array2<f64>> + 'a;
 
 /// Orbitals and integrals in PySCF's order and normalization.
+#[non_exhaustive]
 pub struct Calculation<'a> {
-    /// In any order.
+    /// They keep their order.
     pub orbitals: OrbitalSet,
     /// PySCF's JSON form of the molecule, unless the functions are not those of one.
     pub molecule: Option<String>,
@@ -39,9 +44,26 @@ pub struct Calculation<'a> {
     pub energy: Option<f64>,
     /// The integrals over the functions.
     pub two_electron: TwoElectron<'a>,
+    /// What was assumed in taking it from the program.
+    pub remarks: Vec<Remark>,
 }
 
 impl<'a> Calculation<'a> {
+    /// With nothing else known. Set the fields that are.
+    pub fn new(orbitals: OrbitalSet, two_electron: TwoElectron<'a>) -> Self {
+        Self {
+            orbitals,
+            molecule: None,
+            overlap: None,
+            fock: None,
+            one_electron: None,
+            core_potential: None,
+            energy: None,
+            two_electron,
+            remarks: Vec::new(),
+        }
+    }
+
     fn check_shapes(&self) -> Result {
         let OrbitalSet { coefficients, energies, occupations } = &self.orbitals;
         let (functions, count) = coefficients.dim();
@@ -71,74 +93,118 @@ impl<'a> Calculation<'a> {
     }
 
     /// Checks it, without computing anything.
-    pub fn into_source(mut self, options: &SystemOptions) -> Result<Source<'a>> {
+    pub fn into_source(self, options: &SystemOptions) -> Result<Source<'a>> {
         self.check_shapes()?;
-        self.orbitals = self.orbitals.sorted();
-        let (mut outline, geometry) = (Outline::named("PySCF", String::new()), self.geometry()?);
-        outline.facts.n_ao = self.orbitals.coefficients.nrows();
-        outline.facts.scf_energy = self.energy;
-        outline.ao_order = Some("PySCF's");
-        let core = geometry.as_ref().map_or(0, |geometry| geometry.molecule.core_orbitals());
-        outline.count_occupations(options, &self.orbitals, core)?;
-        let threshold = self
-            .two_electron
-            .count_terms(&mut outline, &options.clone().with_cholesky_threshold(OWN_INTEGRALS_THRESHOLD))?;
-        let geometry = geometry.filter(|geometry| geometry.basis.functions() == outline.facts.n_ao);
-        Ok(Source { outline, origin: Box::new(InMemory { calculation: self, geometry, threshold }), files: Vec::new() })
+        let (geometry, occupations) = (self.geometry()?, &self.orbitals.occupations);
+        let molecule = geometry.as_ref().map(|geometry| &geometry.molecule);
+        let core = molecule.map_or(Vec::new(), |molecule| frozen_core::foreseen(options, molecule, occupations));
+        let remark = molecule.and_then(|molecule| frozen_core::remark(options, molecule, occupations));
+        let functions = self.orbitals.coefficients.nrows();
+        let metadata = Metadata {
+            name: "PySCF".into(),
+            ao_order: Some("PySCF's"),
+            terms: self.two_electron.terms(functions, OWN_INTEGRALS_THRESHOLD),
+            counts: Roles::assign(options, occupations, None, &core)?.counts(),
+            remarks: self.remarks.iter().cloned().chain(remark).collect(),
+            functions,
+            ..Metadata::default()
+        };
+        let origin = Box::new(InMemory { calculation: self, geometry });
+        Ok(Source { metadata, options: options.clone(), origin, files: Vec::new() })
     }
 }
 
 struct InMemory<'a> {
     calculation: Calculation<'a>,
     geometry: Option<Geometry>,
-    threshold: f64,
+}
+
+impl InMemory<'_> {
+    /// Over the orbitals. An active space comes without one, but with its h.
+    fn fock(&self, root: &SquareRoot, full: &[usize]) -> Option<Array2<f64>> {
+        let Calculation { orbitals: set, fock, one_electron, .. } = &self.calculation;
+        let from_core = || {
+            let (core, _) = one_electron.as_ref()?;
+            Some(root.two_electron_fock(set.coefficients.select(Axis(1), full).view()) + core)
+        };
+        Some(in_orbitals(&fock.clone().or_else(from_core)?, set.coefficients.view()))
+    }
+
+    fn core(&self, options: &SystemOptions, fock: Option<&Array2<f64>>) -> Result<Vec<usize>> {
+        let (Some(geometry), mut set) = (&self.geometry, self.calculation.orbitals.clone()) else {
+            return Ok(Vec::new());
+        };
+        if geometry.basis.functions() == set.coefficients.nrows() {
+            set.coefficients *= &cp_io::relative_norms(&geometry.basis).insert_axis(Axis(1));
+        }
+        frozen_core::by_character(options, geometry, &set, fock)
+    }
+
+    /// A mean field is judged by its own Fock matrix, and by the energy of its determinant.
+    fn warning(&self, fock: &Array2<f64>, full: &[usize], determinant_energy: Option<f64>) -> Option<Remark> {
+        self.calculation.fock.as_ref()?;
+        if let Some(error) = checks::departure(fock, self.calculation.orbitals.known_energies(), full, SAME_INTEGRALS) {
+            return Some(checks::not_canonical(&format!(
+                "their Fock matrix is off by {error:.1e} Eh, as it is for Kohn-Sham, localized, level-shifted or \
+                 unconverged ones, or with a solvent or a field that `get_hcore` does not give"
+            )));
+        }
+        let rest = self.calculation.energy? - determinant_energy?;
+        (rest.abs() > SAME_ENERGY).then(|| {
+            Remark::warning(format!(
+                "The calculation's energy is {rest:.1e} Eh from that of its determinant, as with a dispersion \
+                 correction, or a solvent or a field that `get_hcore` does not give. Total energies leave that out."
+            ))
+        })
+    }
+
+    fn reference(&self, root: &SquareRoot, options: &SystemOptions, remark: Option<Remark>) -> Result<Reference> {
+        let Calculation { orbitals: set, one_electron, energy, .. } = &self.calculation;
+        let full = Roles::natural(&set.occupations).full();
+        let fock = self.fock(root, &full);
+        let roles =
+            Roles::assign(options, &set.occupations, set.known_energies(), &self.core(options, fock.as_ref())?)?;
+        let fock = fock.filter(|_| set.is_closed_shell());
+        let determinant_energy = fock.as_ref().zip(one_electron.as_ref()).map(|(fock, (core, constant))| {
+            constant + trace_over(&(in_orbitals(core, set.coefficients.view()) + fock), &full)
+        });
+        let warning = fock.as_ref().and_then(|fock| self.warning(fock, &full, determinant_energy));
+        let is_same = !roles.moves_electrons();
+        Ok(Reference {
+            remarks: remark.into_iter().chain(warning).chain(roles.remarks(options, set.known_energies())).collect(),
+            orbitals: Orbitals::new(&set.coefficients, set.known_energies().filter(|_| is_same), roles),
+            fock: match fock {
+                _ if !set.is_closed_shell() => Fock::OPEN_SHELL,
+                _ if !is_same => Fock::OTHER_DETERMINANT,
+                // This is the calculation's own matrix, so it is right even in what is too small for a warning.
+                Some(matrix) => Fock::whole(&matrix),
+                None => Fock::Diagonal,
+            },
+            one_electron: match one_electron.clone() {
+                Some((matrix, constant)) => OneElectron::Given { matrix, constant },
+                None => OneElectron::Absent,
+            },
+            scf_energy: *energy,
+            determinant_energy: determinant_energy.filter(|_| is_same),
+        })
+    }
 }
 
 impl Origin for InMemory<'_> {
-    fn cost(&self, outline: &Outline, machine: &Machine) -> Cost {
-        self.calculation.two_electron.cost(outline.root_shape(machine))
+    fn cost(&self, metadata: &Metadata, machine: &Machine) -> Cost {
+        self.calculation.two_electron.cost(metadata.root_shape(machine))
     }
 
-    fn load(&self, outline: &mut Outline, team: &Team, _: &mut dyn Monitor) -> Result<Content> {
-        let Calculation { orbitals: set, overlap, fock, two_electron, .. } = &self.calculation;
-        overlap.iter().try_for_each(|overlap| reference::check_orthonormal(overlap, set.coefficients.view()))?;
-        let root = two_electron.square_root(self.threshold, outline, team)?;
-        let mut orbitals = Orbitals::new(
-            set.coefficients.clone(),
-            Some(set.energies.clone()).filter(|energies| energies.iter().any(|&energy| energy != 0.0)),
-            outline.pairs(),
-        )?;
-        if let Some(geometry) = &self.geometry {
-            let norms = cp_io::relative_norms(&geometry.basis);
-            orbitals = reference::core_first(orbitals, outline, geometry, Some(&norms), fock.as_ref())?;
-        }
-        let fock = match fock {
-            _ if !set.is_closed_shell() => Fock::Unknown(reference::OPEN_SHELL),
-            Some(matrix) => {
-                reference::judge(outline, &orbitals, matrix, None);
-                // This is the calculation's own matrix, so it is right even in what is too small for a warning.
-                Fock::whole(&reference::in_orbitals(matrix, orbitals.all_coefficients()))
-            }
-            // An active space comes without one, and with zeros for its energies.
-            None => match &self.calculation.one_electron {
-                Some((core, _)) => {
-                    let occupied = set.coefficients.slice(ndarray::s![.., ..outline.pairs()]);
-                    Fock::whole(&reference::in_orbitals(
-                        &(root.two_electron_fock(occupied) + core),
-                        set.coefficients.view(),
-                    ))
-                }
-                None => Fock::Diagonal,
-            },
+    fn load(&self, options: &SystemOptions, team: &Team, _: &mut dyn Monitor) -> Result<Content> {
+        let Calculation { orbitals: set, overlap, two_electron, core_potential, .. } = &self.calculation;
+        overlap.iter().try_for_each(|overlap| checks::check_orthonormal(overlap, set.coefficients.view()))?;
+        let (root, remark) = two_electron.square_root(set.coefficients.nrows(), OWN_INTEGRALS_THRESHOLD, team)?;
+        let reference = self.reference(&root, options, remark)?;
+        let frozen = reference.orbitals.frozen();
+        let core_potential = match core_potential.filter(|_| !frozen.is_empty()) {
+            Some(potential) => CorePotential::Known(potential(frozen.view())?),
+            None => CorePotential::of(&reference.orbitals, &root, None),
         };
-        let one_electron = match (self.calculation.one_electron.clone(), self.calculation.core_potential) {
-            (None, _) => OneElectron::Absent,
-            (Some((bare, constant)), Some(potential)) if outline.facts.n_frozen > 0 => {
-                let core = orbitals.all_coefficients().slice_move(ndarray::s![.., ..outline.facts.n_frozen]);
-                OneElectron::Screened { bare, potential: potential(core)?, constant }
-            }
-            (Some((bare, constant)), _) => OneElectron::Given(bare, constant),
-        };
-        Ok(Content::Integrals { root, orbitals, fock, one_electron })
+        Ok(Content::Integrals { root, reference, core_potential })
     }
 }

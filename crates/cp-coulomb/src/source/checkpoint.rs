@@ -1,12 +1,12 @@
 //! A PySCF checkpoint.
 
 use super::format::{Format, Role};
-use super::imported;
-use super::options::{Key, ORBITAL_KEYS, ROOT_KEYS, SystemOptions};
-use super::origin::{Outline, Source};
+use super::imported::OrbitalFile;
+use super::origin::Source;
 use crate::error::{Error, Result, refuse};
 use crate::machine::Machine;
 use crate::request::TensorName;
+use crate::request::{Key, ORBITAL_KEYS, ROOT_KEYS, SystemOptions};
 use cp_io::{FileKind, Wavefunction};
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -36,5 +36,5 @@ fn open(path: &Path, options: &SystemOptions, machine: &Machine) -> Result<Sourc
     let names: BTreeSet<_> = file.basis_names.iter().flat_map(|names| names.values().map(String::as_str)).collect();
     let label = if names.is_empty() { "checkpoint".into() } else { Vec::from_iter(names).join(", ") };
     let cartesian = file.basis.shells().iter().any(|shell| shell.is_cartesian());
-    imported::source(path, file, cartesian, Outline::of_file(path, label), options, machine)
+    OrbitalFile { content: file, label, cartesian, incomplete: None }.into_source(path, options, machine)
 }

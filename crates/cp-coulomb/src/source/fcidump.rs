@@ -1,14 +1,15 @@
 //! An FCIDUMP file.
 
 use super::format::{Format, Role};
-use super::hamiltonian::{Hamiltonian, MATRIX_KEYS, TwoElectron};
-use super::options::SystemOptions;
+use super::hamiltonian::{Hamiltonian, MATRIX_KEYS};
 use super::origin::Source;
+use super::two_electron::TwoElectron;
 use crate::error::Result;
 use crate::machine::Machine;
+use crate::request::SystemOptions;
 use crate::request::TensorName;
 use cp_io::{Fcidump, FileKind};
-use cp_text::Text;
+use cp_text::{Remark, Text};
 use std::path::Path;
 
 /// The text is held as bytes and as a string, beside the integrals.
@@ -34,9 +35,6 @@ fn open(path: &Path, options: &SystemOptions, machine: &Machine) -> Result<Sourc
         electrons: dump.electrons,
         unpaired: dump.unpaired,
     };
-    let mut source = hamiltonian.source(Some(path), "FCIDUMP", options)?;
-    if dump.core_energy.is_none() {
-        source.outline.note("The file has no core energy, which writers put last: check that it is not cut off.");
-    }
-    Ok(source)
+    let cut_off = "The file has no core energy, which writers put last: check that it is not cut off.";
+    hamiltonian.source(Some(path), "FCIDUMP", options, dump.core_energy.is_none().then(|| Remark::note(cut_off)))
 }

@@ -1,10 +1,10 @@
 //! What a file format has to provide.
 
-use super::options::{Key, SystemOptions};
 use super::origin::Source;
 use crate::error::Result;
 use crate::machine::Machine;
 use crate::request::TensorName;
+use crate::request::{Key, SystemOptions};
 use cp_io::Probe;
 use std::path::Path;
 
@@ -21,6 +21,7 @@ pub enum Role {
 }
 
 /// One kind of input file.
+#[non_exhaustive]
 pub struct Format {
     /// Such as "an XYZ file".
     pub name: &'static str,

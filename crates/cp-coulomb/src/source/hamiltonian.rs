@@ -1,97 +1,33 @@
 //! Integrals that are in an orthonormal basis already, from a file or from arrays.
 
-use super::one_electron::OneElectron;
-use super::options::{Key, ORBITAL_KEYS, ROOT_KEYS, SystemOptions};
-use super::origin::{Content, Fingerprint, Fock, Origin, Outline, Source};
-use super::reference::OPEN_SHELL;
+use super::fingerprint::Fingerprint;
+use super::origin::{Content, Origin, Source};
+use super::two_electron::TwoElectron;
 use crate::error::{Result, refuse};
 use crate::machine::Machine;
+use crate::metadata::{Metadata, name_of};
 use crate::monitor::Monitor;
+use crate::reference::checks::trace_over;
+use crate::reference::{CorePotential, Counts, Fock, OneElectron, Orbitals, Reference, Roles};
+use crate::request::{Key, ORBITAL_KEYS, ROOT_KEYS, SystemOptions};
 use cp_core::Team;
-use cp_core::internal::{Cost, F64};
-use cp_df::{RootShape, SquareRoot};
+use cp_core::kit::Cost;
+use cp_df::SquareRoot;
 use cp_io::{HamiltonianFile, StoredIntegrals};
-use cp_scf::Orbitals;
-use ndarray::{Array2, ArrayViewD, Axis, CowArray, Ix2};
-use std::ops::Range;
+use cp_text::Remark;
+use ndarray::{Array1, Array2, Axis};
 use std::path::Path;
+
+/// The largest off-diagonal Fock element, in Eh, of orbitals that count as canonical.
+const CANONICAL: f64 = 1e-4;
 
 /// The options of integrals that are decomposed here.
 pub const MATRIX_KEYS: &[&[Key]] = &[ORBITAL_KEYS, ROOT_KEYS, &[Key::Electrons, Key::Occupied]];
 /// The options of integrals that come decomposed.
 pub const VECTOR_KEYS: &[&[Key]] = &[ORBITAL_KEYS, &[Key::Electrons, Key::Occupied]];
 
-/// Gives some terms of B, as (terms, pairs p ≥ q).
-pub type ReadTerms<'a> = Box<dyn Fn(Range<usize>) -> Result<Array2<f64>> + 'a>;
-
-/// Two-electron integrals of real functions.
-pub enum TwoElectron<'a> {
-    /// (pq|rs) over the pairs p ≥ q and r ≥ s.
-    Matrix(Array2<f64>),
-    /// A square root.
-    Vectors {
-        /// X.
-        terms: usize,
-        /// Where they come from.
-        read: ReadTerms<'a>,
-    },
-}
-
-impl<'a> TwoElectron<'a> {
-    /// From (pq|rs) as (n, n, n, n), or packed as PySCF does with four- or eightfold symmetry.
-    pub fn from_array(name: &str, array: ArrayViewD<f64>, functions: usize, machine: &Machine) -> Result<Self> {
-        machine.admit(&format!("`{name}`"), F64 * cp_core::internal::pairs(functions as f64).powi(2), "")?;
-        Ok(Self::Matrix(cp_io::pair_matrix(name, array, functions)?))
-    }
-
-    /// From B as (X, pairs p ≥ q).
-    pub fn from_vectors(vectors: CowArray<'a, f64, Ix2>) -> Self {
-        let terms = vectors.nrows();
-        let read = move |terms: Range<usize>| Ok(vectors.slice(ndarray::s![terms, ..]).to_owned());
-        Self::Vectors { terms, read: Box::new(read) }
-    }
-
-    /// Sets X or its estimate, and returns the threshold of a decomposition.
-    pub(super) fn count_terms(&self, outline: &mut Outline, options: &SystemOptions) -> Result<f64> {
-        let threshold = options.threshold()?;
-        outline.estimated = matches!(self, Self::Matrix(_));
-        outline.facts.n_aux = match self {
-            Self::Matrix(_) => RootShape::cholesky_terms(outline.facts.n_ao, threshold),
-            Self::Vectors { terms, .. } => *terms,
-        };
-        Ok(threshold)
-    }
-
-    pub(super) fn cost(&self, shape: RootShape) -> Cost {
-        match self {
-            Self::Matrix(_) => shape.matrix_cost(),
-            Self::Vectors { .. } => shape.reading_cost(),
-        }
-    }
-
-    pub(super) fn held_bytes(&self) -> f64 {
-        match self {
-            Self::Matrix(matrix) => F64 * matrix.len() as f64,
-            Self::Vectors { .. } => 0.0,
-        }
-    }
-
-    pub(super) fn square_root(&self, threshold: f64, outline: &mut Outline, team: &Team) -> Result<SquareRoot> {
-        let matrix = match self {
-            Self::Matrix(matrix) => matrix,
-            Self::Vectors { terms, read } => return SquareRoot::read(outline.facts.n_ao, *terms, team, read),
-        };
-        let (root, missed) = SquareRoot::from_matrix(matrix.view(), threshold, team)?;
-        if missed > threshold {
-            outline
-                .note(format!("Rounding in the file limits the Cholesky decomposition to an error of {missed:.1e}."));
-        }
-        Ok(root)
-    }
-}
-
 /// A Hamiltonian over real orthonormal orbitals.
-pub struct Hamiltonian<'a> {
+pub(crate) struct Hamiltonian<'a> {
     /// The count of orbitals.
     pub orbitals: usize,
     /// (pq|rs).
@@ -123,12 +59,6 @@ impl From<HamiltonianFile> for Hamiltonian<'static> {
 }
 
 impl<'a> Hamiltonian<'a> {
-    /// The source of a Hamiltonian that is in memory.
-    pub fn into_source(self, options: &SystemOptions) -> Result<Source<'a>> {
-        options.check_applies(MATRIX_KEYS, "arrays of integrals")?;
-        self.source(None, "arrays", options)
-    }
-
     fn check_one_electron(&self) -> Result {
         /// The rounding of a file with six decimals.
         const ROUNDING: f64 = 2e-6;
@@ -170,8 +100,20 @@ impl<'a> Hamiltonian<'a> {
         Ok(Filling { pairs, unpaired, order: Some(order) })
     }
 
-    /// `label` names the format of the file at `path`.
-    pub(super) fn source(self, path: Option<&Path>, label: &str, options: &SystemOptions) -> Result<Source<'a>> {
+    /// The source of a Hamiltonian that is in memory.
+    pub fn into_source(self, options: &SystemOptions) -> Result<Source<'a>> {
+        options.check_applies(MATRIX_KEYS, "arrays of integrals")?;
+        self.source(None, "arrays", options, None)
+    }
+
+    /// `label` names the format of the file at `path`, of which its reader may have a `remark`.
+    pub(super) fn source(
+        self,
+        path: Option<&Path>,
+        label: &str,
+        options: &SystemOptions,
+        remark: Option<Remark>,
+    ) -> Result<Source<'a>> {
         if options.fitting.as_ref().is_some_and(|choice| !choice.is_cholesky()) {
             return refuse("a fitting basis needs atoms, which these integrals lack; leave `fitting` out");
         }
@@ -183,17 +125,20 @@ impl<'a> Hamiltonian<'a> {
         {
             return refuse(format!("{place}: the integrals are over spin orbitals; write them over spatial ones"));
         }
-        let mut outline = Outline::of_file(path.unwrap_or(Path::new(label)), label.into());
-        outline.facts.n_ao = self.orbitals;
-        outline.facts.nuclear_repulsion = self.constant;
-        let threshold = self.two_electron.count_terms(&mut outline, options)?;
-        if outline.estimated {
-            outline.facts.basis = format!("{label} / Cholesky {threshold:e}");
-        }
-        outline.open_shell = (filling.unpaired > 0).then_some(2 * filling.pairs + filling.unpaired);
-        outline.count_orbitals(options, self.orbitals, filling.pairs, 0)?;
-        let origin = Box::new(Integrals { hamiltonian: self, threshold, occupied: filling.order, place });
-        Ok(Source { outline, origin, files: path.into_iter().map(Into::into).collect() })
+        let threshold = options.threshold()?;
+        let terms = self.two_electron.terms(self.orbitals, threshold);
+        let metadata = Metadata {
+            name: path.map_or(label.into(), name_of),
+            basis: if terms.is_estimated { format!("{label} / Cholesky {threshold:e}") } else { label.into() },
+            functions: self.orbitals,
+            counts: filling.foreseen_counts(self.orbitals, options)?,
+            constant: self.constant,
+            remarks: remark.into_iter().collect(),
+            terms,
+            ..Metadata::default()
+        };
+        let origin = Box::new(Integrals { hamiltonian: self, threshold, filling, place });
+        Ok(Source { metadata, options: options.clone(), origin, files: path.into_iter().map(Into::into).collect() })
     }
 }
 
@@ -205,56 +150,85 @@ struct Filling {
     order: Option<Vec<usize>>,
 }
 
+impl Filling {
+    /// Of the orbitals when they are filled in this `order`.
+    fn occupations(&self, order: &[usize]) -> Array1<f64> {
+        let mut occupations = Array1::zeros(order.len());
+        order[..self.pairs].iter().for_each(|&p| occupations[p] = 2.0);
+        order[self.pairs..][..self.unpaired].iter().for_each(|&p| occupations[p] = 1.0);
+        occupations
+    }
+
+    /// What a list makes of the orbitals depends on the determinant. Until that is found, the plan allows for the most.
+    fn foreseen_counts(&self, orbitals: usize, options: &SystemOptions) -> Result<Counts> {
+        let occupations = self.occupations(&self.order.clone().unwrap_or((0..orbitals).collect()));
+        if self.order.is_some() || (options.frozen_list.is_none() && options.active_list.is_none()) {
+            return Ok(Roles::assign(options, &occupations, None, &[])?.counts());
+        }
+        options.check_orbital_choice()?;
+        let whole = Roles::natural(&occupations).counts();
+        let most = options.active_list.as_ref().map_or(orbitals, Vec::len);
+        Ok(Counts { occupied: whole.occupied.min(most), virtuals: whole.virtuals.min(most), ..whole })
+    }
+}
+
 struct Integrals<'a> {
     hamiltonian: Hamiltonian<'a>,
     threshold: f64,
-    /// As [`Filling::order`].
-    occupied: Option<Vec<usize>>,
+    filling: Filling,
     /// What errors call them.
     place: String,
 }
 
 impl Integrals<'_> {
-    fn orbitals(&self, root: &SquareRoot, outline: &mut Outline) -> Result<(Orbitals, Fock)> {
-        let (pairs, one) = (outline.pairs(), Array2::eye(root.functions()));
-        // An open shell keeps the order of the file, unless its lowest orbitals are to be frozen.
-        let ordered =
-            pairs > 0 && (outline.open_shell.is_none() || outline.facts.n_frozen > 0 || outline.window.is_some());
-        let Some(core) = self.hamiltonian.one_electron.as_ref().filter(|_| ordered) else {
-            let coefficients = self.occupied.as_ref().map_or(one.clone(), |order| one.select(Axis(1), order));
-            let cause = if outline.open_shell.is_some() {
-                OPEN_SHELL
-            } else {
-                "there are no one-electron integrals or no electrons"
-            };
-            return Ok((Orbitals::new(coefficients, None, pairs)?, Fock::Unknown(cause)));
+    /// The orbitals in the order that they are filled in: as named, as found from h, or as they come.
+    fn filling_order(&self, root: &SquareRoot, options: &SystemOptions) -> Result<Vec<usize>> {
+        let Filling { pairs, unpaired, order } = &self.filling;
+        let is_needed = *pairs > 0 && (*unpaired == 0 || options.chooses_orbitals());
+        Ok(match (order, self.hamiltonian.one_electron.as_ref().filter(|_| is_needed)) {
+            (Some(order), _) => order.clone(),
+            (None, Some(core)) => cp_scf::Orbitals::of_integrals(root, core.view(), *pairs)?.1,
+            (None, None) => (0..root.functions()).collect(),
+        })
+    }
+
+    fn reference(&self, root: &SquareRoot, options: &SystemOptions, remark: Option<Remark>) -> Result<Reference> {
+        let (core, constant) = (&self.hamiltonian.one_electron, self.hamiltonian.constant.unwrap_or(0.0));
+        let one = Array2::eye(root.functions());
+        let fock_of = |full: &[usize]| {
+            let core = core.as_ref().filter(|_| !full.is_empty())?;
+            Some(root.two_electron_fock(one.select(Axis(1), full).view()) + core)
         };
-        let (orbitals, order) = match &self.occupied {
-            Some(order) => Orbitals::occupying(root, core.view(), order.clone(), pairs)?,
-            None => Orbitals::of_integrals(root, core.view(), pairs)?,
-        };
-        if !order.is_sorted() {
-            let numbers = order[..pairs].iter().map(|p| (p + 1).to_string()).collect::<Vec<_>>().join(", ");
-            outline.note(format!(
-                "The occupied orbitals are numbers {numbers} of the file. Tensors have them first; `mo_coefficients` \
-                 gives the order."
-            ));
-        }
-        if outline.open_shell.is_some() {
-            return Ok((Orbitals::new(one.select(Axis(1), &order), None, pairs)?, Fock::Unknown(OPEN_SHELL)));
-        }
-        if let Some(energies) = orbitals.all_energies() {
-            let electronic = (0..pairs).map(|i| core[[order[i]; 2]] + energies[i]).sum::<f64>();
-            outline.facts.scf_energy = Some(electronic + self.hamiltonian.constant.unwrap_or(0.0));
-        }
-        let fock = root.two_electron_fock(one.select(Axis(1), &order[..pairs]).view()) + core;
-        Ok((orbitals, Fock::whole(&fock.select(Axis(0), &order).select(Axis(1), &order))))
+        let is_canonical = |fock: &&Array2<f64>| fock.indexed_iter().all(|((p, q), f)| p == q || f.abs() < CANONICAL);
+        let levels = |fock: &Option<Array2<f64>>| fock.as_ref().filter(is_canonical).map(|f| f.diag().to_owned());
+
+        let occupations = self.filling.occupations(&self.filling_order(root, options)?);
+        let natural = fock_of(&Roles::natural(&occupations).full());
+        // The closed shells of an open one still tell which orbitals are the lowest.
+        let ranking = if self.filling.unpaired > 0 { natural.as_ref().map(|f| f.diag().to_owned()) } else { None };
+        let roles = Roles::assign(options, &occupations, ranking.or(levels(&natural)).as_ref(), &[])?;
+        let fock = if roles.moves_electrons() { fock_of(&roles.full()) } else { natural };
+        let fock = fock.filter(|_| self.filling.unpaired == 0);
+        let energies = levels(&fock);
+        let energy = fock.as_ref().zip(core.as_ref()).map(|(f, h)| constant + trace_over(&(f + h), &roles.full()));
+        Ok(Reference {
+            remarks: remark.into_iter().chain(roles.remarks(options, energies.as_ref())).collect(),
+            orbitals: Orbitals::new(&one, energies.as_ref(), roles),
+            fock: match fock {
+                Some(matrix) => Fock::whole(&matrix),
+                None if self.filling.unpaired > 0 => Fock::OPEN_SHELL,
+                None => Fock::Unknown("there are no one-electron integrals or no electrons"),
+            },
+            one_electron: core.clone().map_or(OneElectron::Absent, |matrix| OneElectron::Given { matrix, constant }),
+            scf_energy: energy.filter(|_| energies.is_some()),
+            determinant_energy: energy,
+        })
     }
 }
 
 impl Origin for Integrals<'_> {
-    fn cost(&self, outline: &Outline, machine: &Machine) -> Cost {
-        self.hamiltonian.two_electron.cost(outline.root_shape(machine))
+    fn cost(&self, metadata: &Metadata, machine: &Machine) -> Cost {
+        self.hamiltonian.two_electron.cost(metadata.root_shape(machine))
     }
 
     fn held_bytes(&self) -> f64 {
@@ -263,16 +237,17 @@ impl Origin for Integrals<'_> {
 
     fn digest(&self, digest: &mut Fingerprint) {
         digest.numbers([self.threshold]);
-        digest.numbers(self.occupied.iter().flatten().map(|&orbital| orbital as f64));
+        digest.numbers(self.filling.order.iter().flatten().map(|&orbital| orbital as f64));
     }
 
-    fn load(&self, outline: &mut Outline, team: &Team, _: &mut dyn Monitor) -> Result<Content> {
-        let root = self.hamiltonian.two_electron.square_root(self.threshold, outline, team);
-        // A reader of vectors names the file itself.
-        let root = root.map_err(|error| if outline.estimated { error.at(&self.place) } else { error })?;
-        let (orbitals, fock) = self.orbitals(&root, outline).map_err(|error| error.at(&self.place))?;
-        let given = |core| OneElectron::Given(core, self.hamiltonian.constant.unwrap_or(0.0));
-        let one_electron = self.hamiltonian.one_electron.clone().map_or(OneElectron::Absent, given);
-        Ok(Content::Integrals { root, orbitals, fock, one_electron })
+    fn load(&self, options: &SystemOptions, team: &Team, _: &mut dyn Monitor) -> Result<Content> {
+        let Hamiltonian { two_electron, orbitals, .. } = &self.hamiltonian;
+        let (root, remark) = match two_electron.square_root(*orbitals, self.threshold, team) {
+            // A reader of vectors names the file itself.
+            Err(error) if matches!(two_electron, TwoElectron::Matrix(_)) => return Err(error.at(&self.place)),
+            found => found?,
+        };
+        let reference = self.reference(&root, options, remark).map_err(|error| error.at(&self.place))?;
+        Ok(Content::Integrals { core_potential: CorePotential::of(&reference.orbitals, &root, None), root, reference })
     }
 }

@@ -1,11 +1,12 @@
 //! ipie's Cholesky file.
 
 use super::format::{Format, Role};
-use super::hamiltonian::{Hamiltonian, TwoElectron, VECTOR_KEYS};
-use super::options::SystemOptions;
+use super::hamiltonian::{Hamiltonian, VECTOR_KEYS};
 use super::origin::Source;
+use super::two_electron::TwoElectron;
 use crate::error::Result;
 use crate::machine::Machine;
+use crate::request::SystemOptions;
 use crate::request::TensorName;
 use cp_io::{FileKind, IpieFile};
 use std::path::Path;
@@ -27,5 +28,6 @@ fn open(path: &Path, options: &SystemOptions, machine: &Machine) -> Result<Sourc
         Some(path),
         "ipie",
         options,
+        None,
     )
 }

@@ -1,36 +1,35 @@
 //! Where the tensors come from. Opening a source checks it and learns its shapes; loading it does the work.
 
 mod arrays;
-mod basis;
 mod calculation;
 mod checkpoint;
 mod fcidump;
+mod fingerprint;
 mod foreign;
 mod format;
-mod geometry;
 mod hamiltonian;
+mod hartree_fock;
 mod imported;
 mod ipie;
 mod molden;
-mod one_electron;
 mod openfermion;
-mod options;
 mod origin;
 mod qmcpack;
-mod reference;
+mod root;
+mod two_electron;
 mod xyz;
 
 pub use arrays::open_sides;
 pub use calculation::Calculation;
+pub use fingerprint::hash_file;
 pub use format::{Format, Role};
-pub use geometry::Geometry;
-pub use hamiltonian::{Hamiltonian, TwoElectron};
-pub use one_electron::{CorePotential, Folded, OneElectron};
-pub use options::{BasisChoice, SystemOptions};
-pub use origin::{Content, Fock, Outline, Source, hash_file};
+pub(crate) use hamiltonian::Hamiltonian;
+pub use origin::{Content, Source};
+pub use two_electron::TwoElectron;
 
 use crate::error::{Result, refuse};
 use crate::machine::Machine;
+use crate::request::SystemOptions;
 use cp_io::Probe;
 use std::path::Path;
 
@@ -76,8 +75,7 @@ pub fn open(path: &Path, role: Option<Role>, options: &SystemOptions, machine: &
     // A molecule may come through a pipe, which cannot be read twice.
     let format = if role == Some(Role::Molecule) && !path.is_file() { &xyz::FORMAT } else { recognize(path, role)? };
     options.check_applies(format.keys, format.name).map_err(|error| error.at(path.display()))?;
-    let mut source = (format.open)(path, options, machine)?;
-    let linked: Vec<_> = source.files.iter().flat_map(|file| cp_io::linked_files(file)).collect();
-    source.files.extend(linked);
-    Ok(source)
+    let source = (format.open)(path, options, machine)?;
+    let linked = source.files.iter().flat_map(|file| cp_io::linked_files(file));
+    Ok(Source { files: source.files.iter().cloned().chain(linked).collect(), ..source })
 }

@@ -1,15 +1,15 @@
 //! A Molden file.
 
 use super::format::{Format, Role};
-use super::imported;
-use super::options::{ORBITAL_KEYS, ROOT_KEYS, SystemOptions};
-use super::origin::{Outline, Source};
+use super::imported::OrbitalFile;
+use super::origin::Source;
 use crate::error::Result;
 use crate::machine::Machine;
 use crate::request::TensorName;
+use crate::request::{Key, ORBITAL_KEYS, ROOT_KEYS, SystemOptions};
 use cp_io::Wavefunction;
 use cp_linalg::eigh;
-use cp_text::Text;
+use cp_text::{Remark, Text};
 use std::path::Path;
 
 /// The text is held as bytes, as a string and as lines, beside the orbitals.
@@ -21,35 +21,36 @@ pub const FORMAT: Format = Format {
     name: "a Molden file",
     role: Role::Integrals,
     default_tensor: TensorName::VVVO,
-    keys: &[ORBITAL_KEYS, ROOT_KEYS],
+    keys: &[ORBITAL_KEYS, ROOT_KEYS, &[Key::Charge]],
     recognizes: |probe| probe.has_line("[MOLDENFORMAT]") || probe.has_line("[ATOMS]"),
     open,
 };
 
 fn open(path: &Path, options: &SystemOptions, machine: &Machine) -> Result<Source<'static>> {
     let text = Text::read(path, (SHARE_FOR_TEXT * machine.budget) as u64)?;
-    let mut file = Wavefunction::from_molden(&text, machine.budget as u64)?;
-    let (mut outline, mut options) = (Outline::of_file(path, "Molden".into()), options.clone());
+    let mut file = Wavefunction::from_molden(&text, options.charge, machine.budget as u64)?;
+    let (mut options, mut incomplete) = (options.clone(), None);
     if file.basis.check_all_electron(&file.molecule).is_err() {
         file.core_potential = true;
         options.frozen_core = false;
-        outline.note(
-            "The basis is made for a core potential, but the file does not say what that replaces. Nothing is frozen \
-             unless `frozen` gives a count.",
-        );
+        file.remarks.push(Remark::warning(
+            "The basis is made for a core potential, but the file does not say what that replaces, so its charge is \
+             unknown. Nothing is frozen unless `frozen` says so.",
+        ));
     }
     let (orbitals, functions) = (file.orbitals.energies.len(), spherical(&file));
     if orbitals < functions.functions() && orbitals < independent(&functions)? {
         let held = format!("the file holds only {orbitals} of the {} orbitals of its basis", functions.functions());
-        outline.warn(format!("The tensors are incomplete: {held}."));
-        outline.incomplete = Some(held);
+        file.remarks.push(Remark::warning(format!("The tensors are incomplete: {held}.")));
+        incomplete = Some(held);
     }
     if file.orbitals.energies.iter().all(|energy| (energy * 1e4 - (energy * 1e4).round()).abs() < 1e-6) {
-        outline.note("The orbital energies have four decimals at most, which limits MP2 energies to about 1e-5 Eh.");
+        let note = "The orbital energies have four decimals at most, which limits MP2 energies to about 1e-5 Eh.";
+        file.remarks.push(Remark::note(note));
     }
     // Turbomole writes spherical orbitals over Cartesian functions.
     let cartesian = orbitals > functions.functions();
-    imported::source(path, file, cartesian, outline, &options, machine)
+    OrbitalFile { content: file, label: "Molden".into(), cartesian, incomplete }.into_source(path, &options, machine)
 }
 
 fn spherical(file: &Wavefunction) -> cp_basis::Basis {

@@ -13,6 +13,6 @@ pub const FORMAT: Format = Format {
     recognizes: |probe| probe.has("eri") || probe.has("two_body_integrals"),
     open: |path, options, machine| {
         let file = HamiltonianFile::read_openfermion(path, machine.budget as u64)?;
-        Hamiltonian::from(file).source(Some(path), "OpenFermion", options)
+        Hamiltonian::from(file).source(Some(path), "OpenFermion", options, None)
     },
 };

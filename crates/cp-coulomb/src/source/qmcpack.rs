@@ -13,6 +13,6 @@ pub const FORMAT: Format = Format {
     recognizes: |probe| probe.has("Hamiltonian"),
     open: |path, options, machine| {
         let file = HamiltonianFile::read_qmcpack(path, machine.budget as u64)?;
-        Hamiltonian::from(file).source(Some(path), "QMCPACK", options)
+        Hamiltonian::from(file).source(Some(path), "QMCPACK", options, None)
     },
 };

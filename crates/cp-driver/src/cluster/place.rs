@@ -2,7 +2,7 @@
 
 use crate::failure::announce;
 use cp_core::Team;
-use cp_coulomb::internal::Result;
+use cp_coulomb::stages::Result;
 use std::process::ExitCode;
 
 pub struct Place {

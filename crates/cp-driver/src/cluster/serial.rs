@@ -4,7 +4,7 @@ use super::place::{Place, alone, variable};
 use crate::console::to_stderr;
 use crate::failure::announce;
 use cp_coulomb::Error;
-use cp_coulomb::internal::Result;
+use cp_coulomb::stages::Result;
 use std::process::ExitCode;
 use std::time::Duration;
 

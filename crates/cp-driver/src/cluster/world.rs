@@ -4,7 +4,7 @@ use super::communicator::World;
 use super::place::{Place, alone, variable};
 use crate::failure::{announce, status};
 use cp_core::Team;
-use cp_coulomb::internal::Result;
+use cp_coulomb::stages::Result;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;

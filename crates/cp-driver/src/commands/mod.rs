@@ -3,7 +3,7 @@
 use crate::cli::Cli;
 use crate::console::{to_stderr, to_stdout};
 use cp_basis::{BasisSet, Element};
-use cp_coulomb::internal::{Result, allowed_bytes, refuse};
+use cp_coulomb::stages::{Result, allowed_bytes, refuse};
 use cp_io::{FactorFile, Factors};
 use std::path::Path;
 

@@ -3,7 +3,7 @@
 use super::many::Many;
 use super::tables::{BasisTable, FactorizeTable, Input, IntegralsTable, MoleculeTable, NetworkTable};
 use crate::cli::{RunArguments, Settings};
-use cp_coulomb::internal::{Format, Result, Role, recognize, refuse};
+use cp_coulomb::stages::{Format, Result, Role, recognize, refuse};
 use cp_coulomb::{CcsdRequest, Method, Rank, TensorName};
 use cp_io::Probe;
 use std::path::Path;
@@ -59,10 +59,16 @@ fn from_flags(path: &Path, format: &Format, flags: &Settings) -> Result<Input> {
             input.molecule =
                 Some(MoleculeTable { xyz: file.into(), charge, multiplicity, units, frame, ghosts: Vec::new() })
         }
-        _ if charge.is_some() || multiplicity.is_some() || units.is_some() || frame.is_some() => {
+        _ if (charge.is_some() && format.role == Role::Network)
+            || multiplicity.is_some()
+            || units.is_some()
+            || frame.is_some() =>
+        {
             return refuse("--charge, --multiplicity, --units and --frame apply to XYZ files only");
         }
-        Role::Integrals => input.integrals = Some(IntegralsTable { file, electrons, ..IntegralsTable::default() }),
+        Role::Integrals => {
+            input.integrals = Some(IntegralsTable { file, electrons, charge, ..IntegralsTable::default() })
+        }
         Role::Network => input.network = Some(NetworkTable { file: Some(file), left: None, right: None }),
     }
     if flags.basis.is_some() || flags.fitting.is_some() {

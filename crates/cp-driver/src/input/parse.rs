@@ -1,7 +1,7 @@
 //! From a TOML file to an [`Input`].
 
 use super::tables::Input;
-use cp_coulomb::internal::Result;
+use cp_coulomb::stages::Result;
 use cp_text::{Text, TextError, suggestion};
 use serde::Deserialize;
 use std::path::Path;

@@ -1,7 +1,7 @@
 //! The factorizations that an input's lists multiply out to.
 
 use super::tables::{FactorizeTable, Input};
-use cp_coulomb::internal::{Result, refuse};
+use cp_coulomb::stages::{Result, refuse};
 use cp_coulomb::{Request, TensorName};
 
 /// The most factorizations of one system.

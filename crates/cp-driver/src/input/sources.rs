@@ -2,7 +2,7 @@
 
 use super::tables::{BasisTable, Input, NetworkTable};
 use cp_coulomb::SystemOptions;
-use cp_coulomb::internal::{Machine, Result, Role, Source, open, open_sides, refuse};
+use cp_coulomb::stages::{Machine, Result, Role, Source, open, open_sides, refuse};
 use std::path::PathBuf;
 
 const MAX_SYSTEMS: usize = 1000;
@@ -37,9 +37,8 @@ impl Input {
             .with_folder(&self.folder)
             .with_frozen_core(self.orbitals.frozen_core)
             .with_scf_iterations(self.orbitals.scf_iterations)
-            .with_follow_instability(self.orbitals.follow_instability);
-        options.frozen = self.orbitals.frozen;
-        options.active_orbitals = self.orbitals.active_orbitals;
+            .with_follow_instability(self.orbitals.follow_instability)
+            .with_orbitals(self.orbitals.frozen.clone(), self.orbitals.active_orbitals.clone());
         options.active_electrons = self.orbitals.active_electrons;
         options.casscf = self.orbitals.casscf;
         options.basis = basis.orbital.clone();
@@ -58,6 +57,7 @@ impl Input {
             options.cderi = integrals.cderi.as_ref().map(|name| self.folder.join(name));
             options.occupied = integrals.occupied.clone();
             options.electrons = integrals.electrons;
+            options.charge = integrals.charge;
         }
         options
     }

@@ -2,7 +2,8 @@
 
 use super::many::Many;
 use cp_coulomb::{
-    Analyses, BasisChoice, CcsdRequest, Guess, Method, Rank, Request, Solver, SystemOptions, TensorName, Units,
+    Analyses, BasisChoice, CcsdRequest, Guess, Method, OrbitalChoice, Rank, Request, Solver, SystemOptions, TensorName,
+    Units,
 };
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -51,6 +52,8 @@ pub struct IntegralsTable {
     pub cderi: Option<PathBuf>,
     pub electrons: Option<usize>,
     pub occupied: Option<Vec<usize>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub charge: Option<i32>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -75,8 +78,8 @@ pub struct BasisTable {
 #[serde(deny_unknown_fields, default)]
 pub struct OrbitalsTable {
     pub frozen_core: bool,
-    pub frozen: Option<usize>,
-    pub active_orbitals: Option<usize>,
+    pub frozen: Option<OrbitalChoice>,
+    pub active_orbitals: Option<OrbitalChoice>,
     pub active_electrons: Option<usize>,
     pub casscf: bool,
     pub scf_iterations: usize,
@@ -85,17 +88,17 @@ pub struct OrbitalsTable {
 
 impl Default for OrbitalsTable {
     fn default() -> Self {
-        let SystemOptions {
+        let SystemOptions { frozen_core, active_electrons, casscf, scf_iterations, follow_instability, .. } =
+            SystemOptions::default();
+        Self {
             frozen_core,
-            frozen,
-            active_orbitals,
+            frozen: None,
+            active_orbitals: None,
             active_electrons,
             casscf,
             scf_iterations,
             follow_instability,
-            ..
-        } = SystemOptions::default();
-        Self { frozen_core, frozen, active_orbitals, active_electrons, casscf, scf_iterations, follow_instability }
+        }
     }
 }
 

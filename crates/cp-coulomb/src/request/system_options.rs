@@ -1,7 +1,7 @@
 //! What a file does not say.
 
+use super::keywords::Units;
 use crate::error::{Error, Result, refuse};
-use crate::request::Units;
 use cp_basis::Element;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -93,9 +93,13 @@ pub struct SystemOptions {
     pub frozen_core: bool,
     /// A count of the lowest orbitals to freeze instead.
     pub frozen: Option<usize>,
-    /// The size of an active space: so many orbitals above the frozen ones, and none beyond. Default: all.
+    /// The orbitals to freeze instead, from 1. Virtual ones may be among them.
+    pub frozen_list: Option<Vec<usize>>,
+    /// The size of an active space: the first so many orbitals that are not frozen. Default: all.
     pub active_orbitals: Option<usize>,
-    /// The electrons of an active space. The lowest orbitals are frozen to hold the others.
+    /// The orbitals of an active space instead, from 1. Their occupations give its electrons.
+    pub active_list: Option<Vec<usize>>,
+    /// The electrons of an active space. The first orbitals are frozen to hold the others.
     pub active_electrons: Option<usize>,
     /// Whether to take the orbitals and the active space of a checkpoint's CASSCF. Default: only if it has no SCF.
     pub casscf: bool,
@@ -128,6 +132,8 @@ impl Default for SystemOptions {
             occupied: None,
             frozen_core: true,
             frozen: None,
+            frozen_list: None,
+            active_list: None,
             active_orbitals: None,
             active_electrons: None,
             casscf: false,
@@ -190,16 +196,16 @@ impl SystemOptions {
             Key::Multiplicity => self.multiplicity.is_some(),
             Key::Occupied => self.occupied.is_some(),
             Key::FollowInstability => self.follow_instability,
-            Key::ActiveOrbitals => self.active_orbitals.is_some(),
+            Key::ActiveOrbitals => self.active_orbitals.is_some() || self.active_list.is_some(),
             Key::ActiveElectrons => self.active_electrons.is_some(),
             Key::Casscf => self.casscf,
-            Key::Frozen => self.frozen.is_some(),
+            Key::Frozen => self.frozen.is_some() || self.frozen_list.is_some(),
             Key::ScfIterations => self.scf_iterations != Self::default().scf_iterations,
         }
     }
 
     /// Refuses an option that is not among the `keys` of `what`.
-    pub(super) fn check_applies(&self, keys: &[&[Key]], what: &str) -> Result {
+    pub(crate) fn check_applies(&self, keys: &[&[Key]], what: &str) -> Result {
         let mut all = <Key as strum::VariantArray>::VARIANTS.iter();
         match all.find(|&key| self.is_set(*key) && !keys.iter().any(|group| group.contains(key))) {
             Some(key) => refuse(format!("`{key}` does not apply to {what}; leave it out")),
@@ -207,10 +213,71 @@ impl SystemOptions {
         }
     }
 
-    pub(super) fn threshold(&self) -> Result<f64> {
+    /// Refuses ways of choosing the orbitals that exclude each other.
+    pub(crate) fn check_orbital_choice(&self) -> Result {
+        if self.frozen.is_some() && self.frozen_list.is_some() {
+            return refuse("give `frozen` as a count or as a list, not both");
+        }
+        if self.active_orbitals.is_some() && self.active_list.is_some() {
+            return refuse("give `active_orbitals` as a count or as a list, not both");
+        }
+        if self.active_list.as_ref().is_some_and(Vec::is_empty) {
+            return refuse("the list `active_orbitals` is empty");
+        }
+        if self.active_electrons.is_some() && self.active_list.is_none() && self.is_set(Key::Frozen) {
+            return refuse("`active_electrons` sets the frozen orbitals, so leave `frozen` out");
+        }
+        Ok(())
+    }
+
+    /// Whether `frozen` or `active_*` is set.
+    pub(crate) fn chooses_orbitals(&self) -> bool {
+        [Key::Frozen, Key::ActiveOrbitals, Key::ActiveElectrons].into_iter().any(|key| self.is_set(key))
+    }
+
+    /// Whether the frozen orbitals are the atoms' core shells, which no other option overrides.
+    pub(crate) fn freezes_core_shells(&self) -> bool {
+        self.frozen_core && !self.is_set(Key::Frozen) && self.active_electrons.is_none() && self.active_list.is_none()
+    }
+
+    /// Every setting that gives the orbitals their roles, for a digest.
+    pub(crate) fn orbital_choice(&self) -> String {
+        let Self { frozen_core, frozen, frozen_list, active_orbitals, active_list, active_electrons, .. } = self;
+        format!("{frozen_core} {frozen:?} {frozen_list:?} {active_orbitals:?} {active_list:?} {active_electrons:?}")
+    }
+
+    pub(crate) fn threshold(&self) -> Result<f64> {
         match self.cholesky_threshold.unwrap_or(DEFAULT_CHOLESKY_THRESHOLD) {
             threshold if (1e-13..1.0).contains(&threshold) => Ok(threshold),
             threshold => refuse(format!("`cholesky_threshold` must lie between 1e-13 and 1, not {threshold:e}")),
         }
+    }
+}
+
+/// A count of orbitals or a list of them, as the keys `frozen` and `active_orbitals` take.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(untagged, expecting = "expected a count, or a list of orbitals that count from 1")]
+#[non_exhaustive]
+pub enum OrbitalChoice {
+    /// So many.
+    Count(usize),
+    /// These, from 1.
+    List(Vec<usize>),
+}
+
+impl SystemOptions {
+    /// Sets `frozen` or `frozen_list`, and `active_orbitals` or `active_list`, as each choice is a count or a list.
+    pub fn with_orbitals(mut self, frozen: Option<OrbitalChoice>, active: Option<OrbitalChoice>) -> Self {
+        match frozen {
+            Some(OrbitalChoice::Count(count)) => self.frozen = Some(count),
+            Some(OrbitalChoice::List(list)) => self.frozen_list = Some(list),
+            None => {}
+        }
+        match active {
+            Some(OrbitalChoice::Count(count)) => self.active_orbitals = Some(count),
+            Some(OrbitalChoice::List(list)) => self.active_list = Some(list),
+            None => {}
+        }
+        self
     }
 }

@@ -1,0 +1,121 @@
+//! Coupled cluster on a system.
+
+use crate::analyses::Analyses;
+use crate::error::Result;
+use crate::plan::Plan;
+use crate::request::{CcsdRequest, Ladder, TensorName};
+use crate::system::System;
+use cp_core::Observer;
+use ndarray::{Array2, Array3, Array4};
+
+/// Above this T1 diagnostic, Lee and Taylor advise against a single reference.
+const LARGE_T1: f64 = 0.02;
+
+/// Converged CCSD, over the active orbitals of its system.
+#[derive(Clone, Debug)]
+pub struct Ccsd {
+    solution: cp_ccsd::Solution,
+    record: cp_report::Ccsd,
+}
+
+impl Ccsd {
+    /// In Eh.
+    pub fn correlation_energy(&self) -> f64 {
+        self.record.correlation_energy
+    }
+
+    /// The energy of the determinant plus the correlation energy, in Eh, if the source gives the first.
+    pub fn total_energy(&self) -> Option<f64> {
+        self.record.total_energy
+    }
+
+    /// What `results.json` says of it.
+    pub fn record(&self) -> &cp_report::Ccsd {
+        &self.record
+    }
+
+    /// t\[i,a\].
+    pub fn t1(&self) -> Array2<f64> {
+        self.solution.t1()
+    }
+
+    /// t\[i,j,a,b\].
+    pub fn t2(&self) -> Array4<f64> {
+        self.solution.t2()
+    }
+
+    fn new(solution: cp_ccsd::Solution, ladder: Ladder, reference_energy: Option<f64>, seconds: f64) -> Self {
+        let mut record = cp_report::Ccsd::default();
+        record.correlation_energy = solution.correlation_energy;
+        record.reference_energy = reference_energy;
+        record.total_energy = reference_energy.map(|energy| energy + solution.correlation_energy);
+        record.fell_back = solution.fell_back;
+        record.iterations = solution.iterations;
+        record.converged = true;
+        record.ladder = ladder.to_string();
+        record.rank = solution.rank;
+        record.correction = solution.correction;
+        record.corrections = solution.corrections;
+        record.t1_diagnostic = solution.t1_diagnostic();
+        record.seconds = seconds;
+        if record.t1_diagnostic > LARGE_T1 {
+            record.notes.push(format!(
+                "The T1 diagnostic of CCSD is {:.3}. Above {LARGE_T1}, one determinant may describe the system poorly, \
+                 or the orbitals are not those of Hartree-Fock.",
+                record.t1_diagnostic
+            ));
+        }
+        if solution.fell_back {
+            record.notes.push(format!(
+                "CCSD fell back from its {ladder} ladder to the exact one. The energy is right, but took longer."
+            ));
+        }
+        if solution.is_excited_root {
+            record.notes.push(
+                "CCSD has a pair whose correlation energy is positive, so it has likely converged to an excited root, \
+                 not to the ground state."
+                    .into(),
+            );
+        }
+        Self { solution, record }
+    }
+}
+
+impl System {
+    /// Closed-shell CCSD of the active orbitals, with the integrals of the network.
+    ///
+    /// The `observer` sees the fit of the ladder, and then each iteration as a sweep of the stage `"CCSD"`.
+    pub fn ccsd(&self, request: &CcsdRequest, observer: &mut dyn Observer) -> Result<Ccsd> {
+        self.ccsd_within(None, request, observer)
+    }
+
+    /// As [`Self::ccsd`], within another budget of `memory` than the system's.
+    pub fn ccsd_within(&self, memory: Option<f64>, request: &CcsdRequest, observer: &mut dyn Observer) -> Result<Ccsd> {
+        let admit = || Plan::of_system(self, &Analyses::default())?.within(memory).ccsd(request, false);
+        admit()?;
+        if !self.metadata.has_nothing_to_correlate() {
+            self.load_sides(&CcsdRequest::TENSORS)?;
+            admit()?;
+        }
+        Ok(self.ccsd_as_planned(request, observer)?.expect("a process that is alone is the first"))
+    }
+
+    /// The first process gets all of B, and does the work. The others get `None`.
+    pub fn ccsd_as_planned(&self, request: &CcsdRequest, observer: &mut dyn Observer) -> Result<Option<Ccsd>> {
+        self.metadata.check_correlated("CCSD")?;
+        let (start, options) = (std::time::Instant::now(), request.options(self.metadata.terms.count)?);
+        let fock = self.fock_of_occupied_first().map_err(|error| error.at("CCSD"))?;
+        let blocks = if self.metadata.has_nothing_to_correlate() {
+            let (o, v) = (self.metadata.counts.occupied, self.metadata.counts.virtuals);
+            [(1, o, o), (1, o, v), (1, v, v)].map(Array3::zeros)
+        } else {
+            [self.block(TensorName::OOOO)?, self.occupied_virtual_block()?, self.block(TensorName::VVVV)?]
+        };
+        if self.machine.team.index() > 0 {
+            return Ok(None);
+        }
+        let solution = cp_ccsd::solve(&cp_ccsd::Integrals::from_blocks(blocks, fock.view())?, &options, observer)?;
+        let reference_energy = self.reference()?.determinant_energy;
+        Ok(Some(Ccsd::new(solution, request.ladder, reference_energy, start.elapsed().as_secs_f64())))
+    }
+}

@@ -1,0 +1,5 @@
+//! Correlation energies, as `factorize` has the fits.
+
+mod ccsd;
+
+pub use ccsd::Ccsd;

@@ -1,0 +1,156 @@
+//! What is known of a system without its tensors. It is all that a plan needs.
+
+use crate::error::{Result, refuse};
+use crate::geometry::Geometry;
+use crate::machine::Machine;
+use crate::reference::Counts;
+use crate::request::TensorName;
+use crate::tensor::Shape;
+use cp_core::Layout;
+use cp_df::RootShape;
+use cp_scf::Space;
+use cp_text::Remark;
+use std::path::Path;
+
+/// X, the count of terms of the network.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Terms {
+    pub count: usize,
+    /// Whether it is a guess, as it is before a Cholesky decomposition.
+    pub is_estimated: bool,
+}
+
+impl Terms {
+    pub fn known(count: usize) -> Self {
+        Self { count, is_estimated: false }
+    }
+
+    pub fn of_cholesky(functions: usize, threshold: f64) -> Self {
+        Self { count: RootShape::cholesky_terms(functions, threshold), is_estimated: true }
+    }
+}
+
+/// The names and sizes of a system.
+#[derive(Clone, Debug, Default)]
+pub struct Metadata {
+    pub name: String,
+    /// The label of the orbital and the fitting basis.
+    pub basis: String,
+    /// The label of the fitting basis of our own Hartree-Fock.
+    pub scf_fitting: Option<String>,
+    pub geometry: Option<Geometry>,
+    /// How the rows of the orbital coefficients are ordered and normalized, if they are atomic orbitals.
+    pub ao_order: Option<&'static str>,
+    pub functions: usize,
+    pub terms: Terms,
+    pub counts: Counts,
+    /// The nuclear repulsion, or a file's constant energy.
+    pub constant: Option<f64>,
+    /// The shape of a tensor that is given as it is.
+    pub given: Option<Shape>,
+    /// What says that orbitals are missing, so that correlation energies would be wrong.
+    pub incomplete: Option<String>,
+    pub remarks: Vec<Remark>,
+}
+
+/// What the system in a file is called.
+pub fn name_of(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into()
+}
+
+impl Metadata {
+    pub fn of_geometry(geometry: &Geometry) -> Self {
+        Self {
+            functions: geometry.basis.functions(),
+            constant: Some(geometry.molecule.nuclear_repulsion()),
+            ao_order: Some(crate::geometry::AO_ORDER),
+            geometry: Some(geometry.clone()),
+            ..Self::default()
+        }
+    }
+
+    pub fn of_tensor(shape: &Shape) -> Self {
+        Self { terms: Terms::known(shape.terms), given: Some(shape.clone()), ..Self::default() }
+    }
+
+    /// As `results.json` has it.
+    pub fn facts(&self) -> cp_report::System {
+        let mut facts = cp_report::System::default();
+        facts.name = self.name.clone();
+        facts.basis = self.basis.clone();
+        facts.n_ao = self.functions;
+        facts.n_aux = self.terms.count;
+        facts.n_frozen = self.counts.frozen;
+        facts.n_occupied = self.counts.occupied;
+        facts.n_virtual = self.counts.virtuals;
+        facts.cartesian = self.geometry.as_ref().is_some_and(|geometry| geometry.cartesian);
+        facts.nuclear_repulsion = self.constant;
+        facts.notes = self.remarks.iter().map(|remark| remark.text().into()).collect();
+        facts.warnings = self.remarks.iter().filter(|r| r.is_warning()).map(|remark| remark.text().into()).collect();
+        facts
+    }
+
+    pub fn root_shape(&self, machine: &Machine) -> RootShape {
+        RootShape { functions: self.functions as f64, terms: self.terms.count as f64, processes: machine.processes() }
+    }
+
+    fn extent(&self, space: Space) -> usize {
+        match space {
+            Space::Occupied => self.counts.occupied,
+            Space::Virtual => self.counts.virtuals,
+            _ => self.counts.occupied + self.counts.virtuals,
+        }
+    }
+
+    /// Whether it is a whole closed shell that has no active electrons, or nowhere to excite them to.
+    pub fn has_nothing_to_correlate(&self) -> bool {
+        self.check_correlated("").is_ok() && self.counts.occupied * self.counts.virtuals == 0
+    }
+
+    /// Refuses a system that `method` is not defined for.
+    pub fn check_correlated(&self, method: &str) -> Result {
+        if self.given.is_some() {
+            return refuse(format!("{method} needs orbitals, which a [network] lacks"));
+        }
+        if self.counts.is_open_shell {
+            return refuse(format!("{method} needs a closed shell"));
+        }
+        if let Some(held) = &self.incomplete {
+            return refuse(format!("{method} needs all the orbitals, but {held}"));
+        }
+        if self.counts.pairs() == 0 && self.geometry.is_none() {
+            return refuse(format!("{method} needs occupied orbitals; for a file of integrals, give `electrons`"));
+        }
+        Ok(())
+    }
+
+    pub fn shape(&self, tensor: TensorName) -> Result<Shape> {
+        let pairs = match (&self.given, tensor.pairs()) {
+            (None, Some(pairs)) => pairs,
+            (Some(shape), None) => return Ok(shape.clone()),
+            (Some(_), Some(_)) => return refuse("a [network] has one tensor, so leave `tensor` out"),
+            (None, None) => return refuse("`tensor` is missing; give one such as \"vvvo\""),
+        };
+        if self.counts.is_open_shell && tensor != TensorName::PPPP {
+            return refuse(format!(
+                "{tensor} needs a closed shell; of an open shell or of fractional occupations, only pppp is defined"
+            ));
+        }
+        let lacks_virtuals = self.counts.virtuals == 0 && pairs.as_flattened().contains(&Space::Virtual);
+        if let Some(held) = self.incomplete.as_ref().filter(|_| lacks_virtuals) {
+            return refuse(format!(
+                "{tensor} needs virtual orbitals, but {held}, all occupied; write them all, or ask for oooo"
+            ));
+        }
+        if let Some(space) = pairs.as_flattened().iter().find(|&&space| self.extent(space) == 0) {
+            let which = if *space == Space::Virtual { "virtual" } else { "active occupied" };
+            let advice = "check the basis and `frozen_core` or, for an integral file, `electrons`";
+            return refuse(format!("{tensor} is empty, since there are no {which} orbitals; {advice}"));
+        }
+        let layout = |[p, q]: [Space; 2]| {
+            if p == q { Layout::packed(self.extent(p)) } else { Layout::full(&[self.extent(p), self.extent(q)]) }
+        };
+        let Terms { count: terms, is_estimated: estimated } = self.terms;
+        Ok(Shape { terms, sides: pairs.map(layout), shared: pairs[0] == pairs[1], dense: false, estimated })
+    }
+}

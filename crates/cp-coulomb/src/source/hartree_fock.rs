@@ -1,0 +1,176 @@
+//! A molecule, for which the orbitals are computed.
+
+use super::fingerprint::Fingerprint;
+use super::origin::{Content, Origin, Source};
+use super::root::RootSource;
+use crate::basis_sets::{SCF_FITTING, Sets, fitting_basis};
+use crate::error::{Result, refuse};
+use crate::geometry::Geometry;
+use crate::machine::Machine;
+use crate::metadata::Metadata;
+use crate::monitor::{Event, Monitor};
+use crate::reference::{CorePotential, Fock, OneElectron, Orbitals, Reference, Roles, frozen_core, numbered};
+use crate::request::SystemOptions;
+use cp_basis::{Basis, Molecule};
+use cp_core::Team;
+use cp_core::kit::{Cost, Record};
+use cp_df::RootShape;
+use cp_io::OrbitalSet;
+use cp_scf::{Scf, ScfOptions, Stability};
+use cp_text::Remark;
+use ndarray::{Array1, Axis};
+
+struct HartreeFock {
+    name: String,
+    geometry: Geometry,
+    fitting: Basis,
+    options: ScfOptions,
+    root: RootSource,
+}
+
+/// Of so many `orbitals`, of which the first `pairs` are full.
+fn occupations(orbitals: usize, pairs: usize) -> Array1<f64> {
+    Array1::from_shape_fn(orbitals, |p| if p < pairs { 2.0 } else { 0.0 })
+}
+
+/// The source of a `molecule`, whose file gave these `remarks`.
+pub fn source(
+    name: String,
+    molecule: Molecule,
+    mut remarks: Vec<Remark>,
+    options: &SystemOptions,
+) -> Result<Source<'static>> {
+    let pairs = molecule.electron_pairs()?;
+    let Some(choice) = &options.basis else {
+        return refuse("a molecule needs a basis, as in `--basis aug-cc-pVDZ`, or `orbital` in [basis]");
+    };
+    let (sets, cartesian) = (Sets::choose(choice, &molecule, &options.folder)?, options.cartesian.unwrap_or(false));
+    let geometry = Geometry { basis: sets.place(&molecule, cartesian)?, molecule, cartesian };
+    geometry.basis.check_all_electron(&geometry.molecule)?;
+    let (root, root_label) = RootSource::choose(options, sets.partners(), &geometry)?;
+    let scf_choice = options.scf_fitting.clone().unwrap_or(SCF_FITTING.into());
+    let (fitting, scf_label) =
+        fitting_basis(&scf_choice, &geometry, &options.folder).map_err(|error| error.at("`scf_fitting`"))?;
+    let functions = geometry.basis.functions();
+    if pairs > functions {
+        return refuse(format!("{pairs} electron pairs do not fit in {functions} orbitals"));
+    }
+
+    if sets.is_defined_cartesian() && !cartesian {
+        remarks.push(Remark::note(format!(
+            "Spherical functions are used. {} was defined with Cartesian ones; `cartesian = true` in [basis] selects \
+             those.",
+            sets.label()
+        )));
+    }
+    let occupations = occupations(functions, pairs);
+    remarks.extend(root.remark(&geometry));
+    remarks.extend(frozen_core::remark(options, &geometry.molecule, &occupations));
+    let core = frozen_core::foreseen(options, &geometry.molecule, &occupations);
+    let metadata = Metadata {
+        name: name.clone(),
+        basis: format!("{}{} / {root_label}", sets.label(), if cartesian { " (Cartesian)" } else { "" }),
+        scf_fitting: Some(scf_label),
+        terms: root.terms(functions),
+        counts: Roles::assign(options, &occupations, None, &core)?.counts(),
+        remarks,
+        ..Metadata::of_geometry(&geometry)
+    };
+    let scf = ScfOptions::default()
+        .with_max_iterations(options.scf_iterations)
+        .with_follow_instability(options.follow_instability);
+    let origin = Box::new(HartreeFock { name, geometry, fitting, options: scf, root });
+    Ok(Source { metadata, options: options.clone(), origin, files: Vec::new() })
+}
+
+impl HartreeFock {
+    fn converge(&self, team: &Team, monitor: &mut dyn Monitor) -> Result<Scf> {
+        if let Some(scf) = monitor.kept_orbitals().and_then(|kept| Scf::restore(&kept).ok()) {
+            return Ok(scf);
+        }
+        let Geometry { molecule, basis, .. } = &self.geometry;
+        let options = self.options.clone().with_team(team.clone());
+        let scf = cp_scf::hartree_fock(molecule, basis, &self.fitting, &options, |iteration, gradient| {
+            monitor.event(Event::ScfIteration { iteration, gradient }).is_ok()
+        })?;
+        monitor.event(Event::ScfConverged { energy: scf.energy, iterations: scf.iterations })?;
+        monitor.keep_orbitals(scf.snapshot())?;
+        Ok(scf)
+    }
+
+    /// These orbitals are ours, so their order is ours to choose: the core shells, and then the rest by energy.
+    fn reference(&self, scf: &Scf, options: &SystemOptions) -> Result<Reference> {
+        let coefficients = scf.orbitals.all_coefficients().to_owned();
+        let set = OrbitalSet {
+            occupations: occupations(coefficients.ncols(), self.geometry.molecule.electron_pairs()?),
+            energies: scf.orbitals.all_energies().expect("Hartree-Fock orbitals are canonical").to_owned(),
+            coefficients,
+        };
+        let core = frozen_core::by_character(options, &self.geometry, &set, None)?;
+        let mut order: Vec<_> = (0..set.energies.len()).collect();
+        order.sort_by_key(|p| !core.contains(p));
+        let energies = set.energies.select(Axis(0), &order);
+        let roles = Roles::assign(options, &set.occupations, Some(&energies), &Vec::from_iter(0..core.len()))?;
+
+        let mut remarks = remarks_on(scf);
+        if !order.is_sorted() {
+            remarks.push(Remark::note(format!(
+                "The frozen core is the occupied orbitals {}: a valence orbital lies below some of them.",
+                numbered(&core)
+            )));
+        }
+        remarks.extend(roles.remarks(options, Some(&energies)));
+        Ok(Reference {
+            orbitals: Orbitals::new(&set.coefficients.select(Axis(1), &order), Some(&energies), roles),
+            fock: Fock::Diagonal,
+            one_electron: OneElectron::BareNuclei { geometry: self.geometry.clone().into(), is_confirmed: true },
+            scf_energy: Some(scf.energy),
+            determinant_energy: Some(scf.energy),
+            remarks,
+        })
+    }
+}
+
+fn remarks_on(scf: &Scf) -> Vec<Remark> {
+    let mut remarks = Vec::new();
+    if scf.dropped_fitting > 0 {
+        let count = scf.dropped_fitting;
+        remarks.push(Remark::note(format!(
+            "{count} linearly dependent directions of the SCF fitting basis were dropped."
+        )));
+    }
+    if let Stability::Unstable { curvature } = scf.stability {
+        remarks.push(Remark::warning(format!(
+            "The Hartree-Fock solution is unstable: a saddle point, with a curvature of {curvature:.1e} Eh, above a \
+             closed-shell solution of lower energy. `follow_instability = true` in [orbitals] goes down to that."
+        )));
+    }
+    remarks
+}
+
+impl Origin for HartreeFock {
+    fn cost(&self, metadata: &Metadata, machine: &Machine) -> Cost {
+        let shape = metadata.root_shape(machine);
+        let fitted = RootShape { terms: self.fitting.functions() as f64, ..shape };
+        cp_scf::cost(fitted, metadata.counts.pairs() as f64).then(self.root.cost(shape))
+    }
+
+    fn digest(&self, digest: &mut Fingerprint) {
+        digest.basis(&self.fitting);
+        digest.numbers([f64::from(self.options.follow_instability)]);
+        self.root.digest(digest);
+    }
+
+    fn load(&self, options: &SystemOptions, team: &Team, monitor: &mut dyn Monitor) -> Result<Content> {
+        let scf = self.converge(team, monitor).map_err(|error| error.at(&self.name))?;
+        let reference = self.reference(&scf, options)?;
+        monitor.event(Event::SquareRoot)?;
+        let root = self.root.compute(&self.geometry.basis, team)?;
+        let geometry = Some(&self.geometry).filter(|_| !self.root.is_accurate());
+        Ok(Content::Integrals {
+            core_potential: CorePotential::of(&reference.orbitals, &root, geometry),
+            root,
+            reference,
+        })
+    }
+}
