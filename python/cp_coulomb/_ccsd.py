@@ -1,5 +1,6 @@
 """Converged coupled cluster."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +23,25 @@ class CCSD:
     def correlation_energy(self) -> float:
         """In Eh."""
         return float(self.record["correlation_energy"])
+
+    @property
+    def reference_energy(self) -> float:
+        """The energy of the determinant in Eh; NaN if the source does not give it."""
+        return self._energy("reference_energy")
+
+    @property
+    def total_energy(self) -> float:
+        """That plus the correlation energy."""
+        return self._energy("total_energy")
+
+    def _energy(self, name: str) -> float:
+        energy = self.record.get(name)
+        return math.nan if energy is None else float(energy)
+
+    @property
+    def fell_back(self) -> bool:
+        """Whether the exact ladder had to take over from a fitted one."""
+        return bool(self.record["fell_back"])
 
     @property
     def correction(self) -> float:
@@ -54,7 +74,7 @@ class CCSD:
         It has this system's orbitals, Fock matrix and B. After `from_pyscf` its functions are the molecule's. For any
         other source they are the orbitals themselves, and `System.mo_coefficients` leads back to the functions.
         """
-        solver = _to_pyscf.coupled_cluster(self._system, self._molecule)
+        solver = _to_pyscf.coupled_cluster(self._system, self._molecule, self.reference_energy)
         solver.t1, solver.t2 = self.t1.copy(), self.t2.copy()
         solver.e_corr, solver.converged = self.correlation_energy, True
         return solver

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import real_array
 from ._factors import Factors, Network
-from ._fitting import Callback, Memory, Rank, finished, relayed
+from ._fitting import Callback, finished, relayed
+from ._keywords import FitKeywords, Memory, Rank
 
 
 def _network(left: Network | ArrayLike, right: ArrayLike | None) -> _native.Handle:
@@ -53,7 +54,22 @@ def factorize(
         memory: The most that the fit may take, in bytes or such as "8GB" (what the machine allows).
         progress: A function that gets a `Progress` after each sweep.
     """
-    return finished(_native.factorize(_network(left, right), False, locals(), relayed(progress)))
+    keywords = FitKeywords(
+        rank=rank,
+        method=method,
+        target_error=target_error,
+        max_rank=max_rank,
+        solver=solver,
+        tolerance=tolerance,
+        max_sweeps=max_sweeps,
+        seed=seed,
+        keep=keep,
+        guess=guess,
+        tied=tied,
+        penalty=penalty,
+        memory=memory,
+    )
+    return finished(_native.factorize(_network(left, right), False, keywords, relayed(progress)))
 
 
 def cp4(
@@ -74,7 +90,20 @@ def cp4(
     progress: Callback = None,
 ) -> Factors:
     """CP factors of the network: `factorize` with the method "cp4"."""
-    return finished(_native.factorize(_network(left, right), False, locals(), relayed(progress)))
+    keywords = FitKeywords(
+        rank=rank,
+        target_error=target_error,
+        max_rank=max_rank,
+        solver=solver,
+        tolerance=tolerance,
+        max_sweeps=max_sweeps,
+        seed=seed,
+        keep=keep,
+        guess=guess,
+        tied=tied,
+        memory=memory,
+    )
+    return finished(_native.factorize(_network(left, right), False, keywords, relayed(progress)))
 
 
 def thc(
@@ -97,7 +126,22 @@ def thc(
     progress: Callback = None,
 ) -> Factors:
     """An approximant from CP3 of the sides: `factorize` with `form`, such as "ps" or "rcp3", as the method."""
-    return finished(_native.factorize(_network(left, right), False, locals() | {"method": form}, relayed(progress)))
+    keywords = FitKeywords(
+        rank=rank,
+        target_error=target_error,
+        max_rank=max_rank,
+        solver=solver,
+        tolerance=tolerance,
+        max_sweeps=max_sweeps,
+        seed=seed,
+        keep=keep,
+        guess=guess,
+        tied=tied,
+        penalty=penalty,
+        memory=memory,
+        method=form,
+    )
+    return finished(_native.factorize(_network(left, right), False, keywords, relayed(progress)))
 
 
 def cp3(
@@ -117,7 +161,20 @@ def cp3(
     progress: Callback = None,
 ) -> Factors:
     """CP factors of b[X,p,q] itself. The keywords are those of `factorize`."""
-    return finished(_native.factorize(real_array("b", b, 3), True, locals(), relayed(progress)))
+    keywords = FitKeywords(
+        rank=rank,
+        target_error=target_error,
+        max_rank=max_rank,
+        solver=solver,
+        tolerance=tolerance,
+        max_sweeps=max_sweeps,
+        seed=seed,
+        keep=keep,
+        guess=guess,
+        tied=tied,
+        memory=memory,
+    )
+    return finished(_native.factorize(real_array("b", b, 3), True, keywords, relayed(progress)))
 
 
 def cp(
@@ -137,4 +194,17 @@ def cp(
     progress: Callback = None,
 ) -> Factors:
     """CP factors of a dense tensor of any order, with a count as the rank. The keywords are those of `factorize`."""
-    return finished(_native.factorize(real_array("tensor", tensor), False, locals(), relayed(progress)))
+    keywords = FitKeywords(
+        rank=rank,
+        target_error=target_error,
+        max_rank=max_rank,
+        solver=solver,
+        tolerance=tolerance,
+        max_sweeps=max_sweeps,
+        seed=seed,
+        keep=keep,
+        guess=guess,
+        tied=tied,
+        memory=memory,
+    )
+    return finished(_native.factorize(real_array("tensor", tensor), False, keywords, relayed(progress)))

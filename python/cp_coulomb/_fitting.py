@@ -7,9 +7,6 @@ from dataclasses import dataclass
 from . import _native
 from ._factors import Factors
 
-Rank = int | str | None
-Memory = float | str | None
-
 
 @dataclass(frozen=True)
 class Progress:

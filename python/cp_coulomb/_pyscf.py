@@ -1,5 +1,6 @@
 """What is taken from a PySCF calculation."""
 
+import copy
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,6 +17,10 @@ _SAME = 1e-8
 _MOST_EXACT_FUNCTIONS = 100
 # The arrays by which PySCF describes a molecule's functions and potentials.
 _TABLES = "_atm", "_bas", "_env", "_ecpbas"
+_FIXED_SOLVENT = (
+    "The solvent's reaction field is part of the Hamiltonian, but is held fixed at that of the calculation. It does "
+    "not respond to correlation, or to another state."
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class Extract:
     core: Array | None = None
     constant: float = 0.0
     potential: Callable[[Array], Array] | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def fitted_vectors(fitting: Any) -> Array:
@@ -80,6 +86,14 @@ def _check_fitting(fitting: Any, mol: Any) -> None:
         raise ValueError(cause)
 
 
+def _polarized(solvent: Any, density: Array) -> Any:
+    """A copy of `solvent` with the field `v` and the energy `e` of this density. Calculations share the original."""
+    solvent = copy.copy(solvent)
+    if not solvent.frozen:
+        solvent.e, solvent.v = solvent.kernel(density)
+    return solvent
+
+
 def extract(mf: Any, fitting: Any, *, exact: bool = False) -> Extract:
     """With `exact` and no `fitting`, the integrals are the molecule's own, if it is small enough to hold them."""
     from pyscf import df
@@ -87,8 +101,8 @@ def extract(mf: Any, fitting: Any, *, exact: bool = False) -> Extract:
     mol = mf.mol
     if hasattr(mol, "lattice_vectors"):
         raise ValueError("this is a periodic cell, and only molecules are supported")
-    if mf.mo_coeff is None or not mf.converged:
-        raise ValueError("the calculation has not converged; run it first")
+    if mf.mo_coeff is None or mf.mo_occ is None or mf.mo_energy is None:
+        raise ValueError("the calculation has no orbitals, so it has not converged; run it first")
     coefficients, overlap = real_array("mo_coeff", mf.mo_coeff), real_array("the overlap", mf.get_ovlp())
     if coefficients.ndim != 2 or mf.istype("GHF"):
         raise ValueError("the calculation is unrestricted, and only restricted orbitals are supported")
@@ -115,7 +129,13 @@ def extract(mf: Any, fitting: Any, *, exact: bool = False) -> Extract:
         coulomb, exchange = mf.get_jk(mol, density)
         return real_array("the Fock matrix", coulomb - 0.5 * exchange)
 
-    core = real_array("the one-electron matrix", mf.get_hcore())
+    density = (coefficients * occupations) @ coefficients.T
+    core, constant = real_array("the one-electron matrix", mf.get_hcore()), float(mf.energy_nuc())
+    solvent = getattr(mf, "with_solvent", None)
+    if solvent is not None:
+        solvent = _polarized(solvent, density)
+        cavity = np.sum(solvent.get_cds()) if getattr(solvent, "method", "").upper() == "SMD" else 0.0
+        core, constant = core + solvent.v, constant + float(solvent.e + cavity - np.vdot(solvent.v, density))
     return Extract(
         coefficients,
         energies,
@@ -124,12 +144,34 @@ def extract(mf: Any, fitting: Any, *, exact: bool = False) -> Extract:
         eri,
         molecule=_as_json(mol) if is_molecule else None,
         overlap=overlap,
-        fock=core + potential((coefficients * occupations) @ coefficients.T),
-        energy=float(mf.e_tot),
+        fock=core + potential(density),
+        energy=float(mf.e_tot) or None,
         core=core,
-        constant=float(mf.energy_nuc()),
+        constant=constant,
         potential=lambda orbitals: potential(2 * orbitals @ orbitals.T),
+        warnings=() if solvent is None else (_FIXED_SOLVENT,),
     )
+
+
+def is_coupled_cluster(calculation: Any) -> bool:
+    return hasattr(calculation, "get_frozen_mask") and hasattr(calculation, "_scf") and not is_active_space(calculation)
+
+
+def mean_field_of(solver: Any) -> Any:
+    """The mean field of a CCSD object, with the orbitals that the object has."""
+    mf = copy.copy(solver._scf)
+    if hasattr(mf, "with_solvent"):
+        mf.with_solvent = copy.copy(mf.with_solvent)
+    if np.ndim(solver.mo_coeff) == 2 and not np.array_equal(solver.mo_coeff, mf.mo_coeff):
+        fock = mf.get_fock(dm=mf.make_rdm1(solver.mo_coeff, solver.mo_occ))
+        mf.mo_energy = np.einsum("mp,mn,np->p", solver.mo_coeff, fock, solver.mo_coeff, optimize=True)
+    mf.mo_coeff, mf.mo_occ = solver.mo_coeff, solver.mo_occ
+    return mf
+
+
+def frozen_of(solver: Any) -> list[int]:
+    """The frozen orbitals of a CCSD object, from 1."""
+    return [int(orbital) + 1 for orbital in np.flatnonzero(~np.asarray(solver.get_frozen_mask()))]
 
 
 def is_active_space(calculation: Any) -> bool:
@@ -140,11 +182,23 @@ def extract_active_space(mc: Any) -> Extract:
     """The Hamiltonian of a CASSCF or CASCI object, over its active orbitals in their order."""
     if mc.mo_coeff is None or np.ndim(mc.mo_coeff) != 2:
         raise ValueError("the active space needs restricted orbitals; run the calculation first")
+    warnings = []
     if hasattr(mc, "max_cycle_macro") and not mc.converged:
-        raise ValueError("the calculation has not converged; run it first")
+        if not mc.e_tot:
+            raise ValueError("the calculation has not converged; run it first")
+        warnings.append("The CASSCF does not say that it has converged. The Hamiltonian is that of its orbitals.")
+    solvent, of_solvent = getattr(mc, "with_solvent", None), 0.0
+    if solvent is not None and mc.ci is not None:
+        state = mc.ci[solvent.state_id] if isinstance(mc.ci, list | tuple) and not hasattr(mc, "weights") else mc.ci
+        mc, density = copy.copy(mc), mc.make_rdm1(ci=state)
+        # PySCF puts this field into the one-electron matrix.
+        mc.with_solvent = _polarized(solvent, density)
+        of_solvent = float(mc.with_solvent.e - np.vdot(mc.with_solvent.v, density))
+        warnings.append(_FIXED_SOLVENT)
+    elif solvent is not None or hasattr(mc._scf, "with_solvent"):
+        warnings.append("The mean field has a solvent, but the active space has no reaction field.")
     (core, constant), count = mc.get_h1eff(), mc.ncas
-    occupations = sum(1.0 * (np.arange(count) < electrons) for electrons in mc.nelecas)
+    occupations = np.asarray(sum(1.0 * (np.arange(count) < electrons) for electrons in mc.nelecas))
     eri, core = real_array("the active integrals", mc.get_h2eff()), real_array("the one-electron matrix", core)
-    return Extract(
-        np.eye(count), np.zeros(count), np.asarray(occupations), None, eri, core=core, constant=float(constant)
-    )
+    orbitals = np.eye(count), np.zeros(count), occupations
+    return Extract(*orbitals, None, eri, core=core, constant=float(constant) + of_solvent, warnings=tuple(warnings))

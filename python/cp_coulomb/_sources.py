@@ -1,18 +1,15 @@
 """Where a system comes from."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from . import _native, _pyscf
 from ._arrays import real_array
-from ._fitting import Memory
+from ._keywords import Basis, Memory, OrbitalChoice, Path, SystemKeywords
 from ._system import System
-
-Path = str | os.PathLike[str]
-Basis = Path | Mapping[str, Path] | None
 
 
 def from_file(
@@ -32,8 +29,8 @@ def from_file(
     electrons: int | None = None,
     occupied: Sequence[int] | None = None,
     frozen_core: bool | None = None,
-    frozen: int | None = None,
-    active_orbitals: int | None = None,
+    frozen: OrbitalChoice = None,
+    active_orbitals: OrbitalChoice = None,
     active_electrons: int | None = None,
     casscf: bool | None = None,
     scf_iterations: int | None = None,
@@ -46,7 +43,29 @@ def from_file(
     The keywords are the driver's input keys; one that does not apply to the file raises `ValueError`.
     `memory`, in bytes or such as "8GB", bounds the system and each of its computations.
     """
-    keywords = dict(locals())
+    keywords = SystemKeywords(
+        basis=basis,
+        fitting=fitting,
+        scf_fitting=scf_fitting,
+        cartesian=cartesian,
+        cholesky_threshold=cholesky_threshold,
+        charge=charge,
+        multiplicity=multiplicity,
+        units=units,
+        frame=frame,
+        ghosts=ghosts,
+        cderi=cderi,
+        electrons=electrons,
+        occupied=occupied,
+        frozen_core=frozen_core,
+        frozen=frozen,
+        active_orbitals=active_orbitals,
+        active_electrons=active_electrons,
+        casscf=casscf,
+        scf_iterations=scf_iterations,
+        follow_instability=follow_instability,
+        memory=memory,
+    )
     # Raises the usual exception for a file that is missing or unreadable.
     with open(path, "rb"):
         return System._of(_native.System.from_file(os.fspath(path), keywords))
@@ -60,8 +79,8 @@ def from_arrays(
     constant: float = 0.0,
     occupied: Sequence[int] | None = None,
     cholesky_threshold: float | None = None,
-    frozen: int | None = None,
-    active_orbitals: int | None = None,
+    frozen: OrbitalChoice = None,
+    active_orbitals: OrbitalChoice = None,
     active_electrons: int | None = None,
     memory: Memory = None,
 ) -> System:
@@ -71,7 +90,16 @@ def from_arrays(
     `cholesky_threshold` (1e-6). Without `electrons`, every orbital is virtual. `occupied` names the doubly occupied
     orbitals, from 1; by default they are those that make the Fock matrix diagonal.
     """
-    return System._of(_native.System.from_arrays(real_array("h1", h1, 2), real_array("eri", eri), constant, locals()))
+    keywords = SystemKeywords(
+        electrons=electrons,
+        occupied=occupied,
+        cholesky_threshold=cholesky_threshold,
+        frozen=frozen,
+        active_orbitals=active_orbitals,
+        active_electrons=active_electrons,
+        memory=memory,
+    )
+    return System._of(_native.System.from_arrays(real_array("h1", h1, 2), real_array("eri", eri), constant, keywords))
 
 
 def from_pyscf(
@@ -79,23 +107,35 @@ def from_pyscf(
     *,
     fitting: Any = None,
     frozen_core: bool = True,
-    frozen: int | None = None,
-    active_orbitals: int | None = None,
+    frozen: OrbitalChoice = None,
+    active_orbitals: OrbitalChoice = None,
     active_electrons: int | None = None,
     memory: Memory = None,
 ) -> System:
-    """The integrals of a converged restricted PySCF calculation, as it stands now.
+    """The integrals of a restricted PySCF calculation, over its orbitals as they stand now and in their order.
 
     `fitting` is a fitting basis as PySCF takes it, or a `pyscf.df.DF` such as `mf.with_df`; the default is PySCF's
-    MP2 partner of the orbital basis. `frozen_core` leaves out each atom's preceding noble gas; `frozen` sets a count.
+    MP2 partner of the orbital basis. `frozen_core` leaves out each atom's preceding noble gas; `frozen` is a count of
+    the lowest orbitals, or a list of any, from 1. A CCSD object gives its own orbitals and frozen ones.
     A calculation with its own `_eri`, such as a model Hamiltonian, is taken with those integrals. Orbitals that are not
-    canonical Hartree-Fock ones give a `RuntimeWarning`.
+    canonical Hartree-Fock ones give a `RuntimeWarning`, as does a solvent, whose reaction field is held fixed.
 
-    `active_orbitals` and `active_electrons` choose an active space, which up to 100 functions has exact integrals
-    unless `fitting` is given. A CASSCF or CASCI object of any size gives its own exact active-space Hamiltonian.
+    `active_orbitals` (a count or a list) and `active_electrons` choose an active space, which up to 100 functions has
+    exact integrals unless `fitting` is given. A CASSCF or CASCI object of any size gives its own exact
+    active-space Hamiltonian.
     """
-    keywords = {"frozen_core": bool(frozen_core), "frozen": frozen, "memory": memory}
-    keywords |= {"active_orbitals": active_orbitals, "active_electrons": active_electrons}
+    if _pyscf.is_coupled_cluster(mf):
+        if any(choice is not None for choice in (frozen, active_orbitals, active_electrons)):
+            raise ValueError("the frozen orbitals are the calculation's, so leave `frozen` and `active_*` out")
+        fitting = getattr(mf, "with_df", None) if fitting is None else fitting
+        mf, frozen = _pyscf.mean_field_of(mf), _pyscf.frozen_of(mf)
+    keywords = SystemKeywords(
+        frozen_core=bool(frozen_core),
+        frozen=frozen,
+        active_orbitals=active_orbitals,
+        active_electrons=active_electrons,
+        memory=memory,
+    )
     if _pyscf.is_active_space(mf):
         if any(choice is not None for choice in (fitting, frozen, active_orbitals, active_electrons)):
             raise ValueError("the active space is the calculation's, so leave `fitting`, `frozen` and `active_*` out")

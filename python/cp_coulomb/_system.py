@@ -9,7 +9,8 @@ from . import _native, _pyscf
 from ._arrays import Array, real_array
 from ._ccsd import CCSD
 from ._factors import Factors, Network
-from ._fitting import Callback, Memory, Rank, finished, relayed
+from ._fitting import Callback, finished, relayed
+from ._keywords import AnalysisKeywords, CcsdKeywords, FitKeywords, Memory, Rank
 
 
 class System:
@@ -43,13 +44,18 @@ class System:
 
     @property
     def mo_coefficients(self) -> Array | None:
-        """All orbitals as (functions, orbitals): frozen, active occupied, virtual."""
+        """All orbitals as (functions, orbitals), in the order that they came in, up to the end of an active window."""
         return self._handle.mo_coefficients
 
     @property
     def mo_energies(self) -> Array | None:
         """Their energies in Eh, if they have any."""
         return self._handle.mo_energies
+
+    @property
+    def orbital_roles(self) -> list[str]:
+        """For each of them: "frozen", "occupied", "open", "virtual" or "dropped". `o`, `v` and `p` keep their order."""
+        return self._handle.orbital_roles
 
     def network(self, tensor: str | None = None) -> Network:
         """The network of `tensor`, computed once."""
@@ -81,7 +87,24 @@ class System:
         `weighted` fits best where the correlation energy lies; `error_norm` stays the plain distance. `bliss` shifts
         the Hamiltonian for "regularized-thc" of pppp, which is then valid for this count of electrons alone.
         """
-        return finished(self._handle.factorize(tensor, locals(), relayed(progress)))
+        keywords = FitKeywords(
+            rank=rank,
+            method=method,
+            target_error=target_error,
+            max_rank=max_rank,
+            solver=solver,
+            tolerance=tolerance,
+            max_sweeps=max_sweeps,
+            seed=seed,
+            keep=keep,
+            guess=guess,
+            tied=tied,
+            weighted=weighted,
+            bliss=bliss,
+            penalty=penalty,
+            memory=memory,
+        )
+        return finished(self._handle.factorize(tensor, keywords, relayed(progress)))
 
     def cp4(
         self,
@@ -102,7 +125,21 @@ class System:
         progress: Callback = None,
     ) -> Factors:
         """`cp_coulomb.cp4` of `tensor`."""
-        return finished(self._handle.factorize(tensor, locals(), relayed(progress)))
+        keywords = FitKeywords(
+            rank=rank,
+            target_error=target_error,
+            max_rank=max_rank,
+            solver=solver,
+            tolerance=tolerance,
+            max_sweeps=max_sweeps,
+            seed=seed,
+            keep=keep,
+            guess=guess,
+            tied=tied,
+            weighted=weighted,
+            memory=memory,
+        )
+        return finished(self._handle.factorize(tensor, keywords, relayed(progress)))
 
     def thc(
         self,
@@ -126,7 +163,24 @@ class System:
         progress: Callback = None,
     ) -> Factors:
         """`cp_coulomb.thc` of `tensor`."""
-        return finished(self._handle.factorize(tensor, locals() | {"method": form}, relayed(progress)))
+        keywords = FitKeywords(
+            rank=rank,
+            target_error=target_error,
+            max_rank=max_rank,
+            solver=solver,
+            tolerance=tolerance,
+            max_sweeps=max_sweeps,
+            seed=seed,
+            keep=keep,
+            guess=guess,
+            tied=tied,
+            weighted=weighted,
+            bliss=bliss,
+            penalty=penalty,
+            memory=memory,
+            method=form,
+        )
+        return finished(self._handle.factorize(tensor, keywords, relayed(progress)))
 
     def ccsd(
         self,
@@ -139,7 +193,7 @@ class System:
         memory: Memory = None,
         progress: Callback = None,
     ) -> CCSD:
-        """Closed-shell CCSD of the active orbitals. A large T1 diagnostic gives a `RuntimeWarning`.
+        """Closed-shell CCSD of the active orbitals. A large T1 diagnostic or an excited root gives a `RuntimeWarning`.
 
         Args:
             ladder: "thc" (the default), "cp4" or "rcp3", each corrected against the exact ladder, or "exact".
@@ -150,7 +204,10 @@ class System:
             memory: The most that it may take, in bytes or such as "8GB" (what the machine allows).
             progress: A function that gets a `Progress` after each sweep of the fit, and each iteration.
         """
-        result = CCSD(self._handle.ccsd(locals(), relayed(progress)), self._handle, self._molecule)
+        keywords = CcsdKeywords(
+            ladder=ladder, rank=rank, tolerance=tolerance, max_iterations=max_iterations, seed=seed, memory=memory
+        )
+        result = CCSD(self._handle.ccsd(keywords, relayed(progress)), self._handle, self._molecule)
         for note in result.record["notes"]:
             warnings.warn(note, RuntimeWarning, stacklevel=2)
         return result
@@ -167,13 +224,15 @@ class System:
 
         Element errors and energies are computed by default where that takes a few seconds at most.
         """
-        return self._handle.analyze(factors._handle, locals())
+        keywords = AnalysisKeywords(element_errors=element_errors, energies=energies, histograms=histograms)
+        return self._handle.analyze(factors._handle, keywords)
 
     def tensor_facts(
         self, tensor: str | None = None, *, histograms: bool | None = None, df_errors: bool | None = None
     ) -> dict[str, Any]:
         """The shape and norms of `tensor`; with `df_errors`, its error against the exact integrals too."""
-        return self._handle.tensor_facts(tensor, locals())
+        keywords = AnalysisKeywords(histograms=histograms, df_errors=df_errors)
+        return self._handle.tensor_facts(tensor, keywords)
 
     def mp2_energy(self, factors: Factors | None = None) -> float:
         """The MP2 correlation energy in Eh: of the network, or with `factors` of vovo in its place."""

@@ -33,7 +33,7 @@ def water():
     return mf, reference(mf, 1)
 
 
-@pytest.mark.filterwarnings("ignore:The T1 diagnostic")
+@pytest.mark.filterwarnings("ignore:The T1 diagnostic", "ignore:CCSD fell back")
 @pytest.mark.parametrize("name", MOLECULES)
 def test_every_ladder_gives_the_energy_of_pyscf(name):
     mf = mean_field(**MOLECULES[name])
@@ -44,6 +44,13 @@ def test_every_ladder_gives_the_energy_of_pyscf(name):
     assert exact.record["t1_diagnostic"] == pytest.approx(expected.get_t1_diagnostic(), abs=1e-6)
     for keywords in {}, {"ladder": "cp4"}, {"ladder": "rcp3"}, {"rank": 2}, {"tolerance": 1e-7}:
         assert system.ccsd(**keywords).correlation_energy == pytest.approx(expected.e_corr, abs=TRUSTED), keywords
+
+
+@pytest.mark.parametrize(("ladder", "allowed"), [("thc", 1e-4), ("rcp3", 1e-4), ("cp4", 1.5e-3)])
+def test_the_fitted_ladder_does_the_work_in_single_precision(water, ladder, allowed):
+    result = cp_coulomb.from_pyscf(water[0]).ccsd(ladder=ladder)
+    assert not result.fell_back and abs(result.correction) < allowed
+    assert result.correlation_energy == pytest.approx(water[1].e_corr, abs=3e-6)
 
 
 @pytest.mark.parametrize("source", ["pyscf", "xyz"])
