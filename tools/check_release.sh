@@ -1,17 +1,18 @@
 #!/usr/bin/env bash
 # Runs the Rust tests, the crates' examples and the Python tests of a release against the code at HEAD.
-#   tools/check_release.sh [COMMIT]
+#   tools/check_release.sh [COMMIT]    # 400dd44 is 0.1.0, and 284c6b3, the default, is 0.1.1
 # It needs what .ci/run installs. A test of a refusal fails where a later release has come to read that input.
 set -uo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
-release=${1:-400dd44}
+release=${1:-284c6b3}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 git -C "$root" archive HEAD | tar -x -C "$scratch"
 cd "$scratch" || exit
 rm -rf tests python/tests crates/*/tests
 git -C "$root" archive "$release" -- tests python/tests 'crates/*/tests/*' 'crates/*/README.md' README.md docs/python.md | tar -x
-sed -i '/^cp-tests/d' crates/*/Cargo.toml
+# The tests of 0.1.0 shared no crate.
+grep -q 'cp-tests' <(git -C "$root" show "$release:crates/cp4/Cargo.toml") || sed -i '/^cp-tests/d' crates/*/Cargo.toml
 
 export CARGO_TARGET_DIR=$root/target PYO3_BUILD_EXTENSION_MODULE=1
 everything=(--release --workspace --all-features)

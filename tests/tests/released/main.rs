@@ -3,12 +3,15 @@
 //! A release adds its new items here, and nothing is ever changed or taken out.
 #![allow(dead_code, unused_imports, unused_must_use, clippy::all)]
 
+mod added_in_0_1_1;
 mod generic;
 mod of_cp3;
 mod of_cp4;
 mod of_cp_analysis;
 mod of_cp_basis;
+mod of_cp_ccsd;
 mod of_cp_core;
+mod of_cp_coulomb;
 mod of_cp_df;
 mod of_cp_integrals;
 mod of_cp_io;
@@ -16,6 +19,7 @@ mod of_cp_linalg;
 mod of_cp_report;
 mod of_cp_scf;
 mod of_cp_text;
+mod of_cp_thc;
 
 use serde::Serialize;
 use std::error::Error;
