@@ -6,17 +6,17 @@
     python benchmarks/ccsd.py clusters             # two to eight waters; --errors compares with a fit of twice the rank
 
 Every program has a frozen core, the basis's RI partner, and orbitals from def2-universal-JKFIT. Times run from those
-orbitals to the energy.
+orbitals to the energy, and every program stops at the same thresholds.
 """
 
 import argparse
-import subprocess
 import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
-from harness import ROOT, header, row, run
+import psi4_peer
+from harness import atoms, geometry, header, row, run
 
 DOUBLE, TRIPLE = "aug-cc-pVDZ", "aug-cc-pVTZ"
 # Each complex with the atoms of its first molecule.
@@ -26,49 +26,12 @@ KCAL_PER_HARTREE = 627.509474063
 EXACT = "ladder = 'exact'\ntolerance = 1e-6"
 # For clusters whose exact ladder takes too long.
 NEARLY_EXACT = "rank = '2X'\ntolerance = 1e-5"
-PSI4_INPUT = """import time
-molecule {{
-{atoms}
-symmetry c1
-}}
-set {{
-basis {basis}
-df_basis_scf def2-universal-jkfit
-df_basis_cc {basis}-ri
-scf_type df
-cc_type df
-freeze_core true
-}}
-set_memory("16 GB")
-start = time.perf_counter()
-energy("scf")
-middle = time.perf_counter()
-core.clean()
-energy("ccsd")  # This repeats Hartree-Fock, whose time is taken off.
-print(variable("CCSD CORRELATION ENERGY"), time.perf_counter() - middle - (middle - start))
-"""
-
-
-def geometry(name: str) -> Path:
-    return ROOT / f"inputs/geometries/{name}.xyz"
-
-
-def atoms(name: str) -> list[str]:
-    return [line for line in geometry(name).read_text().splitlines()[2:] if line.strip()]
 
 
 def ours(folder: Path, name: str, basis: str = DOUBLE, keys: str = "", ghosts: range = range(0)) -> Any:
     text = f"[molecule]\nxyz = '{geometry(name)}'\nghosts = {list(ghosts)}\n[basis]\norbital = '{basis}'\n"
     results = run(f"{text}[ccsd]\n{keys}", folder)
     return results["system"]["ccsd"] | {"system": results["system"], "resources": results["resources"]}
-
-
-def psi4(folder: Path, program: str, name: str, basis: str) -> tuple[float, float]:
-    (folder / "psi4.in").write_text(PSI4_INPUT.format(atoms="\n".join(atoms(name)), basis=basis))
-    command = [program, "--nthread", "2", "--scratch", str(folder), "psi4.in"]
-    printed = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
-    energy, seconds = printed.split()[-2:]
-    return float(energy), float(seconds)
 
 
 def pyscf(name: str, basis: str) -> tuple[float, float]:
@@ -78,7 +41,9 @@ def pyscf(name: str, basis: str) -> tuple[float, float]:
     mol = gto.M(atom=str(geometry(name)), basis=basis, verbose=0, max_memory=16000)
     solver = dfccsd.RCCSD(scf.RHF(mol).density_fit("def2-universal-jkfit").run()).set_frozen()
     solver.with_df, start = df.DF(mol, f"{basis}-ri"), time.perf_counter()
-    return solver.run().e_corr, time.perf_counter() - start
+    return solver.run(
+        conv_tol=psi4_peer.ENERGY, conv_tol_normt=psi4_peer.AMPLITUDES
+    ).e_corr, time.perf_counter() - start
 
 
 def peers(folder: Path, args: argparse.Namespace) -> None:
@@ -88,7 +53,7 @@ def peers(folder: Path, args: argparse.Namespace) -> None:
         ours(folder, name, basis, "rank = 1\ntolerance = 0.9")
         own = ours(folder, name, basis)
         seconds = own["system"]["seconds"] + own["seconds"]
-        others = {"Psi4": psi4(folder, args.psi4, name, basis)} if args.psi4 else {}
+        others = {"Psi4": psi4_peer.correlation(folder, args.psi4, name, basis, "ccsd")} if args.psi4 else {}
         others |= {"PySCF": pyscf(name, basis)} if args.pyscf else {}
         for peer, (energy, theirs) in others.items():
             row(

@@ -22,6 +22,14 @@ CASES = [
 ]
 
 
+def geometry(name: str) -> Path:
+    return ROOT / f"inputs/geometries/{name}.xyz"
+
+
+def atoms(name: str) -> list[str]:
+    return [line for line in geometry(name).read_text().splitlines()[2:] if line.strip()]
+
+
 def molecule(name: str) -> str:
     return f"[molecule]\nxyz = '{ROOT}/inputs/geometries/{name}.xyz'\n[basis]\norbital = 'aug-cc-pVDZ'\n"
 

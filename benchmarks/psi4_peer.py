@@ -1,0 +1,58 @@
+"""Psi4 on the same problem as ours: the same fitting sets, frozen core and thresholds."""
+
+import subprocess
+from pathlib import Path
+
+from harness import atoms
+
+# Our default, on the norm of the last change of the amplitudes. Psi4 must also meet its bound on the energy.
+AMPLITUDES, ENERGY = 3e-5, 6e-6
+INPUT = """import time
+molecule {{
+{atoms}
+symmetry c1
+no_reorient
+no_com
+}}
+set {{
+basis {basis}
+df_basis_scf def2-universal-jkfit
+df_basis_cc {basis}-ri
+df_basis_mp2 {basis}-ri
+scf_type df
+cc_type df
+freeze_core true
+{settings}
+}}
+set_memory("16 GB")
+start = time.perf_counter()
+{body}
+"""
+CORRELATED = f"""set fnocc r_convergence {AMPLITUDES}
+set fnocc e_convergence {ENERGY}
+scf, orbitals = energy("scf", return_wfn=True)
+start = time.perf_counter()
+print(energy("{{method}}", ref_wfn=orbitals) - scf, time.perf_counter() - start)
+"""
+
+
+def _run(folder: Path, program: str, name: str, basis: str, settings: str, body: str) -> tuple[float, float]:
+    text = INPUT.format(atoms="\n".join(atoms(name)), basis=basis, settings=settings, body=body)
+    (folder / "psi4.in").write_text(text)
+    command = [program, "--nthread", "2", "--scratch", str(folder), "psi4.in"]
+    printed = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    energy, seconds = printed.split()[-2:]
+    return float(energy), float(seconds)
+
+
+def correlation(folder: Path, program: str, name: str, basis: str, method: str) -> tuple[float, float]:
+    """The correlation energy, and the seconds from the orbitals to it."""
+    settings = "pno_convergence tight" if method.startswith("dlpno") else ""
+    return _run(folder, program, name, basis, settings, CORRELATED.format(method=method))
+
+
+def hartree_fock(folder: Path, program: str, name: str, basis: str, gradient: float) -> tuple[float, float]:
+    """The energy and its seconds, with no element of the orbital gradient above `gradient`."""
+    # Psi4's density is that of one spin, so its gradient is half of ours.
+    settings = f"d_convergence {gradient / 2}\ne_convergence 1e-8\ndiis_rms_error false"
+    return _run(folder, program, name, basis, settings, 'print(energy("scf"), time.perf_counter() - start)')
