@@ -48,6 +48,8 @@ pub trait Backend: Sized {
         threads: Threads,
     );
     fn gram_lower(out: ArrayViewMut2<Self>, write: Write, scale: Self, a: ArrayView2<Self>);
+    fn product_lower(out: ArrayViewMut2<Self>, a: ArrayView2<Self>, b: ArrayView2<Self>);
+    fn packed_product(task: crate::packed::Task<Self>);
     fn cholesky(a: ArrayViewMut2<Self>) -> Result<(), LinalgError>;
     fn solve_lower(lower: ArrayView2<Self>, rhs: ArrayViewMut2<Self>);
     fn solve_upper(upper: ArrayView2<Self>, rhs: ArrayViewMut2<Self>);
@@ -89,6 +91,18 @@ macro_rules! backend {
                     scale,
                     Par::Seq,
                 );
+            }
+
+            #[inline(never)]
+            fn product_lower(out: ArrayViewMut2<Self>, a: ArrayView2<Self>, b: ArrayView2<Self>) {
+                use triangular::BlockStructure::{Rectangular, TriangularLower};
+                let (out, a, b) = (borrow_mut(out), borrow(a), borrow(b));
+                triangular::matmul(out, TriangularLower, Accum::Replace, a, Rectangular, b, Rectangular, 1.0, Par::Seq);
+            }
+
+            #[inline(never)]
+            fn packed_product(task: crate::packed::Task<Self>) {
+                pulp::Arch::new().dispatch(task);
             }
 
             #[inline(never)]

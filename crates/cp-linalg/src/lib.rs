@@ -4,6 +4,7 @@ mod backend;
 mod decompose;
 mod diis;
 mod layered;
+mod packed;
 mod product;
 mod real;
 mod triangle;
@@ -11,9 +12,10 @@ mod vector;
 
 pub use decompose::{Eigen, LinalgError, eigh};
 pub use diis::Diis;
+pub use packed::PackedProduct;
 pub use product::{Threads, Write, gemm, gram, mirror_lower, product};
 pub use real::Real;
-pub use triangle::{cholesky, gram_lower, solve_lower, solve_upper};
+pub use triangle::{cholesky, gram_lower, lower_times, product_lower, solve_lower, solve_upper};
 pub use vector::{combine, dot};
 
 /// Runs `kernel` compiled for the widest vector instructions of the processor at hand.

@@ -1,15 +1,22 @@
 //! The two floating-point types.
 
 use crate::backend::Backend;
+use crate::packed::Lanes;
 
 /// `f32` or `f64`. The trait is sealed.
-pub trait Real: ndarray::NdFloat + Default + Backend {
+pub trait Real: ndarray::NdFloat + Default + Backend + Lanes {
     /// The distance from 1 to the next number.
     const EPSILON: f64;
     /// The nearest number to `value`.
     fn of(value: f64) -> Self;
     /// This number in double precision.
     fn wide(self) -> f64;
+
+    /// As [`Self::of`], for a `value` of order one or less. Tiny ones become zero, since subnormal products are slow.
+    #[inline(always)]
+    fn narrow(value: f64) -> Self {
+        Self::of(if value.abs() < Self::EPSILON * Self::EPSILON { 0.0 } else { value })
+    }
 }
 
 impl Real for f32 {

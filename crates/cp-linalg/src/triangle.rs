@@ -89,3 +89,27 @@ fn backward<T: Real>(upper: ArrayView2<T>, rhs: ArrayViewMut2<T>) {
     gemm(top.view_mut(), Write::Add, -T::one(), upper.slice(s![..m, m..]), bottom.view(), Threads::One);
     backward(upper.slice(s![..m, ..m]), top);
 }
+
+/// The lower triangle of `a` · `b`, on this thread.
+pub fn product_lower<T: Real>(out: ArrayViewMut2<T>, a: ArrayView2<T>, b: ArrayView2<T>) {
+    let Some(middle) = middle(a.nrows()) else { return T::product_lower(out, a, b) };
+    let [first, below, second] = quarters(out, middle);
+    let ((top, bottom), (left, right)) = (a.split_at(Axis(0), middle), b.split_at(Axis(1), middle));
+    product_lower(first, top, left);
+    gemm(below, Write::Replace, T::one(), bottom, left, Threads::One);
+    product_lower(second, bottom, right);
+}
+
+/// `out` = `lower` · `b`, on this thread. `lower` must hold zeros above its diagonal.
+pub fn lower_times<T: Real>(out: ArrayViewMut2<T>, lower: ArrayView2<T>, b: ArrayView2<T>) {
+    /// A triangle of at most this size is multiplied as a square.
+    const SQUARE: usize = 48;
+    if lower.nrows() <= SQUARE {
+        return gemm(out, Write::Replace, T::one(), lower, b, Threads::One);
+    }
+    let m = (lower.nrows() / 2).next_multiple_of(SQUARE / 2);
+    let ((top, mut bottom), (first, second)) = (out.split_at(Axis(0), m), b.split_at(Axis(0), m));
+    lower_times(top, lower.slice(s![..m, ..m]), first);
+    lower_times(bottom.view_mut(), lower.slice(s![m.., m..]), second);
+    gemm(bottom, Write::Add, T::one(), lower.slice(s![m.., ..m]), first, Threads::One);
+}

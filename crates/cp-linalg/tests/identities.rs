@@ -106,3 +106,25 @@ fn cholesky_names_the_pivot_that_fails() {
         assert_eq!(cholesky(matrix.view_mut(), Threads::All), Err(LinalgError::NonPositivePivot { index }));
     }
 }
+
+#[test]
+fn products_with_triangles_equal_the_dense_ones() {
+    fn check<T: cp_linalg::Real>(n: usize, columns: usize) {
+        let symmetric = ndarray::Array2::from_shape_fn((n, n), |(p, q)| ((p * q + p + q) % 7) as f64 - 3.0);
+        let right = ndarray::Array2::from_shape_fn((n, columns), |(p, k)| ((3 * p + 5 * k) % 11) as f64 - 5.0);
+        let lower = ndarray::Array2::from_shape_fn((n, n), |(p, q)| if q <= p { symmetric[[p, q]] } else { 0.0 });
+        let packed: Vec<_> = symmetric.indexed_iter().filter(|((p, q), _)| q <= p).map(|(_, &x)| T::of(x)).collect();
+        let mut out = ndarray::Array2::from_elem((n, columns), T::nan());
+        cp_linalg::PackedProduct::new(right.view()).apply(&packed, out.view_mut());
+        assert_eq!(out.mapv(T::wide), symmetric.dot(&right));
+        cp_linalg::lower_times(out.view_mut(), lower.mapv(T::of).view(), right.mapv(T::of).view());
+        assert_eq!(out.mapv(T::wide), lower.dot(&right));
+        let (mut square, expected) = (ndarray::Array2::zeros((n, n)), out.mapv(T::wide).dot(&right.t()));
+        cp_linalg::product_lower(square.view_mut(), out.view(), right.mapv(T::of).t());
+        assert!(square.indexed_iter().all(|((p, q), x)| x.wide() == if q <= p { expected[[p, q]] } else { 0.0 }));
+    }
+    for (n, columns) in [(1, 1), (5, 3), (6, 16), (7, 17), (31, 40), (127, 9), (200, 230)] {
+        check::<f32>(n, columns);
+        check::<f64>(n, columns);
+    }
+}
