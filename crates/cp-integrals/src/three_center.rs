@@ -1,11 +1,11 @@
 //! (μν|P), with the primitives of the fitting basis side by side in vector lanes.
 
-use crate::boys::{BOYS, Boys};
+use crate::boys::{BOYS, Boys, MAX_ORDER};
 use crate::hermite::{self, Angular};
 use crate::pair_index;
 use cp_basis::{Basis, Shell};
 use cp_linalg::vectorized;
-use ndarray::Array2;
+use ndarray::{Array2, ArrayViewMut2, Axis};
 use rayon::prelude::*;
 use std::array::from_fn;
 use std::collections::BTreeMap;
@@ -24,6 +24,7 @@ struct Bundle {
     l: usize,
     functions: usize,
     exponents: Lanes,
+    inverse_exponents: Lanes,
     centers: [Lanes; 3],
     /// The first fitting function of each primitive's shell.
     firsts: Vec<usize>,
@@ -45,6 +46,12 @@ struct Step {
     parent: usize,
     grandparent: usize,
     times: f64,
+}
+
+/// The Boys function of each order, and the Hermite integrals that follow from it.
+struct Work {
+    seeds: [Lanes; MAX_ORDER + 1],
+    coulomb: Vec<Lanes>,
 }
 
 /// Three-centre Coulomb integrals between pairs of orbital functions and fitting functions.
@@ -77,6 +84,7 @@ impl Bundle {
             l: angular.l,
             functions: angular.functions.len(),
             exponents: from_fn(|lane| member(lane).2),
+            inverse_exponents: from_fn(|lane| 1.0 / member(lane).2),
             centers: from_fn(|axis| from_fn(|lane| member(lane).0[axis])),
             firsts: members.iter().map(|member| member.1).collect(),
             expansion: expansion.collect(),
@@ -109,9 +117,13 @@ impl<'a> ThreeCenter<'a> {
         for (l, cartesian) in orbital.shells().iter().map(kind).chain(groups.keys().copied()) {
             angular.entry((l, cartesian)).or_insert_with(|| Angular::new(l, cartesian));
         }
-        let bundles =
-            groups.iter().flat_map(|(kind, all)| all.chunks(LANES).map(|some| Bundle::new(&angular[kind], some)));
-        let bundles = bundles.collect();
+        let mut bundles = Vec::new();
+        for (kind, all) in groups {
+            // Among tight primitives, often every lane is far enough for the asymptotic Boys function.
+            let mut sorted = all.clone();
+            sorted.sort_by(|a, b| a.2.total_cmp(&b.2));
+            bundles.extend(sorted.chunks(LANES).map(|some| Bundle::new(&angular[kind], some)));
+        }
         let pair_l = 2 * orbital.shells().iter().map(Shell::l).max().unwrap_or(0);
         let fitting_l = groups.keys().map(|kind| kind.0).max().unwrap_or(0);
         let (bra, ket) = (hermite::all(pair_l), hermite::all(fitting_l));
@@ -132,21 +144,37 @@ impl<'a> ThreeCenter<'a> {
         start(shells.start)..start(shells.end)
     }
 
+    /// The count of fitting functions.
+    pub fn fitting_functions(&self) -> usize {
+        self.fitting_functions
+    }
+
     /// (μν|P) for those [`pairs`](Self::pairs): (pairs, fitting functions).
     pub fn block(&self, shells: Range<usize>) -> Array2<f64> {
-        let pairs = self.pairs(shells.clone());
-        let mut out = Array2::zeros((pairs.len(), self.fitting_functions));
-        let mut rows: Vec<_> = out.outer_iter_mut().map(|row| row.into_slice()).collect();
-        let tasks: Vec<_> = (shells.flat_map(|i| (0..=i).map(move |j| (i, j))))
-            .map(|(i, j)| {
-                let functions = self.orbital.range(i).flat_map(|mu| self.orbital.range(j).map(move |nu| (mu, nu)));
-                let own =
-                    functions.map(|(mu, nu)| (nu <= mu).then(|| rows[pair_index(mu, nu) - pairs.start].take())?);
-                (i, j, own.collect::<Vec<_>>())
-            })
-            .collect();
-        tasks.into_par_iter().with_max_len(4).for_each(|(i, j, mut rows)| self.shell_pair(i, j, &mut rows));
+        let mut out = Array2::zeros((self.pairs(shells.clone()).len(), self.fitting_functions));
+        let (mut rest, mut parts) = (out.view_mut(), Vec::new());
+        for shell in shells {
+            let (own, later) = rest.split_at(Axis(0), self.pairs(shell..shell + 1).len());
+            parts.push((shell, own));
+            rest = later;
+        }
+        parts.into_par_iter().with_max_len(1).for_each(|(shell, own)| self.write_block(shell..shell + 1, own));
         out
+    }
+
+    /// Writes [`Self::block`] to the row-major `out`, on this thread.
+    ///
+    /// # Panics
+    /// If `out` has another shape or order.
+    pub fn write_block(&self, shells: Range<usize>, mut out: ArrayViewMut2<f64>) {
+        let pairs = self.pairs(shells.clone());
+        assert_eq!(out.dim(), (pairs.len(), self.fitting_functions), "the shapes must conform");
+        let mut rows: Vec<_> = out.outer_iter_mut().map(|row| Some(row.into_slice().expect("row-major"))).collect();
+        for (i, j) in shells.flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let functions = self.orbital.range(i).flat_map(|mu| self.orbital.range(j).map(move |nu| (mu, nu)));
+            let own = functions.map(|(mu, nu)| (nu <= mu).then(|| rows[pair_index(mu, nu) - pairs.start].take())?);
+            self.shell_pair(i, j, &mut own.collect::<Vec<_>>());
+        }
     }
 
     fn products(&self, a: &Shell, b: &Shell) -> Vec<Product> {
@@ -173,7 +201,9 @@ impl<'a> ThreeCenter<'a> {
     fn shell_pair(&self, i: usize, j: usize, rows: &mut [Option<&mut [f64]>]) {
         let (a, b) = (&self.orbital.shells()[i], &self.orbital.shells()[j]);
         let (products, boys) = (self.products(a, b), &*BOYS);
-        let (mut coulomb, mut half, mut sums) = (vec![[0.0; LANES]; self.steps.len()], Vec::new(), Vec::new());
+        rows.iter_mut().flatten().for_each(|row| row.fill(0.0));
+        let mut work = Work { seeds: [[0.0; LANES]; MAX_ORDER + 1], coulomb: vec![[0.0; LANES]; self.steps.len()] };
+        let (mut half, mut sums) = (Vec::new(), Vec::new());
         for bundle in self.bundles.iter().filter(|_| !products.is_empty()) {
             half.resize(bundle.functions, [0.0; LANES]);
             sums.clear();
@@ -182,11 +212,11 @@ impl<'a> ThreeCenter<'a> {
                 #[inline(always)]
                 || {
                     for product in &products {
-                        self.hermite_coulomb(product, bundle, a.l() + b.l() + bundle.l, boys, &mut coulomb);
+                        self.hermite_coulomb(product, bundle, a.l() + b.l() + bundle.l, boys, &mut work);
                         for entries in product.expansion.chunk_by(|a, b| a.0 == b.0) {
                             half.fill([0.0; LANES]);
                             for (function, h, e) in &bundle.expansion {
-                                let (sum, r) = (half[*function], coulomb[self.sums[[entries[0].0, *h]]]);
+                                let (sum, r) = (half[*function], work.coulomb[self.sums[[entries[0].0, *h]]]);
                                 half[*function] = from_fn(|lane| sum[lane] + e[lane] * r[lane]);
                             }
                             for &(_, pair, e) in entries {
@@ -209,17 +239,17 @@ impl<'a> ThreeCenter<'a> {
 
     /// The Coulomb integrals R(t, u, v) between Hermite Gaussians up to `degree`, with their prefactor.
     #[inline(always)]
-    fn hermite_coulomb(&self, product: &Product, bundle: &Bundle, degree: usize, boys: &Boys, out: &mut [Lanes]) {
+    fn hermite_coulomb(&self, product: &Product, bundle: &Bundle, degree: usize, boys: &Boys, work: &mut Work) {
+        let Work { seeds, coulomb: out } = work;
         const TWO_PI_TO_FIVE_HALVES: f64 = 34.986_836_655_249_725;
         let (p, c) = (product.exponent, bundle.exponents);
         let distance: [Lanes; 3] = from_fn(|x| from_fn(|lane| product.center[x] - bundle.centers[x][lane]));
-        let reduced: Lanes = from_fn(|lane| p * c[lane] / (p + c[lane]));
-        let mut seeds = [[0.0; LANES]; 19];
-        for lane in 0..LANES {
-            let t = reduced[lane] * (distance[0][lane].powi(2) + distance[1][lane].powi(2) + distance[2][lane].powi(2));
-            boys.evaluate(t, degree + 1, |n, value| seeds[n][lane] = value);
-        }
-        let mut factor: Lanes = from_fn(|lane| TWO_PI_TO_FIVE_HALVES / (p * c[lane] * (p + c[lane]).sqrt()));
+        let inverse_root: Lanes = from_fn(|lane| 1.0 / (p + c[lane]).sqrt());
+        let reduced: Lanes = from_fn(|lane| p * c[lane] * inverse_root[lane].powi(2));
+        let squared = |lane: usize| distance[0][lane].powi(2) + distance[1][lane].powi(2) + distance[2][lane].powi(2);
+        boys.evaluate(from_fn(|lane| reduced[lane] * squared(lane)), &mut seeds[..=degree]);
+        let scale = TWO_PI_TO_FIVE_HALVES / p;
+        let mut factor: Lanes = from_fn(|lane| scale * bundle.inverse_exponents[lane] * inverse_root[lane]);
         for seed in &mut seeds[..=degree] {
             *seed = from_fn(|lane| seed[lane] * factor[lane]);
             factor = from_fn(|lane| -2.0 * reduced[lane] * factor[lane]);
