@@ -70,6 +70,7 @@ pub fn fit_with(
     run.in_single_precision(observer)?;
     run.in_double_precision(observer)?;
     run.report(observer)?;
+    let norm = run.norm;
     let State { best, best_error: error_norm, termination, history, skipped_pairs, .. } = run.state;
     let termination = termination.expect("the loops end on it");
     let FitOptions { stage, purpose, .. } = *options;
@@ -195,6 +196,10 @@ impl Run<'_> {
     fn in_double_precision(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
         if self.state.termination.is_some() {
             return Ok(());
+        }
+        if let Target::Network(network) = self.target {
+            // The error is now a small difference from ‖g‖², so that must be exact.
+            self.norm = self.target.team().agree(network.unrounded().norm());
         }
         let mut sweeper = Sweeper::<f64>::new(self.target, self.options, self.ties, 1.0, self.norm, &mut self.state);
         loop {

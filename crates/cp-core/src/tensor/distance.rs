@@ -93,11 +93,11 @@ pub fn by_overlaps(network: &Network, cp: &Cp, expected: Option<f64>) -> Option<
         let rounded = overlaps(network, cp, project_rounded);
         let square = team.agree(own - 2.0 * rounded.sum() + model);
         let found = rounding(network, cp, &rounded);
-        if team.agree(2.0 * found) <= ALLOWED_ROUNDING * square {
+        if team.agree(2.0 * found + network.rounding_of_square()) <= ALLOWED_ROUNDING * square {
             return Some(square.sqrt());
         }
     }
-    let parts = overlaps(network, cp, project);
+    let (own, parts) = (network.unrounded().norm().powi(2), overlaps(network, cp, project));
     let square = team.agree(own - 2.0 * parts.sum() + model);
     (!team.any(!is_resolved(square, own + 2.0 * parts.abs().sum() + size))).then(|| square.sqrt())
 }

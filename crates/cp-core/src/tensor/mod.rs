@@ -2,6 +2,7 @@
 
 pub mod dense;
 mod distance;
+mod gram;
 mod kernel;
 pub mod layout;
 pub(crate) mod leading;

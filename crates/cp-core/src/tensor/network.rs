@@ -13,7 +13,14 @@ use std::sync::{Arc, OnceLock};
 pub struct Network {
     left: Side,
     right: Side,
-    spectrum: Arc<OnceLock<Result<Arc<Spectrum>, Error>>>,
+    spectrum: Arc<Spectra>,
+}
+
+/// From the exact Gram matrices, and from rounded ones.
+#[derive(Debug, Default)]
+struct Spectra {
+    exact: OnceLock<Result<Arc<Spectrum>, Error>>,
+    rounded: OnceLock<Result<Arc<Spectrum>, Error>>,
 }
 
 impl Network {
@@ -72,10 +79,44 @@ impl Network {
 
     /// ‖g‖, from ‖g‖² = Σ (L·Lᵀ) ∘ (R·Rᵀ).
     pub fn norm(&self) -> f64 {
+        /// What the squared norm may lose to rounded Gram matrices, as a share of it.
+        const ALLOWED_ROUNDING: f64 = 3e-7;
         let (left, right) = (self.left.gram(), self.right.gram());
         let [square, size] =
             ndarray::Zip::from(left).and(right).fold([0.0; 2], |[sum, size], x, y| [sum + x * y, size + (x * y).abs()]);
+        let rounding = self.rounding_of_square();
+        if rounding > 0.0 && self.left.team().any(rounding > ALLOWED_ROUNDING * square) {
+            return self.unrounded().norm();
+        }
         crate::Expansion::from(self).resolved_root(square, size)
+    }
+
+    /// The same network, whose Gram matrices come from single precision where they are large and a check allows it.
+    ///
+    /// Its [`norm`](Self::norm) is then good to 2e-7, and its singular values to about 1e-3 of the first. Errors of
+    /// approximants are as true as ever.
+    pub fn rounded(&self) -> Self {
+        self.with_rounding(true)
+    }
+
+    pub(crate) fn unrounded(&self) -> Self {
+        self.with_rounding(false)
+    }
+
+    fn with_rounding(&self, may_round: bool) -> Self {
+        let [left, right] = [&self.left, &self.right].map(|side| side.with_rounding(may_round));
+        Self { left, right, spectrum: self.spectrum.clone() }
+    }
+
+    /// How far ‖g‖² may be off for the rounding of the Gram matrices.
+    pub(crate) fn rounding_of_square(&self) -> f64 {
+        let rounded: Vec<_> = [&self.left, &self.right].into_iter().filter_map(Side::rounded_gram).collect();
+        if rounded.is_empty() {
+            return 0.0;
+        }
+        let parts = self.left.gram() * self.right.gram();
+        let (shared, separate) = ((parts.sum() - parts.diag().sum()).abs(), parts.pow2().sum().sqrt());
+        rounded.iter().map(|gram| gram.bias * shared + gram.scatter * separate).sum()
     }
 
     /// The singular values of g as a matrix (left indices, right indices), largest first: (X).
@@ -150,8 +191,11 @@ impl Network {
     pub fn learn_from(&self, other: &Self) {
         self.left.learn_from(&other.left);
         self.right.learn_from(&other.right);
-        if let Some(spectrum) = other.spectrum.get() {
-            self.spectrum.get_or_init(|| spectrum.clone());
+        let (own, other) = (&self.spectrum, &other.spectrum);
+        for (own, other) in [(&own.exact, &other.exact), (&own.rounded, &other.rounded)] {
+            if let Some(spectrum) = other.get() {
+                own.get_or_init(|| spectrum.clone());
+            }
         }
     }
 
@@ -168,9 +212,8 @@ impl Network {
     }
 
     pub(crate) fn spectrum(&self) -> Result<&Spectrum, Error> {
-        self.spectrum
-            .get_or_init(|| Spectrum::of(&self.left, &self.right).map(Arc::new))
-            .as_deref()
-            .map_err(Clone::clone)
+        let is_rounded = self.left.may_round() || self.right.may_round();
+        let cache = if is_rounded { &self.spectrum.rounded } else { &self.spectrum.exact };
+        cache.get_or_init(|| Spectrum::of(&self.left, &self.right).map(Arc::new)).as_deref().map_err(Clone::clone)
     }
 }

@@ -1,13 +1,13 @@
 //! One tensor of a network.
 
+use super::gram::{self, Grams, Rounded};
 use super::layout::{Layout, blocks};
-use super::rounding::narrow;
 use crate::{Error, Team};
-use cp_linalg::{Threads, Write, gemm, gram_lower, mirror_lower, product};
-use ndarray::{Array2, ArrayD, ArrayView2, ArrayViewD, Axis, ShapeBuilder, s};
+use cp_linalg::{Threads, Write, gemm, product};
+use ndarray::{Array2, ArrayD, ArrayView2, ArrayViewD, Axis, s};
 use rayon::prelude::*;
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// Columns per product: faer loses speed on very long operands.
 const COLUMN_BLOCK: usize = 4096;
@@ -22,7 +22,9 @@ pub struct Side {
     layout: Layout,
     data: Arc<Array2<f64>>,
     team: Team,
-    gram: Arc<OnceLock<Arc<Array2<f64>>>>,
+    grams: Arc<Grams>,
+    /// Whether its Gram matrix may come from products in single precision.
+    may_round: bool,
 }
 
 impl Side {
@@ -63,7 +65,7 @@ impl Side {
         };
         // `None` if the layout is packed, and a term is not symmetric.
         let mut read_as = |layout: Layout| -> Result<Option<Self>, E> {
-            let (mut side, mut rows) = (SideBuilder::new(layout.clone(), shape[0], team), Vec::new());
+            let (mut side, mut rows) = (Self::builder(layout.clone(), shape[0], team), Vec::new());
             for terms in team.term_blocks(team.index(), shape[0]) {
                 rows.resize(terms.len() * layout.columns(), 0.0);
                 let block = if terms.is_empty() { None } else { Some(checked(terms)?) };
@@ -140,12 +142,12 @@ impl Side {
 
     /// The same data without anything derived from it, so that a timed fit pays for all that it uses.
     pub fn uncached(&self) -> Self {
-        Self { gram: Arc::default(), ..self.clone() }
+        Self { grams: Arc::default(), may_round: false, ..self.clone() }
     }
 
     pub(crate) fn learn_from(&self, other: &Self) {
-        if let Some(gram) = other.gram.get().filter(|_| self.is(other)) {
-            self.gram.get_or_init(|| gram.clone());
+        if self.is(other) {
+            self.grams.learn_from(&other.grams);
         }
     }
 
@@ -169,10 +171,7 @@ impl Side {
         let mut buffer = Array2::zeros((self.terms(), width.min(self.data.ncols())));
         for columns in blocks(0..self.data.ncols(), width) {
             let mut block = buffer.slice_mut(s![.., ..columns.len()]);
-            let rows: Vec<_> = block.outer_iter_mut().zip(self.data.outer_iter()).collect();
-            rows.into_par_iter().for_each(|(mut to, from)| {
-                to.zip_mut_with(&from.slice(s![columns.clone()]), |to, &x| *to = narrow(x * (1.0 / scale)))
-            });
+            gram::round_into(block.view_mut(), self.data.slice(s![.., columns.clone()]), scale);
             visit(columns.start, block.view());
         }
         scale
@@ -183,23 +182,34 @@ impl Side {
         self.gram().diag().fold(f64::MIN_POSITIVE, |largest, &square| largest.max(square)).sqrt().log2().round().exp2()
     }
 
+    /// The same side, whose Gram matrix `may_round` if it is large and not yet known exactly.
+    pub(crate) fn with_rounding(&self, may_round: bool) -> Self {
+        let pays = gram::is_large(self.terms(), self.layout.columns()) && self.grams.exact.get().is_none();
+        Self { may_round: may_round && pays, ..self.clone() }
+    }
+
+    pub(crate) fn may_round(&self) -> bool {
+        self.may_round
+    }
+
+    pub(crate) fn rounded_gram(&self) -> Option<&Rounded> {
+        let rounded = self.may_round.then(|| self.grams.rounded.get_or_init(|| gram::rounded(self.data(), &self.team)));
+        rounded?.as_deref()
+    }
+
     /// B·Bᵀ, (X, X).
     pub(crate) fn gram(&self) -> &Array2<f64> {
-        self.gram.get_or_init(|| {
-            let mut gram = Array2::zeros((self.terms(), self.terms()).f());
-            for columns in blocks(0..self.data.ncols(), COLUMN_BLOCK) {
-                gram_lower(gram.view_mut(), Write::Add, self.data.slice(s![.., columns]), Threads::All);
-            }
-            self.team.sum_array(&mut gram);
-            mirror_lower(gram.view_mut());
-            Arc::new(gram.reversed_axes())
-        })
+        self.rounded_gram().map_or_else(|| self.exact_gram(), |rounded| &rounded.matrix)
+    }
+
+    fn exact_gram(&self) -> &Array2<f64> {
+        self.grams.exact.get_or_init(|| Arc::new(gram::exact(self.data(), &self.team)))
     }
 
     /// B·`other`ᵀ, (X, X').
     pub(crate) fn overlap(&self, other: &Self) -> Array2<f64> {
         if self.is(other) {
-            return self.gram().clone();
+            return self.exact_gram().clone();
         }
         let mut overlap = Array2::zeros((self.terms(), other.terms()));
         if self.layout == other.layout && self.team.size() == other.team.size() {
@@ -286,10 +296,30 @@ impl SideBuilder {
         }
     }
 
+    /// As [`Self::push`], for so many `terms` that `write` fills in. A process that is alone copies nothing.
+    pub fn push_with(&mut self, terms: usize, write: impl FnOnce(&mut [f64])) {
+        let length = terms * self.layout.columns();
+        if self.team.size() > 1 {
+            let mut rows = vec![0.0; length];
+            write(&mut rows);
+            return self.push(&rows);
+        }
+        write(&mut self.data.as_slice_mut().expect("the data are row-major")[self.filled..][..length]);
+        self.filled += length;
+    }
+
+    /// The finished side.
+    ///
     /// # Panics
     /// If terms are missing.
     pub fn finish(self) -> Side {
         assert_eq!(self.filled, self.data.len(), "every term was pushed");
-        Side { layout: self.layout, data: Arc::new(self.data), team: self.team, gram: Arc::default() }
+        Side {
+            layout: self.layout,
+            data: Arc::new(self.data),
+            team: self.team,
+            grams: Arc::default(),
+            may_round: false,
+        }
     }
 }

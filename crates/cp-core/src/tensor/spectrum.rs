@@ -21,8 +21,16 @@ impl Spectrum {
     }
 
     pub fn of(left: &Side, right: &Side) -> Result<Self, Error> {
-        let mut spectrum =
-            if left.is(right) { Self::symmetric(left.gram())? } else { Self::general(left.gram(), right.gram())? };
+        /// Shares of the largest diagonal element, which make up for the rounding of a Gram matrix.
+        const EXACT_SHIFT: f64 = 1e-10;
+        const SHIFT_PER_SCATTER: f64 = 4.0;
+        let scatter = left.rounded_gram().map_or(0.0, |gram| gram.scatter);
+        let shift = EXACT_SHIFT + SHIFT_PER_SCATTER * scatter * (left.terms() as f64).sqrt();
+        let mut spectrum = if left.is(right) {
+            Self::symmetric(left.gram())?
+        } else {
+            Self::general(left.gram(), right.gram(), shift)?
+        };
         // Members mix their own columns, so they must agree even on the signs of the vectors.
         left.team().agree_on(&mut spectrum.values);
         left.team().agree_on(&mut spectrum.left);
@@ -36,9 +44,9 @@ impl Spectrum {
     }
 
     /// With L·Lᵀ = C·Cᵀ and Cᵀ·(R·Rᵀ)·C = V·σ²·Vᵀ: P = Vᵀ·C⁻¹ and Q = Vᵀ·Cᵀ.
-    fn general(left: &Array2<f64>, right: &Array2<f64>) -> Result<Self, Error> {
+    fn general(left: &Array2<f64>, right: &Array2<f64>, shift: f64) -> Result<Self, Error> {
         // The shift makes C invertible. Pᵀ·Q = 1 holds for any C, so it costs no accuracy.
-        let shift = 1e-10 * left.diag().iter().fold(1e-250, |largest: f64, &x| largest.max(x));
+        let shift = shift * left.diag().iter().fold(1e-250, |largest: f64, &x| largest.max(x));
         let mut root = left.t().to_owned();
         root.diag_mut().mapv_inplace(|x| x + shift);
         cholesky(root.view_mut(), Threads::One)?;
