@@ -5,20 +5,23 @@ use cp_basis::Basis;
 use cp_core::Team;
 use cp_core::kit::{Cost, F64, pairs};
 use cp_integrals::{ThreeCenter, coulomb_metric, pair_index};
-use cp_linalg::{Threads, cholesky, eigh, product, solve_lower};
-use ndarray::{Array2, Axis, s};
+use cp_linalg::{Threads, Write, cholesky, eigh, gemm, lower_times, solve_lower};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::Mutex;
 
 /// Directions of the metric, scaled to a unit diagonal, below this are linearly dependent.
 const DEPENDENT: f64 = 1e-11;
-/// The pairs of a batch of integrals, unless one shell has more.
-const BATCH_PAIRS: usize = 1024;
+/// The pairs that a thread multiplies by the metric at a time, and the fewest in a batch of integrals.
+const BATCH_PAIRS: usize = 384;
+/// The kernels of a product take this many pairs together.
+const REGISTER_TILE: usize = 12;
 
 enum InverseRoot {
-    /// The Cholesky factor, to solve with.
+    /// The inverse of the Cholesky factor.
     Triangle(Array2<f64>),
-    /// (fitting functions, independent directions), to multiply by.
+    /// (fitting functions, independent directions).
     Directions(Array2<f64>),
 }
 
@@ -28,7 +31,9 @@ impl InverseRoot {
         let factored = cholesky(root.view_mut(), Threads::All).is_ok();
         let sound = root.diag().iter().zip(metric.diag()).all(|(pivot, own)| pivot * pivot > 100.0 * DEPENDENT * own);
         if !team.any(!(factored && sound)) {
-            return Ok(Self::Triangle(root));
+            let mut inverse = Array2::eye(root.nrows());
+            solve_lower(root.view(), inverse.view_mut(), Threads::All);
+            return Ok(Self::Triangle(inverse));
         }
         let scales = metric.diag().sqrt().recip().insert_axis(Axis(1));
         let mut eigen = eigh((metric * &scales * scales.t()).view())?;
@@ -45,21 +50,49 @@ impl InverseRoot {
         matrix.ncols()
     }
 
-    /// From (pairs, fitting functions) to (pairs, terms).
-    fn apply(&self, mut integrals: Array2<f64>) -> Array2<f64> {
+    /// From `integrals` (pairs, fitting functions) to `out` (terms, pairs), on this thread.
+    fn apply(&self, integrals: ArrayView2<f64>, out: ArrayViewMut2<f64>) {
         match self {
-            Self::Directions(directions) => return product(integrals.view(), directions.view()),
-            Self::Triangle(root) => {
-                let rows = integrals.nrows().div_ceil(rayon::current_num_threads()).max(1);
-                let shares: Vec<_> = integrals.axis_chunks_iter_mut(Axis(0), rows).collect();
-                shares.into_par_iter().for_each(|share| solve_lower(root.view(), share.reversed_axes(), Threads::One));
-            }
+            Self::Triangle(inverse) => lower_times(out, inverse.view(), integrals.t()),
+            Self::Directions(directions) => gemm(out, Write::Replace, 1.0, directions.t(), integrals.t(), Threads::One),
         }
-        integrals
     }
 }
 
-/// Ranges of shells in order of their work, so that the members of a team finish each round together.
+/// The buffers of one thread. Fresh ones would cost a page fault for every 512 integrals.
+#[derive(Default)]
+struct Workspace {
+    integrals: Vec<f64>,
+    fitted: Vec<f64>,
+}
+
+fn as_matrix(buffer: &mut Vec<f64>, shape: (usize, usize)) -> ArrayViewMut2<'_, f64> {
+    buffer.resize(buffer.len().max(shape.0 * shape.1), 0.0);
+    ArrayViewMut2::from_shape(shape, buffer).expect("it was resized to fit")
+}
+
+impl Workspace {
+    /// Calls `store` with B for some of the pairs of `shells` at a time, as (terms, pairs), and with the first of those.
+    fn fit(
+        &mut self,
+        integrals: &ThreeCenter,
+        inverse: &InverseRoot,
+        shells: Range<usize>,
+        mut store: impl FnMut(usize, ArrayView2<f64>),
+    ) {
+        let pairs = integrals.pairs(shells.clone());
+        let mut raw = as_matrix(&mut self.integrals, (pairs.len(), integrals.fitting_functions()));
+        integrals.write_block(shells, raw.view_mut());
+        let width = pairs.len().div_ceil((pairs.len() / BATCH_PAIRS).max(1)).next_multiple_of(REGISTER_TILE);
+        for (raw, first) in raw.axis_chunks_iter(Axis(0), width).zip(pairs.step_by(width)) {
+            let mut fitted = as_matrix(&mut self.fitted, (inverse.terms(), raw.nrows()));
+            inverse.apply(raw, fitted.view_mut());
+            store(first, fitted.view());
+        }
+    }
+}
+
+/// Ranges of shells in falling order of their work, so that threads and the members of a team finish together.
 fn batches(integrals: &ThreeCenter, orbital: &Basis) -> Vec<Range<usize>> {
     let (mut batches, mut start, shells) = (Vec::new(), 0, orbital.shells().len());
     for end in 1..=shells {
@@ -70,6 +103,7 @@ fn batches(integrals: &ThreeCenter, orbital: &Basis) -> Vec<Range<usize>> {
     // The solve with the metric costs about as much as the integrals of two primitives.
     let work = |shell: usize| integrals.pairs(shell..shell + 1).len() * (2 + orbital.shells()[shell].exponents().len());
     batches.sort_by_cached_key(|batch| batch.clone().map(work).sum::<usize>());
+    batches.reverse();
     batches
 }
 
@@ -82,22 +116,59 @@ impl SquareRoot {
         let (integrals, terms, functions) = (ThreeCenter::new(orbital, fitting), inverse.terms(), orbital.functions());
         let zeros = |terms: Range<usize>| Ok::<_, DfError>(Array2::zeros((terms.len(), pair_index(functions, 0))));
         let mut root = Self { dropped: fitting.functions() - terms, ..Self::read(functions, terms, team, zeros)? };
-        for round in batches(&integrals, orbital).chunks(team.size()) {
-            let batch = inverse.apply(integrals.block(round.get(team.index()).cloned().unwrap_or_default()));
-            let parts = (0..team.size()).map(|member| {
-                let blocks = team.term_blocks(member, terms).into_par_iter();
-                let transposed = blocks.map(|block| batch.slice(s![.., block]).t().iter().copied().collect::<Vec<_>>());
-                transposed.collect::<Vec<_>>().concat()
-            });
-            for (part, shells) in team.exchange(parts.collect()).iter().zip(round) {
-                let pairs = integrals.pairs(shells.clone());
-                let rows = root.blocks.iter_mut().flat_map(|block| block.outer_iter_mut());
-                for (mut row, values) in rows.zip(part.chunks(pairs.len())) {
-                    row.slice_mut(s![pairs.clone()]).assign(&ndarray::aview1(values));
+        let batches = batches(&integrals, orbital);
+        let mut workspaces: Vec<_> = (0..rayon::current_num_threads()).map(|_| Workspace::default()).collect();
+        if team.size() == 1 {
+            let (queue, target) = (Mutex::new(batches.into_iter()), Mutex::new(&mut root));
+            let next = || queue.lock().expect("taking a batch does not panic").next();
+            workspaces.par_iter_mut().with_max_len(1).for_each(|workspace| {
+                for shells in std::iter::from_fn(next) {
+                    workspace.fit(&integrals, &inverse, shells, |first, fitted| {
+                        target.lock().expect("no writer panics").store(first, fitted);
+                    });
                 }
+            });
+            return Ok(root);
+        }
+        let each = team.gather(workspaces.len() as f64).into_iter().fold(f64::MAX, f64::min) as usize;
+        for round in batches.chunks(team.size() * each) {
+            let own = round.iter().skip(team.index()).step_by(team.size()).zip(&mut workspaces).collect::<Vec<_>>();
+            let fit = |(shells, workspace): (&Range<usize>, &mut Workspace)| {
+                let pairs = integrals.pairs(shells.clone());
+                let mut whole = Array2::zeros((terms, pairs.len()));
+                workspace.fit(&integrals, &inverse, shells.clone(), |first, fitted| {
+                    whole.slice_mut(s![.., first - pairs.start..]).slice_mut(s![.., ..fitted.ncols()]).assign(&fitted);
+                });
+                whole
+            };
+            let mut fitted = own.into_par_iter().map(fit).collect::<Vec<_>>().into_iter();
+            for turn in round.chunks(team.size()) {
+                let pairs: Vec<_> = turn.iter().map(|shells| integrals.pairs(shells.clone())).collect();
+                root.trade(&fitted.next().unwrap_or_else(|| Array2::zeros((terms, 0))), &pairs);
             }
         }
         Ok(root)
+    }
+
+    /// Takes this member's terms of the pairs from `first` on.
+    fn store(&mut self, first: usize, values: ArrayView2<f64>) {
+        let rows = self.blocks.iter_mut().flat_map(|block| block.outer_iter_mut());
+        for (mut row, values) in rows.zip(values.outer_iter()) {
+            row.slice_mut(s![first..first + values.len()]).assign(&values);
+        }
+    }
+
+    /// Gives each member its terms of `own` (terms, pairs), and stores what they give: each one's range of `pairs`.
+    fn trade(&mut self, own: &Array2<f64>, pairs: &[Range<usize>]) {
+        let (team, numbers) = (self.team.clone(), own.as_slice().expect("row-major"));
+        let part = |member| {
+            let rows = |block: Range<usize>| &numbers[block.start * own.ncols()..block.end * own.ncols()];
+            team.term_blocks(member, self.terms).into_iter().map(rows).collect::<Vec<_>>().concat()
+        };
+        for (part, pairs) in team.exchange((0..team.size()).map(part).collect()).iter().zip(pairs) {
+            let values = ArrayView2::from_shape((part.len() / pairs.len(), pairs.len()), part).expect("whole terms");
+            self.store(pairs.start, values);
+        }
     }
 }
 
@@ -105,16 +176,18 @@ impl RootShape {
     /// Of [`SquareRoot::fitted`].
     pub fn fitting_cost(self) -> Cost {
         /// Operations that take as long as one three-centre integral.
-        const FLOPS_PER_INTEGRAL: f64 = 600.0;
-        /// The usual functions of the shell that takes a batch beyond `BATCH_PAIRS`.
-        const LAST_SHELL: f64 = 3.0;
+        const FLOPS_PER_INTEGRAL: f64 = 500.0;
+        /// The usual functions of the widest shell.
+        const WIDEST_SHELL: f64 = 5.0;
         let Self { functions, terms, processes } = self;
-        // The metric, its root and the workspace of a decomposition.
+        // The metric, its root and the inverse of that.
         let metric = 3.0 * terms * terms;
-        let batch = terms * (BATCH_PAIRS as f64 + LAST_SHELL * functions).min(pairs(functions));
-        // A batch as computed, solved, transposed and joined; in a team also as received.
-        let copies = if processes > 1.0 { 5.0 } else { 4.0 };
+        let batch = (BATCH_PAIRS as f64 + WIDEST_SHELL * functions).min(pairs(functions));
+        // In a team a batch is also held fitted, and then sent and received.
+        let each_thread = BATCH_PAIRS as f64 + batch * if processes > 1.0 { 2.0 } else { 1.0 };
+        let traded = if processes > 1.0 { 2.0 * batch } else { 0.0 };
+        let buffers = terms * (rayon::current_num_threads() as f64 * each_thread + traded);
         let flops = pairs(functions) * terms * (terms + FLOPS_PER_INTEGRAL);
-        Cost { bytes: self.bytes() + F64 * (metric + copies * batch), flops }
+        Cost { bytes: self.bytes() + F64 * metric.max(terms * terms + buffers), flops }
     }
 }

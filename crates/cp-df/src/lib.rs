@@ -9,5 +9,7 @@ mod transform;
 
 pub use exact::ExactPlan;
 pub use exact::exact_slabs;
+pub use fock::FockAnchor;
 pub use root::RootShape;
 pub use root::{DfError, SquareRoot};
+pub use transform::Rounding;

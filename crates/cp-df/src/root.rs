@@ -3,6 +3,7 @@
 use cp_core::Team;
 use cp_core::kit::{Cost, F64, TERM_BLOCK, pairs};
 use cp_integrals::pair_index;
+use cp_linalg::{Real, vectorized};
 use ndarray::{Array1, Array2, ArrayView1};
 use std::ops::Range;
 
@@ -124,10 +125,12 @@ impl SquareRoot {
     }
 }
 
-/// Spreads a packed triangle over a row-major square matrix.
-pub(crate) fn unpack(packed: ArrayView1<f64>, square: &mut Array2<f64>) {
-    for (mu, mut row) in square.outer_iter_mut().enumerate() {
-        row.slice_mut(ndarray::s![..=mu]).assign(&packed.slice(ndarray::s![pair_index(mu, 0)..=pair_index(mu, mu)]));
-    }
-    cp_linalg::mirror_lower(square.view_mut());
+/// A term of B in the precision `T`, in `buffer`.
+pub(crate) fn in_precision<'a, T: Real>(term: &[f64], buffer: &'a mut Vec<T>) -> &'a [T] {
+    buffer.resize(term.len(), T::zero());
+    vectorized(
+        #[inline(always)]
+        || buffer.iter_mut().zip(term).for_each(|(to, &x)| *to = T::narrow(x)),
+    );
+    buffer
 }

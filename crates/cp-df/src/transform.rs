@@ -1,39 +1,121 @@
 //! B\[X, p, q\] = Σ C\[μ, p\] · B\[X, μ, ν\] · C′\[ν, q\].
 
-use crate::root::{DfError, RootShape, SquareRoot, unpack};
+use crate::root::{DfError, RootShape, SquareRoot, in_precision};
 use cp_core::kit::{Cost, F64, TERM_BLOCK};
 use cp_core::{Layout, Side};
-use cp_linalg::{Threads, Write, gemm};
-use ndarray::{Array2, ArrayView1, ArrayView2};
+use cp_linalg::{PackedProduct, Real, Threads, Write, gemm, product_lower};
+use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 use std::borrow::Borrow;
+use std::f64::consts::SQRT_2;
 
-/// Transforms packed symmetric matrices on the calling thread, reusing its buffers.
-pub(crate) struct Sandwich<'a> {
-    orbitals: [ArrayView2<'a, f64>; 2],
-    square: Array2<f64>,
-    half: Array2<f64>,
-    out: Array2<f64>,
+/// From this many operations, a side that may be rounded is tried in single precision.
+const ROUNDED_FLOPS: f64 = 2e10;
+/// The terms that show its rounding.
+const SAMPLES: usize = 8;
+/// They may be this far from the exact ones, as a share of their norm. Rounding is unrelated to the tensor, so that
+/// moves a norm, or a distance from anything, by far less: by the second share at most.
+const ALLOWED_DISTANCE: f64 = 3e-4;
+const ALLOWED_CHANGE: f64 = 1e-6;
+
+/// Whether a side may be computed in single precision.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rounding {
+    /// No.
+    Never,
+    /// Where it is large, and a sample of its terms then keeps its norm to 1e-6, and is within 3e-4 of the exact
+    /// ones. That fails in a nearly dependent basis.
+    Checked,
 }
 
-impl<'a> Sandwich<'a> {
-    pub fn new(orbitals: [ArrayView2<'a, f64>; 2]) -> Self {
-        let (n, p, q) = (orbitals[0].nrows(), orbitals[0].ncols(), orbitals[1].ncols());
-        Self { orbitals, square: Array2::zeros((n, n)), half: Array2::zeros((p.min(q), n)), out: Array2::zeros((p, q)) }
+/// Cᵀ·M·C′ for packed symmetric M. The narrower set of orbitals goes first.
+pub(crate) struct Sandwich<T> {
+    narrow: PackedProduct<T>,
+    /// (orbitals, functions).
+    wide: Array2<T>,
+    narrow_extent: usize,
+    narrow_is_first: bool,
+    /// Whether the result is symmetric, and wanted as a packed [`Layout`] has it.
+    is_packed: bool,
+}
+
+/// What a thread needs to apply a [`Sandwich`].
+pub(crate) struct Buffers<T> {
+    term: Vec<T>,
+    half: Array2<T>,
+    whole: Array2<T>,
+}
+
+impl<T: Real> Sandwich<T> {
+    pub fn new([first, second]: [ArrayView2<f64>; 2], is_packed: bool) -> Self {
+        let narrow_is_first = first.ncols() <= second.ncols();
+        let (narrow, wide) =
+            if narrow_is_first { (first.view(), second.view()) } else { (second.view(), first.view()) };
+        Self {
+            narrow: PackedProduct::new(narrow),
+            wide: Array2::from_shape_fn(wide.t().dim(), |(p, mu)| T::narrow(wide[[mu, p]])),
+            narrow_extent: narrow.ncols(),
+            narrow_is_first,
+            is_packed,
+        }
     }
 
-    /// Cᵀ·M·C′, row-major. The narrower set of orbitals goes first.
-    pub fn apply(&mut self, packed: ArrayView1<f64>) -> &[f64] {
-        unpack(packed, &mut self.square);
-        let [first, second] = self.orbitals;
-        let (narrow, wide, out) = if first.ncols() <= second.ncols() {
-            (first, second, self.out.view_mut())
-        } else {
-            (second, first, self.out.view_mut().reversed_axes())
-        };
-        gemm(self.half.view_mut(), Write::Replace, 1.0, narrow.t(), self.square.view(), Threads::One);
-        gemm(out, Write::Replace, 1.0, self.half.view(), wide, Threads::One);
-        self.out.as_slice().expect("row-major")
+    pub fn buffers(&self) -> Buffers<T> {
+        let (wide, functions) = self.wide.dim();
+        let whole = Array2::zeros((wide, self.narrow_extent));
+        Buffers { term: Vec::new(), half: Array2::zeros((functions, self.narrow_extent)), whole }
+    }
+
+    /// Writes the row-major or packed result to `out`.
+    pub fn apply(&self, packed: &[f64], Buffers { term, half, whole }: &mut Buffers<T>, out: &mut [f64]) {
+        self.narrow.apply(in_precision(packed, term), half.view_mut());
+        if self.is_packed {
+            product_lower(whole.view_mut(), self.wide.view(), half.view());
+            for (p, row) in whole.outer_iter().enumerate() {
+                let (line, row) = (&mut out[p * (p + 1) / 2..][..=p], row.to_slice().expect("row-major"));
+                line.iter_mut().zip(row).for_each(|(to, x)| *to = SQRT_2 * x.wide());
+                line[p] = row[p].wide();
+            }
+            return;
+        }
+        gemm(whole.view_mut(), Write::Replace, T::one(), self.wide.view(), half.view(), Threads::One);
+        let ordered = if self.narrow_is_first { whole.t() } else { whole.view() };
+        out.iter_mut().zip(ordered).for_each(|(to, x)| *to = x.wide());
+    }
+}
+
+/// Transforms blocks of terms to one side, on all threads.
+trait Transformer {
+    fn transform(&mut self, block: &Array2<f64>, rows: &mut [f64]);
+}
+
+/// A side that is to be made.
+type Task = (Layout, Box<dyn Transformer>);
+
+struct Workers<T> {
+    sandwich: Sandwich<T>,
+    buffers: Vec<Buffers<T>>,
+}
+
+impl<T: Real> Workers<T> {
+    fn new(orbitals: [ArrayView2<f64>; 2], layout: &Layout) -> Self {
+        let sandwich = Sandwich::new(orbitals, layout.is_packed());
+        let buffers = (0..rayon::current_num_threads().min(TERM_BLOCK)).map(|_| sandwich.buffers()).collect();
+        Self { sandwich, buffers }
+    }
+}
+
+impl<T: Real> Transformer for Workers<T> {
+    fn transform(&mut self, block: &Array2<f64>, rows: &mut [f64]) {
+        let Some(columns) = rows.len().checked_div(block.nrows()) else { return };
+        let queue = std::sync::Mutex::new(rows.chunks_mut(columns).zip(block.outer_iter()));
+        let next = || queue.lock().expect("taking a term does not panic").next();
+        self.buffers.par_iter_mut().with_max_len(1).for_each(|buffers| {
+            for (row, term) in std::iter::from_fn(next) {
+                self.sandwich.apply(term.to_slice().expect("row-major"), buffers, row);
+            }
+        });
     }
 }
 
@@ -48,47 +130,83 @@ impl SquareRoot {
     /// One side for each pair of (functions, orbitals) coefficient matrices; a pair of equal ones is packed.
     ///
     /// It frees its own memory as the sides grow.
-    pub fn transform(mut self, pairs: &[[ArrayView2<f64>; 2]]) -> Result<Vec<Side>, DfError> {
-        let blocks = std::mem::take(&mut self.blocks);
-        self.transform_blocks(blocks, pairs)
+    pub fn transform(self, pairs: &[[ArrayView2<f64>; 2]]) -> Result<Vec<Side>, DfError> {
+        self.transform_with(pairs, &vec![Rounding::Never; pairs.len()])
     }
 
     /// As [`Self::transform`], keeping the square root for more.
     pub fn sides(&self, pairs: &[[ArrayView2<f64>; 2]]) -> Result<Vec<Side>, DfError> {
-        self.transform_blocks(&self.blocks, pairs)
+        self.sides_with(pairs, &vec![Rounding::Never; pairs.len()])
+    }
+
+    /// As [`Self::transform`], with the `rounding` that each side may have.
+    pub fn transform_with(
+        mut self,
+        pairs: &[[ArrayView2<f64>; 2]],
+        rounding: &[Rounding],
+    ) -> Result<Vec<Side>, DfError> {
+        let transformers = self.transformers(pairs, rounding)?;
+        let blocks = std::mem::take(&mut self.blocks);
+        Ok(self.transform_blocks(blocks, transformers))
+    }
+
+    /// As [`Self::sides`], with the `rounding` that each side may have.
+    pub fn sides_with(&self, pairs: &[[ArrayView2<f64>; 2]], rounding: &[Rounding]) -> Result<Vec<Side>, DfError> {
+        Ok(self.transform_blocks(&self.blocks, self.transformers(pairs, rounding)?))
+    }
+
+    fn transformers(&self, pairs: &[[ArrayView2<f64>; 2]], rounding: &[Rounding]) -> Result<Vec<Task>, DfError> {
+        check_orbitals(self.functions, pairs.as_flattened())?;
+        if rounding.len() != pairs.len() {
+            return Err(DfError::Input(format!("{} sides do not go with {} roundings", pairs.len(), rounding.len())));
+        }
+        let choose = |(&[p, q], &rounding): (&[ArrayView2<f64>; 2], _)| -> Task {
+            let layout = if p == q { Layout::packed(p.ncols()) } else { Layout::full(&[p.ncols(), q.ncols()]) };
+            let mut exact = Workers::<f64>::new([p, q], &layout);
+            let flops = 3.0 * (self.terms * self.functions.pow(2)) as f64 * p.ncols().min(q.ncols()) as f64;
+            if rounding == Rounding::Checked && flops >= ROUNDED_FLOPS {
+                let mut rounded = Workers::<f32>::new([p, q], &layout);
+                if self.sample_agrees(&mut rounded, &mut exact, layout.columns()) {
+                    return (layout, Box::new(rounded));
+                }
+            }
+            (layout, Box::new(exact))
+        };
+        Ok(pairs.iter().zip(rounding).map(choose).collect())
+    }
+
+    /// Whether a few `rounded` terms are near enough to the `exact` ones.
+    fn sample_agrees(&self, rounded: &mut Workers<f32>, exact: &mut Workers<f64>, columns: usize) -> bool {
+        let own = self.rows().count();
+        let terms: Vec<_> = self.rows().step_by(own.div_ceil(SAMPLES).max(1)).collect();
+        let sample = ndarray::stack(ndarray::Axis(0), &terms).unwrap_or_default();
+        let [mut found, mut expected] = [(); 2].map(|()| vec![0.0; terms.len() * columns]);
+        rounded.transform(&sample, &mut found);
+        exact.transform(&sample, &mut expected);
+        let missed = found.iter().zip(&expected).map(|(a, b)| (a - b).powi(2)).sum();
+        let square = |numbers: &[f64]| numbers.iter().map(|x| x * x).sum::<f64>();
+        let mut squares = [missed, square(&found), square(&expected)];
+        self.team.sum(&mut squares);
+        let [distance, norm, exact_norm] = squares.map(f64::sqrt);
+        let agrees =
+            distance <= ALLOWED_DISTANCE * exact_norm && (norm - exact_norm).abs() <= ALLOWED_CHANGE * exact_norm;
+        !self.team.any(!agrees)
     }
 
     fn transform_blocks(
         &self,
         blocks: impl IntoIterator<Item = impl Borrow<Array2<f64>>>,
-        pairs: &[[ArrayView2<f64>; 2]],
-    ) -> Result<Vec<Side>, DfError> {
-        check_orbitals(self.functions, pairs.as_flattened())?;
-        let layout = |[p, q]: &[ArrayView2<f64>; 2]| {
-            if p == q { Layout::packed(p.ncols()) } else { Layout::full(&[p.ncols(), q.ncols()]) }
-        };
-        let layouts: Vec<_> = pairs.iter().map(layout).collect();
-        let mut sides: Vec<_> =
-            layouts.iter().map(|layout| Side::builder(layout.clone(), self.terms, &self.team)).collect();
-        let workers = rayon::current_num_threads().min(TERM_BLOCK);
-        let sandwiches = |&pair| (0..workers).map(|_| Sandwich::new(pair)).collect::<Vec<_>>();
-        let (mut sandwiches, mut rows) = (pairs.iter().map(sandwiches).collect::<Vec<_>>(), Vec::new());
+        mut transformers: Vec<Task>,
+    ) -> Vec<Side> {
+        let builder = |(layout, _): &(Layout, _)| Side::builder(layout.clone(), self.terms, &self.team);
+        let mut sides: Vec<_> = transformers.iter().map(builder).collect();
         for block in blocks {
             let block: &Array2<f64> = block.borrow();
-            let share = block.nrows().div_ceil(workers).max(1);
-            for ((side, layout), sandwiches) in sides.iter_mut().zip(&layouts).zip(&mut sandwiches) {
-                rows.resize(block.nrows() * layout.columns(), 0.0);
-                rows.par_chunks_mut(share * layout.columns()).zip(sandwiches).enumerate().for_each(
-                    |(i, (rows, sandwich))| {
-                        for (row, packed) in rows.chunks_mut(layout.columns()).zip(block.outer_iter().skip(i * share)) {
-                            layout.pack(sandwich.apply(packed), row);
-                        }
-                    },
-                );
-                side.push(&rows);
+            for (side, (_, transformer)) in sides.iter_mut().zip(&mut transformers) {
+                side.push_with(block.nrows(), |rows| transformer.transform(block, rows));
             }
         }
-        Ok(sides.into_iter().map(|side| side.finish()).collect())
+        sides.into_iter().map(|side| side.finish()).collect()
     }
 }
 
@@ -100,8 +218,9 @@ impl RootShape {
         let (n, workers) = (self.functions, rayon::current_num_threads().min(TERM_BLOCK) as f64);
         let block = F64 * TERM_BLOCK as f64 * cp_core::kit::pairs(n);
         let held = if block < RETURNED_FROM { side_bytes + self.bytes() } else { side_bytes.max(self.bytes()) };
-        // A block is transformed, split among the members and received. A sandwich has three matrices, for two sides.
-        let buffers = 3.0 * block + F64 * workers * 6.0 * n * n;
-        Cost { bytes: held + buffers, flops: 4.0 * self.terms * n * n * extent }
+        // In a team a block is transformed, split among the members and received. Each side has two matrices.
+        let traded = if self.processes > 1.0 { 3.0 * block } else { 0.0 };
+        let buffers = traded + F64 * (workers + 1.0) * 4.0 * n * n;
+        Cost { bytes: held + buffers, flops: 3.0 * self.terms * n * n * extent }
     }
 }

@@ -11,7 +11,7 @@ use cp_linalg::{eigh, gram, product};
 use ndarray::{Array2, ArrayView2, Axis, concatenate, s};
 
 pub struct Determinant<'a> {
-    problem: &'a Problem,
+    problem: &'a Problem<'a>,
     /// Canonical within the occupied and within the virtual space.
     pub orbitals: Orbitals,
     pairs: usize,
@@ -31,13 +31,13 @@ pub fn dot(a: &Array2<f64>, b: &Array2<f64>) -> f64 {
 
 impl<'a> Determinant<'a> {
     /// The one that occupies the first `pairs` of the orthonormal `coefficients`.
-    pub fn new(problem: &'a Problem, coefficients: Array2<f64>, pairs: usize) -> Result<Self, ScfError> {
+    pub fn new(problem: &'a Problem<'a>, coefficients: Array2<f64>, pairs: usize) -> Result<Self, ScfError> {
         let field = problem.field(coefficients.slice(s![.., ..pairs]));
         Self::in_field(problem, coefficients, pairs, &field)
     }
 
     pub fn in_field(
-        problem: &'a Problem,
+        problem: &'a Problem<'a>,
         coefficients: Array2<f64>,
         pairs: usize,
         field: &crate::problem::Field,

@@ -40,7 +40,8 @@ pub fn atomic_densities(molecule: &Molecule, orbital: &Basis, fitting: &Basis) -
 /// A rough fractional-occupation calculation in spherical functions, expressed in `shells`.
 fn solve_atom(atom: &Atom, shells: &[Shell], fitting: &Basis) -> Result<Array2<f64>, ScfError> {
     let basis = Basis::from_shells(shells.iter().map(Shell::spherical).collect());
-    let problem = Problem::new(&Molecule::new(vec![*atom], 0)?, &basis, fitting, &Team::default())?;
+    let root = cp_df::SquareRoot::fitted(&basis, fitting, &Team::default())?;
+    let problem = Problem::new(&Molecule::new(vec![*atom], 0)?, &basis, &root, &Team::default())?;
     let (mut occupied, mut diis) = (occupy(atom, &basis, &problem, &problem.core)?, Diis::new(DIIS_DEPTH));
     for _ in 0..30 {
         let field = problem.field(occupied.view());

@@ -13,16 +13,17 @@ const DEPENDENT: f64 = 1e-7;
 /// The Fock matrices that DIIS keeps.
 pub const DIIS_DEPTH: usize = 10;
 
-pub struct Problem {
+pub struct Problem<'a> {
     pub overlap: Array2<f64>,
     pub core: Array2<f64>,
-    pub root: SquareRoot,
+    pub root: &'a SquareRoot,
     /// Orthonormal combinations of the functions, as columns.
     pub orthonormal: Array2<f64>,
     pub team: Team,
 }
 
 /// What follows from one density.
+#[derive(Clone)]
 pub struct Field {
     pub fock: Array2<f64>,
     /// The electronic energy.
@@ -61,12 +62,12 @@ pub fn orthonormalize(overlap: &Array2<f64>) -> Result<Array2<f64>, LinalgError>
     Ok(&eigen.vectors.slice(s![.., dropped..]) * &scales / eigen.values.slice(s![dropped..]).sqrt())
 }
 
-impl Problem {
-    pub fn new(molecule: &Molecule, orbital: &Basis, fitting: &Basis, team: &Team) -> Result<Self, ScfError> {
+impl<'a> Problem<'a> {
+    pub fn new(molecule: &Molecule, orbital: &Basis, root: &'a SquareRoot, team: &Team) -> Result<Self, ScfError> {
         let overlap = cp_integrals::overlap(orbital);
         Ok(Self {
             core: cp_integrals::core_hamiltonian(orbital, molecule),
-            root: SquareRoot::fitted(orbital, fitting, team)?,
+            root,
             orthonormal: orthonormalize(&overlap)?,
             overlap,
             team: team.clone(),
@@ -75,7 +76,12 @@ impl Problem {
 
     /// The field of the density 2·C·Cᵀ, for C = `occupied`.
     pub fn field(&self, occupied: ArrayView2<f64>) -> Field {
-        let fock = self.root.two_electron_fock(occupied) + &self.core;
+        self.field_from(self.root.two_electron_fock(occupied), occupied)
+    }
+
+    /// The field of the same density, given its 2J − K.
+    pub fn field_from(&self, two_electron: Array2<f64>, occupied: ArrayView2<f64>) -> Field {
+        let fock = two_electron + &self.core;
         let applied = product(fock.view(), occupied);
         let energy = ((product(self.core.view(), occupied) + &applied) * occupied).sum();
         let [left, right] =

@@ -3,20 +3,24 @@
 use crate::canonical::diagonalize;
 use crate::determinant::Determinant;
 use crate::error::ScfError;
+use crate::fock_builder::FockBuilder;
 use crate::guess::atomic_densities;
 use crate::newton::TrustRegion;
 use crate::orbitals::Orbitals;
-use crate::problem::{DIIS_DEPTH, Problem};
+use crate::problem::{DIIS_DEPTH, Field, Problem};
 use crate::stability::{Stability, descend, downhill, is_worth_checking};
 use cp_basis::{Basis, Molecule};
 use cp_core::Team;
 use cp_core::kit::{Cost, F64};
-use cp_df::RootShape;
+use cp_df::{RootShape, SquareRoot};
 use cp_linalg::{Diis, gram, product};
 use ndarray::{Array2, s};
 
 /// The largest gradient element at convergence. Correlation energies are then good to about as much.
 const CONVERGED: f64 = 2e-8;
+/// Below this gradient, which is at most this share of the one before, one more step converges without a check.
+const NEARLY_CONVERGED: f64 = 1.5e-7;
+const STEADY_FALL: f64 = 0.35;
 /// Accepted where rounding in a nearly dependent basis keeps the gradient from falling further.
 const STALLED: f64 = 1e-6;
 /// Iterations without a new best gradient after which something is changed.
@@ -67,12 +71,16 @@ pub struct Scf {
 
 /// The cost of [`hartree_fock`] for `occupied` orbitals, with fitted integrals of `shape`.
 pub fn cost(shape: RootShape, occupied: f64) -> Cost {
-    const USUAL_ITERATIONS: f64 = 14.0;
+    /// In double precision, where a rounded build counts as half.
+    const USUAL_ITERATIONS: f64 = 8.5;
     /// The n by n matrices of the problem, an iteration and the eigensolver.
     const WORKING_MATRICES: usize = 16;
     let matrices = F64 * (2 * DIIS_DEPTH + WORKING_MATRICES) as f64 * shape.functions.powi(2);
     let fock = shape.fock_cost(occupied);
-    shape.fitting_cost().then(Cost { bytes: fock.bytes + matrices, flops: USUAL_ITERATIONS * fock.flops })
+    shape.fitting_cost().then(Cost {
+        bytes: fock.bytes + matrices + shape.anchor_bytes(occupied),
+        flops: USUAL_ITERATIONS * fock.flops,
+    })
 }
 
 /// Converges closed-shell Hartree-Fock with the integrals fitted in `fitting`.
@@ -83,9 +91,16 @@ pub fn hartree_fock(
     orbital: &Basis,
     fitting: &Basis,
     options: &ScfOptions,
-    mut progress: impl FnMut(usize, f64) -> bool,
+    progress: impl FnMut(usize, f64) -> bool,
 ) -> Result<Scf, ScfError> {
-    let (pairs, team) = (molecule.electron_pairs()?, &options.team);
+    check_molecule(molecule, orbital)?;
+    let root = SquareRoot::fitted(orbital, fitting, &options.team)?;
+    hartree_fock_with(&root, molecule, orbital, fitting, options, progress)
+}
+
+/// Refuses a molecule that [`hartree_fock`] cannot treat in this basis.
+pub fn check_molecule(molecule: &Molecule, orbital: &Basis) -> Result<(), ScfError> {
+    molecule.electron_pairs()?;
     if let Some(atom) =
         molecule.atoms().iter().find(|a| !a.ghost && (a.element.is_beyond_krypton() || a.replaced_electrons > 0))
     {
@@ -95,18 +110,35 @@ pub fn hartree_fock(
             atom.element
         )));
     }
-    orbital.check_all_electron(molecule)?;
-    let problem = Problem::new(molecule, orbital, fitting, team)?;
+    Ok(orbital.check_all_electron(molecule)?)
+}
+
+/// As [`hartree_fock`], given the `root` that [`SquareRoot::fitted`] makes of the two basis sets.
+pub fn hartree_fock_with(
+    root: &SquareRoot,
+    molecule: &Molecule,
+    orbital: &Basis,
+    fitting: &Basis,
+    options: &ScfOptions,
+    mut progress: impl FnMut(usize, f64) -> bool,
+) -> Result<Scf, ScfError> {
+    check_molecule(molecule, orbital)?;
+    if root.functions() != orbital.functions() || root.terms() + root.dropped() != fitting.functions() {
+        return Err(ScfError::Input("the square root is not that of these basis sets".into()));
+    }
+    let (pairs, team) = (molecule.electron_pairs()?, &options.team);
+    let problem = Problem::new(molecule, orbital, root, team)?;
     if pairs > problem.orthonormal.ncols() {
         let orbitals = problem.orthonormal.ncols();
         return Err(ScfError::Input(format!(
             "{pairs} electron pairs do not fit in {orbitals} orbitals; check `charge`"
         )));
     }
-    let guess = problem.field(atomic_densities(molecule, orbital, fitting)?.view()).fock;
-    let mut counter = Counter { done: 0, options, progress: &mut progress, best: f64::MAX, since_best: 0 };
-    let mut determinant = converge(&problem, guess, pairs, &mut counter)?;
     let shape = RootShape { functions: orbital.functions() as f64, terms: fitting.functions() as f64, processes: 1.0 };
+    let builder = FockBuilder::new(&problem, shape.fock_cost(pairs as f64).flops);
+    let guess = builder.guess(atomic_densities(molecule, orbital, fitting)?.view()).fock;
+    let mut counter = Counter { done: 0, options, progress: &mut progress, best: f64::MAX, since_best: 0 };
+    let mut determinant = converge(&problem, guess, pairs, builder, &mut counter)?;
     let mut stability = Stability::Unchecked;
     if options.follow_instability || is_worth_checking(&determinant, shape) {
         stability = loop {
@@ -159,21 +191,36 @@ impl Counter<'_> {
 
 /// DIIS from `fock`, and where that fails Newton's method from its lowest point.
 fn converge<'a>(
-    problem: &'a Problem,
+    problem: &'a Problem<'a>,
     mut fock: Array2<f64>,
     pairs: usize,
+    mut builder: FockBuilder,
     counter: &mut Counter,
 ) -> Result<Determinant<'a>, ScfError> {
     let (team, mut diis, mut shifts) = (&problem.team, Diis::new(DIIS_DEPTH), 0);
     let (mut lowest_energy, mut lowest) = (f64::MAX, problem.orthonormal.clone());
+    let mut previous = f64::MAX;
     while shifts <= MOST_SHIFTS && counter.done < MOST_DIIS_ITERATIONS {
         let mut coefficients = diagonalize(&fock, problem.orthonormal.view())?.1;
         team.agree_on(&mut coefficients);
         let occupied = coefficients.slice(s![.., ..pairs]);
-        let field = problem.field(occupied);
-        if counter.has_converged(team.agree(field.residual()), PATIENCE)? {
+        let field = builder.field(occupied)?;
+        let residual = team.agree(field.residual());
+        if counter.has_converged(residual, PATIENCE)? {
             return Determinant::in_field(problem, coefficients, pairs, &field);
         }
+        if builder.is_costly() && shifts == 0 && residual < NEARLY_CONVERGED && residual < STEADY_FALL * previous {
+            // The next orbitals are converged, and the extrapolated Fock matrix is theirs to that accuracy.
+            let mut last = Field { fock: field.clone().extrapolated(&mut diis)?, ..field };
+            team.agree_on(&mut last.fock);
+            return Determinant::in_field(
+                problem,
+                diagonalize(&last.fock, problem.orthonormal.view())?.1,
+                pairs,
+                &last,
+            );
+        }
+        previous = residual;
         if team.agree(field.energy) < lowest_energy {
             (lowest_energy, lowest) = (team.agree(field.energy), coefficients.clone());
         }

@@ -1,0 +1,106 @@
+//! How each Fock matrix is built: rounded while the gradient is large, then once exactly, and then as a change from that.
+
+use crate::error::ScfError;
+use crate::problem::{Field, Problem};
+use cp_df::FockAnchor;
+use ndarray::{ArrayView2, Axis};
+
+/// A build of fewer operations is too quick to be worth rounding.
+const ROUNDED_FLOPS: f64 = 3e7;
+/// From this many, the last build is saved.
+const COSTLY_FLOPS: f64 = 1e9;
+/// The rounding of a gradient, for each unit of length of an orthonormal combination of the functions.
+const ROUNDING_PER_LENGTH: f64 = 3e-8;
+/// Beyond this rounding, the highest virtual levels would be lost in it.
+const MOST_ROUNDING: f64 = 5e-5;
+/// A gradient must be this many times its rounding to be of use, and the one before it this many times.
+const USEFUL: f64 = 5.0;
+const USEFUL_NEXT: f64 = 60.0;
+/// A run that takes more builds is a hard one, whose course rounding might change.
+const MOST_ROUNDED_BUILDS: usize = 20;
+/// Orbitals that have moved further than this from the anchor need a new one.
+const FARTHEST: f64 = 0.1;
+
+enum Stage {
+    Rounded,
+    Anchored(Option<FockAnchor>),
+    Exact,
+}
+
+pub struct FockBuilder<'a> {
+    problem: &'a Problem<'a>,
+    stage: Stage,
+    /// That of the gradient of a rounded build. The nearer the basis is to dependence, the larger it is.
+    rounding: f64,
+    last_gradient: f64,
+    builds: usize,
+    is_costly: bool,
+}
+
+impl<'a> FockBuilder<'a> {
+    /// For builds of so many `flops`.
+    pub fn new(problem: &'a Problem<'a>, flops: f64) -> Self {
+        let longest = problem.orthonormal.pow2().sum_axis(Axis(0)).fold(1.0, |longest: f64, &x| longest.max(x)).sqrt();
+        let rounding = problem.team.agree(ROUNDING_PER_LENGTH * longest);
+        let stage = if flops >= ROUNDED_FLOPS && rounding <= MOST_ROUNDING { Stage::Rounded } else { Stage::Exact };
+        Self { problem, stage, rounding, last_gradient: 1.0, builds: 0, is_costly: flops >= COSTLY_FLOPS }
+    }
+
+    /// Whether a build takes long enough for one fewer to matter.
+    pub fn is_costly(&self) -> bool {
+        self.is_costly
+    }
+
+    /// The field of a guess, whose orbitals need not be orthonormal.
+    pub fn guess(&self, occupied: ArrayView2<f64>) -> Field {
+        match self.stage {
+            Stage::Rounded => self.problem.field_from(self.problem.root.rounded_fock(occupied), occupied),
+            _ => self.problem.field(occupied),
+        }
+    }
+
+    /// The field of the `occupied` orbitals, with a gradient that is well above its rounding.
+    pub fn field(&mut self, occupied: ArrayView2<f64>) -> Result<Field, ScfError> {
+        self.builds += 1;
+        if self.builds > MOST_ROUNDED_BUILDS {
+            self.stage = Stage::Exact;
+        }
+        let field = match self.in_single_precision(occupied)? {
+            Some(field) => field,
+            None => self.in_double_precision(occupied),
+        };
+        self.last_gradient = self.problem.team.agree(field.residual());
+        Ok(field)
+    }
+
+    fn in_single_precision(&self, occupied: ArrayView2<f64>) -> Result<Option<Field>, ScfError> {
+        let Problem { root, overlap, team, .. } = self.problem;
+        let is_promising = |rounding: f64| self.last_gradient > USEFUL_NEXT * rounding;
+        let (two_electron, rounding) = match &self.stage {
+            Stage::Rounded if is_promising(self.rounding) => (root.rounded_fock(occupied), self.rounding),
+            Stage::Anchored(Some(anchor)) => {
+                let change = anchor.change(occupied, overlap.view())?;
+                let size = team.agree(change.fold(0.0, |largest: f64, x| largest.max(x.abs())));
+                if size.is_nan() || size > FARTHEST || !is_promising(size * self.rounding) {
+                    return Ok(None);
+                }
+                (root.fock_near(anchor, change.view()), size * self.rounding)
+            }
+            _ => return Ok(None),
+        };
+        let field = self.problem.field_from(two_electron, occupied);
+        Ok((team.agree(field.residual()) > USEFUL * rounding).then_some(field))
+    }
+
+    fn in_double_precision(&mut self, occupied: ArrayView2<f64>) -> Field {
+        if matches!(self.stage, Stage::Exact) {
+            return self.problem.field(occupied);
+        }
+        // The old anchor is freed before the new one is made.
+        self.stage = Stage::Anchored(None);
+        let anchor = self.problem.root.fock_anchor(occupied);
+        let field = self.problem.field_from(anchor.fock().clone(), occupied);
+        self.stage = Stage::Anchored(Some(anchor));
+        field
+    }
+}
