@@ -9,6 +9,8 @@ use cp_core::Snapshot;
 pub enum Event {
     /// Integrals are being computed or read.
     Integrals,
+    /// Hartree-Fock has its integrals, and begins.
+    Scf,
     /// Hartree-Fock has done an iteration.
     ScfIteration {
         /// Its number, from 1.
@@ -25,6 +27,8 @@ pub enum Event {
     },
     /// B is being formed.
     SquareRoot,
+    /// B is being transformed to the orbitals.
+    Transformation,
 }
 
 /// Sees the steps of loading, and may keep the orbitals for a later run. `()` does neither.

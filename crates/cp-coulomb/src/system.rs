@@ -11,7 +11,7 @@ use crate::source::{Content, Source};
 use crate::tensor::Tensor;
 use cp_core::kit::F64;
 use cp_core::{Network, Side};
-use cp_df::SquareRoot;
+use cp_df::{Rounding, SquareRoot};
 use cp_io::{Attributes, FactorFile};
 use cp_scf::Space;
 use cp_text::Remark;
@@ -53,6 +53,7 @@ impl Source<'_> {
         let mut system = match self.origin.load(&self.options, &machine.team, monitor)? {
             Content::Given(tensor) => System::of_tensor(&self.metadata, tensor, machine),
             Content::Integrals { root, reference, core_potential } => {
+                monitor.event(Event::Transformation)?;
                 System::of_integrals(&self.metadata, root, reference, core_potential, machine).keeping(only)?
             }
         };
@@ -69,6 +70,11 @@ fn with_coefficients<T>(
 ) -> T {
     let matrices: Vec<_> = pairs.iter().map(|pair| pair.map(|space| orbitals.of_space(space))).collect();
     transform(&matrices.iter().map(|pair| pair.each_ref().map(|matrix| matrix.view())).collect::<Vec<_>>())
+}
+
+/// No energy rests on a side over two virtual orbitals to more than six digits.
+fn roundings(pairs: &[Pair]) -> Vec<Rounding> {
+    pairs.iter().map(|&pair| if pair == [Space::Virtual; 2] { Rounding::Checked } else { Rounding::Never }).collect()
 }
 
 /// What to say of so many `orbitals` too few, and of `fitting` functions that were dropped.
@@ -136,7 +142,9 @@ impl System {
         let defined = tensors.iter().filter(|&&tensor| self.metadata.shape(tensor).is_ok());
         let pairs = Vec::from_iter(BTreeSet::from_iter(defined.filter_map(|tensor| tensor.pairs()).flatten()));
         let root = self.root.take().expect("it was just made");
-        let sides = with_coefficients(&self.reference()?.orbitals, &pairs, |matrices| root.transform(matrices))?;
+        let sides = with_coefficients(&self.reference()?.orbitals, &pairs, |matrices| {
+            root.transform_with(matrices, &roundings(&pairs))
+        })?;
         self.cache().sides = pairs.into_iter().zip(sides).collect();
         Ok(self)
     }
@@ -248,7 +256,9 @@ impl System {
             ", or use a smaller basis or tensor",
         )?;
         let pairs = Vec::from_iter(missing.into_keys());
-        let sides = with_coefficients(&self.reference()?.orbitals, &pairs, |matrices| root.sides(matrices))?;
+        let sides = with_coefficients(&self.reference()?.orbitals, &pairs, |matrices| {
+            root.sides_with(matrices, &roundings(&pairs))
+        })?;
         for (pair, side) in pairs.into_iter().zip(sides) {
             self.cache().sides.entry(pair).or_insert(side);
         }

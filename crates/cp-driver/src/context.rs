@@ -4,6 +4,7 @@ use crate::console::Console;
 use crate::folder::Folder;
 use crate::input::OutputTable;
 use crate::signals::Signals;
+use crate::stopwatch::Stopwatch;
 use cp_coulomb::stages::Machine;
 
 pub struct Context {
@@ -14,4 +15,5 @@ pub struct Context {
     pub console: Console,
     pub folder: Folder,
     pub signals: Signals,
+    pub stages: Stopwatch,
 }

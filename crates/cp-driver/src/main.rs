@@ -11,6 +11,7 @@ mod folder;
 mod input;
 mod run;
 mod signals;
+mod stopwatch;
 mod study;
 mod watch;
 

@@ -62,7 +62,8 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
     let settings = (input.output.df_errors, input.output.network, &input.ccsd);
     folder.claim(&key(&(&fingerprints, &keys, settings)), &keys, &read, &console)?;
     let resolved_input = resolve(&input, &sources);
-    let context = Context { output: input.output, resolved_input, machine, console, folder, signals };
+    let context =
+        Context { output: input.output, resolved_input, machine, console, folder, signals, stages: Default::default() };
 
     let mut results = Results::default();
     for (index, ((source, plan), fingerprint)) in sources.iter().zip(&plans).zip(&fingerprints).enumerate() {
@@ -81,6 +82,7 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
         "processes": team.size(),
         "threads": context.machine.threads,
         "seconds": start.elapsed().as_secs_f64(),
+        "stage_seconds": context.stages.finish(),
         "estimated_peak_bytes": schedule.total().bytes.round(),
         "peak_bytes": team.gather(measured_peak().unwrap_or(0.0)),
     });

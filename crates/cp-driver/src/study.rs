@@ -102,6 +102,7 @@ impl<'a> Study<'a> {
 
     fn measure(&self, tensor: TensorName) -> Result<Done<TensorRecord>> {
         let Loaded { system, plan } = self.loaded()?;
+        self.context.stages.begin("analysis");
         self.context.console.status(format!("{}: analysis of {tensor}", system.facts().name));
         let mut record = system.measure_as_planned(tensor, plan)?;
         if self.context.output.network {
@@ -120,6 +121,7 @@ impl<'a> Study<'a> {
         let record: CcsdRecord = self.step(&key, || {
             let Loaded { system, plan } = self.loaded()?;
             plan.ccsd(request, true)?;
+            self.context.stages.begin("ccsd");
             let mut watch = Watch::new(self.context, &key, &label).alone();
             let solved = system.ccsd_as_planned(request, &mut watch);
             let (solved, seconds) = watch.finish(solved).map_err(|error| error.at(&self.source.facts().name))?;
@@ -157,10 +159,12 @@ impl<'a> Study<'a> {
 
     fn factorize(&self, piece: &Piece, key: &str, label: &str) -> Result<Done<FactorizationRecord>> {
         let (context, Loaded { system, plan }) = (self.context, self.loaded()?);
+        context.stages.begin("fits");
         let mut watch = Watch::new(context, key, label);
         let fitted = system.factorize_as_planned(piece.tensor, &piece.request, plan, &mut watch);
         let (factorization, seconds) = watch.finish(fitted)?;
 
+        context.stages.begin("analysis");
         let energy = self.tensor_record(piece.tensor)?.energy;
         context.console.status(format!("{label}: errors"));
         let mut record = system.analyze_as_planned(&factorization, plan, energy)?;

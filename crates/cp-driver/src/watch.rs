@@ -21,6 +21,13 @@ impl Monitor for Loading<'_> {
     fn event(&mut self, event: Event) -> Result {
         let (console, name) = (&self.context.console, self.name);
         match event {
+            Event::Integrals => self.context.stages.begin("integrals"),
+            Event::Scf => self.context.stages.begin("hartree_fock"),
+            Event::SquareRoot => self.context.stages.begin("square_root"),
+            Event::Transformation => self.context.stages.begin("transformation"),
+            _ => {}
+        }
+        match event {
             Event::Integrals => console.status(format!("{name}: integrals")),
             Event::ScfIteration { iteration, gradient } => {
                 console.status(format!("{name}: Hartree-Fock, iteration {iteration}, gradient {gradient:.1e}"));
@@ -29,6 +36,8 @@ impl Monitor for Loading<'_> {
                 console.tell(&format!("{name}: Hartree-Fock {energy:.8} Eh in {iterations} iterations"));
             }
             Event::SquareRoot => console.status(format!("{name}: B")),
+            Event::Scf => console.status(format!("{name}: Hartree-Fock")),
+            Event::Transformation => console.status(format!("{name}: B in the orbitals")),
             _ => {}
         }
         Ok(())

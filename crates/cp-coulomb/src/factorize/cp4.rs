@@ -76,7 +76,10 @@ impl Algorithm for Cp4 {
             .with_keep(job.request.keep)
             .with_guess(guess)
             .with_dense(self.dense);
+        // Only these fits measure their error without the exact Gram matrices.
+        let may_round = job.request.solver == Solver::Fast && job.request.keep == 0 && !self.dense;
         let target = match job.tensor {
+            Tensor::Network(network) if may_round => Target::Network(&network.rounded()),
             Tensor::Network(network) => Target::from(network),
             Tensor::Dense(dense) => Target::from(dense),
             Tensor::Side(side) => Target::Dense(&Dense::from(side)),

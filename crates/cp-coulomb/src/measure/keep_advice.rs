@@ -17,7 +17,7 @@ pub fn of(factorization: &Factorization, network: &Network) -> Result<Option<Str
     if !plain || network.terms() < 2 * KEEP || record.error_norm < GOOD_ENOUGH * record.tensor_norm {
         return Ok(None);
     }
-    let tail = network.singular_values()?.iter().skip(KEEP).map(|x| x * x).sum::<f64>().sqrt();
+    let tail = network.rounded().singular_values()?.iter().skip(KEEP).map(|x| x * x).sum::<f64>().sqrt();
     Ok((tail < WORTHWHILE * record.error_norm).then(|| {
         let (tensor, percent) = (&record.tensor, (100.0 * tail / record.tensor_norm).ceil());
         format!(

@@ -47,7 +47,7 @@ pub fn tensor(system: &System, name: TensorName, analyses: &Analyses, free_bytes
         }
         Tensor::Side(_) => unreachable!("no system holds a bare side"),
     };
-    facts.norm = network.norm();
+    facts.norm = network.rounded().norm();
     facts.stored_numbers = network.stored_numbers();
     facts.side_norms = Some([network.left().norm(), network.right().norm()]);
     facts.histogram = analyses.histograms.then(|| histogram::of(&network.into()));

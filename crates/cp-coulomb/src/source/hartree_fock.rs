@@ -14,7 +14,7 @@ use crate::request::SystemOptions;
 use cp_basis::{Basis, Molecule};
 use cp_core::Team;
 use cp_core::kit::{Cost, Record};
-use cp_df::RootShape;
+use cp_df::{RootShape, SquareRoot};
 use cp_io::OrbitalSet;
 use cp_scf::{Scf, ScfOptions, Stability};
 use cp_text::Remark;
@@ -84,18 +84,26 @@ pub fn source(
 }
 
 impl HartreeFock {
-    fn converge(&self, team: &Team, monitor: &mut dyn Monitor) -> Result<Scf> {
+    /// With the square root that it used, if B is to be the same.
+    fn converge(&self, team: &Team, monitor: &mut dyn Monitor) -> Result<(Scf, Option<SquareRoot>)> {
         if let Some(scf) = monitor.kept_orbitals().and_then(|kept| Scf::restore(&kept).ok()) {
-            return Ok(scf);
+            return Ok((scf, None));
         }
         let Geometry { molecule, basis, .. } = &self.geometry;
+        cp_scf::check_molecule(molecule, basis)?;
+        let root = SquareRoot::fitted(basis, &self.fitting, team)?;
+        monitor.event(Event::Scf)?;
         let options = self.options.clone().with_team(team.clone());
-        let scf = cp_scf::hartree_fock(molecule, basis, &self.fitting, &options, |iteration, gradient| {
+        let scf = cp_scf::hartree_fock_with(&root, molecule, basis, &self.fitting, &options, |iteration, gradient| {
             monitor.event(Event::ScfIteration { iteration, gradient }).is_ok()
         })?;
         monitor.event(Event::ScfConverged { energy: scf.energy, iterations: scf.iterations })?;
         monitor.keep_orbitals(scf.snapshot())?;
-        Ok(scf)
+        Ok((scf, self.shares_root().then_some(root)))
+    }
+
+    fn shares_root(&self) -> bool {
+        matches!(&self.root, RootSource::Fitting(fitting) if *fitting == self.fitting)
     }
 
     /// These orbitals are ours, so their order is ours to choose: the core shells, and then the rest by energy.
@@ -152,7 +160,8 @@ impl Origin for HartreeFock {
     fn cost(&self, metadata: &Metadata, machine: &Machine) -> Cost {
         let shape = metadata.root_shape(machine);
         let fitted = RootShape { terms: self.fitting.functions() as f64, ..shape };
-        cp_scf::cost(fitted, metadata.counts.pairs() as f64).then(self.root.cost(shape))
+        let root = if self.shares_root() { Cost::default() } else { self.root.cost(shape) };
+        cp_scf::cost(fitted, metadata.counts.pairs() as f64).then(root)
     }
 
     fn digest(&self, digest: &mut Fingerprint) {
@@ -162,11 +171,11 @@ impl Origin for HartreeFock {
     }
 
     fn load(&self, options: &SystemOptions, team: &Team, monitor: &mut dyn Monitor) -> Result<Content> {
-        let scf = self.converge(team, monitor).map_err(|error| error.at(&self.name))?;
+        let (scf, shared) = self.converge(team, monitor).map_err(|error| error.at(&self.name))?;
         let reference = self.reference(&scf, options)?;
         monitor.event(Event::SquareRoot)?;
-        let root = self.root.compute(&self.geometry.basis, team)?;
-        let geometry = Some(&self.geometry).filter(|_| !self.root.is_accurate());
+        let root = shared.map_or_else(|| self.root.compute(&self.geometry.basis, team), Ok)?;
+        let geometry = Some(&self.geometry).filter(|_| !self.root.is_accurate() && !self.shares_root());
         Ok(Content::Integrals {
             core_potential: CorePotential::of(&reference.orbitals, &root, geometry),
             root,
