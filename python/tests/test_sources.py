@@ -8,7 +8,7 @@ import cp_coulomb
 import h5py
 import numpy as np
 import pytest
-from conftest import WATER
+from conftest import ROOT, WATER
 from pyscf import ao2mo, df, dft, gto, lo, mp, scf
 from pyscf.tools import fcidump, molden
 
@@ -205,3 +205,12 @@ def test_sound_hdf5_is_read_or_named_but_never_called_damaged(tmp_path):
         with pytest.raises(ValueError, match=cause) as raised:
             cp_coulomb.from_file(tmp_path / "net.h5")
         assert "damaged" not in str(raised.value)
+
+
+def test_one_fitting_set_for_both_stages_gives_the_energies_of_pyscf(driver):
+    xyz, fitting = ROOT / "inputs/geometries/s66_01.xyz", "def2-universal-JKFIT"
+    mf = scf.RHF(gto.M(atom=str(xyz), basis="aug-cc-pVDZ", verbose=0)).density_fit(fitting).run(conv_tol=1e-12)
+    text = f"[molecule]\nxyz = '{xyz}'\n[basis]\norbital = 'aug-cc-pVDZ'\nfitting = '{fitting}'\n"
+    system = driver.run(text + "[[factorize]]\ntensor = 'vovo'\nmethod = 'truncation'\nranks = 1\n")["system"]
+    assert system["scf_energy"] == pytest.approx(mf.e_tot, abs=1e-8)
+    assert system["mp2_energy"] == pytest.approx(mf.MP2(frozen=2).run().e_corr, abs=1e-7)

@@ -70,7 +70,7 @@ impl SquareRoot {
             let half = half.slice(s![.., ..moved.ncols()]);
             let middle = ndarray::Zip::from(half).and(moved).map_collect(|&h, &d| h + (0.5 * scale) as f32 * d);
             gemm(out.view_mut(), Write::Replace, 1.0, moved, middle.t(), Threads::One);
-            (0..out.ncols()).for_each(|q| (q..out.nrows()).for_each(|p| out[[p, q]] = out[[p, q]] + out[[q, p]]));
+            (0..out.ncols()).for_each(|q| (q..out.nrows()).for_each(|p| out[[p, q]] += out[[q, p]]));
         };
         let mut halves = Vec::from_iter(anchor.halves.outer_iter());
         self.build(&(&density + &density.t()), unit.view(), &mut halves, exchange) * scale + &anchor.fock

@@ -224,3 +224,39 @@ impl RootShape {
         Cost { bytes: held + buffers, flops: 3.0 * self.terms * n * n * extent }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use cp_basis::{Basis, BasisSet, Molecule, XyzOptions};
+    use cp_tests::samples::WATER;
+
+    #[test]
+    fn the_sample_notices_orbitals_whose_large_coefficients_cancel() {
+        let text = cp_text::Text::decode("water", WATER.as_bytes()).unwrap();
+        let molecule = Molecule::from_xyz(&text, &XyzOptions::default()).unwrap();
+        let single = Basis::new(&molecule, &BasisSet::named("6-31G").unwrap(), false).unwrap();
+        let root = SquareRoot::cholesky(&single, 1e-6, &cp_core::Team::default()).unwrap();
+        // Every function twice, so that the difference of two copies is nothing.
+        let n = root.functions();
+        let twice = |row: ndarray::ArrayView1<f64>| {
+            let pairs = (0..2 * n).flat_map(|p| (0..=p).map(move |q| cp_integrals::pair_index(p % n, q % n)));
+            ndarray::Array1::from_iter(pairs.map(|pair| row[pair]))
+        };
+        let double = |block: &Array2<f64>| {
+            let rows: Vec<_> = block.outer_iter().flat_map(twice).collect();
+            Array2::from_shape_vec((block.nrows(), n * (2 * n + 1)), rows).unwrap()
+        };
+        let root = SquareRoot { functions: 2 * n, blocks: root.blocks.iter().map(double).collect(), ..root };
+        let agrees = |cancelling: f64| {
+            let element = |(mu, p): (usize, usize)| {
+                let large = cancelling * ((mu % n + 3 * p) as f64).sin();
+                if mu < n { large + f64::from(mu == p) } else { -large }
+            };
+            let (orbitals, layout) = (Array2::from_shape_fn((2 * n, n), element), Layout::packed(n));
+            let pair = [orbitals.view(); 2];
+            root.sample_agrees(&mut Workers::new(pair, &layout), &mut Workers::new(pair, &layout), layout.columns())
+        };
+        assert!(agrees(0.0) && !agrees(1e4));
+    }
+}

@@ -23,7 +23,7 @@ const FARTHEST: f64 = 0.1;
 
 enum Stage {
     Rounded,
-    Anchored(Option<FockAnchor>),
+    Anchored(Option<Box<FockAnchor>>),
     Exact,
 }
 
@@ -100,7 +100,7 @@ impl<'a> FockBuilder<'a> {
         self.stage = Stage::Anchored(None);
         let anchor = self.problem.root.fock_anchor(occupied);
         let field = self.problem.field_from(anchor.fock().clone(), occupied);
-        self.stage = Stage::Anchored(Some(anchor));
+        self.stage = Stage::Anchored(Some(anchor.into()));
         field
     }
 }

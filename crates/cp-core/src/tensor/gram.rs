@@ -102,3 +102,17 @@ pub fn round_into(mut out: ndarray::ArrayViewMut2<f32>, data: ArrayView2<f64>, s
         );
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rounded_matrix_is_as_good_as_its_diagonal_says() {
+        let element = |(x, p): (usize, usize)| 1e30 * 0.9f64.powi(x as i32) * ((x * x + 1) as f64 * p as f64).sin();
+        let data = Array2::from_shape_fn((40, 3 * ROUNDED_COLUMNS + 5), element);
+        let (found, expected) = (rounded(data.view(), &Team::default()).expect("it is benign"), data.dot(&data.t()));
+        let error = ((&found.matrix - &expected).pow2().sum() / expected.pow2().sum()).sqrt();
+        assert!(error > 0.0 && error < MOST_SCATTER && found.scatter > 0.0, "{error:e}, {:e}", found.scatter);
+    }
+}
