@@ -23,6 +23,8 @@ pub struct Amplitudes<T> {
     pub virtuals: usize,
 }
 
+cp_core::record!(Amplitudes<f64> { numbers, occupied, virtuals });
+
 impl<T: Real> Amplitudes<T> {
     pub fn zeros(occupied: usize, virtuals: usize) -> Self {
         let length = virtuals * (occupied + place(occupied, 0) * virtuals);

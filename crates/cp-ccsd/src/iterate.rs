@@ -55,13 +55,20 @@ pub struct State {
     step: f64,
     earlier_step: f64,
     converged: bool,
+}
+
+cp_core::record!(State { iterations, corrections, correction, step, earlier_step, converged });
+
+/// What a hard case has needed. It comes last in a snapshot, and those of 0.1.1 end without it.
+#[derive(Clone, Copy, Default)]
+pub struct Remedies {
     /// Whether the exact ladder has taken over from a fitted one.
     pub fell_back: bool,
     /// Whether this is the second try, after the first ended on an excited root.
     is_cautious: bool,
 }
 
-cp_core::record!(State { iterations, corrections, correction, step, earlier_step, converged, fell_back, is_cautious });
+cp_core::record!(Remedies { fell_back, is_cautious });
 
 pub struct Iteration<'a, T> {
     options: &'a Options,
@@ -76,6 +83,7 @@ pub struct Iteration<'a, T> {
     fresh_rings: bool,
     pub t: Amplitudes<T>,
     pub state: State,
+    pub remedies: Remedies,
 }
 
 /// Turns a residual into a Jacobi step.
@@ -111,6 +119,7 @@ impl<'a, T: Real> Iteration<'a, T> {
             residual: t.zeros_like(),
             fresh_rings: false,
             state: State::default(),
+            remedies: Remedies::default(),
             equations,
             fitted,
             t,
@@ -139,7 +148,7 @@ impl<'a, T: Real> Iteration<'a, T> {
     }
 
     fn uses_fit(&self) -> bool {
-        self.fitted.is_some() && !self.state.fell_back
+        self.fitted.is_some() && !self.remedies.fell_back
     }
 
     /// ‖t − c‖, if the ladder's last correction is too far behind to be trusted.
@@ -191,23 +200,23 @@ impl<'a, T: Real> Iteration<'a, T> {
         self.state.converged = step < self.tolerance()
             && energy_change.abs() < ENERGY_PER_STEP * self.options.chosen_tolerance()
             && (!self.uses_fit() || (self.state.corrections > 0 && self.untrusted_drift().is_none()));
-        if self.state.converged && !self.state.is_cautious && self.is_excited_root() {
+        if self.state.converged && !self.remedies.is_cautious && self.is_excited_root() {
             self.try_again();
         }
         Ok(())
     }
 
     fn tolerance(&self) -> f64 {
-        let is_tightened = self.state.fell_back && self.options.tolerance.is_none();
+        let is_tightened = self.remedies.fell_back && self.options.tolerance.is_none();
         self.options.chosen_tolerance() * if is_tightened { STRONG_TOLERANCE } else { 1.0 }
     }
 
     fn shift(&self) -> f64 {
-        if self.state.is_cautious { CAUTIOUS_SHIFT } else { 0.0 }
+        if self.remedies.is_cautious { CAUTIOUS_SHIFT } else { 0.0 }
     }
 
     fn fall_back(&mut self) {
-        self.state.fell_back = self.fitted.is_some();
+        self.remedies.fell_back = self.fitted.is_some();
         self.diis.clear();
     }
 
@@ -219,7 +228,7 @@ impl<'a, T: Real> Iteration<'a, T> {
     /// Starts anew, from amplitudes that a small gap cannot throw beyond the ground state.
     fn try_again(&mut self) {
         self.fall_back();
-        self.state.is_cautious = true;
+        self.remedies.is_cautious = true;
         self.state.converged = false;
         self.t.numbers.assign(&self.equations.integrals.numbers);
         divide_by_gaps(&mut self.t, self.levels, CAUTIOUS_SHIFT);
@@ -271,6 +280,7 @@ impl<'a, T: Real> Iteration<'a, T> {
             self.defect.measured.numbers.write(&mut snapshot);
             vec![self.defect.square, self.defect.energy].write(&mut snapshot);
         }
+        self.remedies.write(&mut snapshot);
         snapshot
     }
 
@@ -293,6 +303,8 @@ impl<'a, T: Real> Iteration<'a, T> {
             let [square, energy] = Vec::read(&mut reader)?.try_into().map_err(|_| cp_core::Error::ForeignSnapshot)?;
             (self.defect.square, self.defect.energy) = (square, energy);
         }
+        let of_0_1_1 = Remedies { fell_back: self.state.corrections > MOST_CORRECTIONS, is_cautious: false };
+        self.remedies = Remedies::read(&mut reader).unwrap_or(of_0_1_1);
         Ok(())
     }
 }

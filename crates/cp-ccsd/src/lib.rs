@@ -15,6 +15,7 @@ mod rings;
 mod signs;
 mod size;
 mod solution;
+mod triples;
 mod vectors;
 
 pub use error::Error;
@@ -24,3 +25,4 @@ pub use metric::Metric;
 pub use options::{Ladder, Options};
 pub use size::Size;
 pub use solution::{Solution, solve};
+pub use triples::{TRIPLES_STAGE, Triples, TriplesOptions, TriplesProblem, triples, triples_of_sum};

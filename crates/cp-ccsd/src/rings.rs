@@ -58,7 +58,7 @@ impl<T: Real> Rings<T> {
             mixed: Array3::zeros((o * o, v, v)),
             factor: square(),
             product: square(),
-            scratch: Scratch::new([(v, v); 2]),
+            scratch: Scratch::of_shapes([(v, v); 2]),
             virtuals: v,
         }
     }

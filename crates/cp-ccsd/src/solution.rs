@@ -33,6 +33,18 @@ pub struct Solution {
     rotations: Option<[Array2<f64>; 2]>,
 }
 
+cp_core::record!(Solution {
+    correlation_energy,
+    iterations,
+    rank,
+    corrections,
+    correction,
+    fell_back,
+    is_excited_root,
+    amplitudes,
+    rotations
+});
+
 /// Solves the CCSD equations. The `observer` sees the fit of the ladder, and then each iteration as a sweep of the
 /// stage `"CCSD"`, with the norm of its step for the error. A resumed run converges to the same result.
 pub fn solve(integrals: &Integrals, options: &Options, observer: &mut dyn Observer) -> Result<Solution, Error> {
@@ -70,10 +82,18 @@ impl Solution {
         self.iterations = iteration.state.iterations;
         self.corrections = iteration.state.corrections;
         self.correction = iteration.state.correction;
-        self.fell_back = iteration.state.fell_back;
+        self.fell_back = iteration.remedies.fell_back;
         self.is_excited_root = iteration.is_excited_root();
         self.amplitudes.numbers = iteration.t.numbers.mapv(T::wide);
         Ok(())
+    }
+
+    pub(crate) fn amplitudes(&self) -> &Amplitudes<f64> {
+        &self.amplitudes
+    }
+
+    pub(crate) fn rotations(&self) -> Option<&[Array2<f64>; 2]> {
+        self.rotations.as_ref()
     }
 
     /// t\[i,a\].

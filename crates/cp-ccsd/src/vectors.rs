@@ -57,23 +57,37 @@ pub fn each<T: Real>(stack: ArrayViewMut3<'_, T>) -> impl IndexedParallelIterato
 
 /// A row-major copy in the working precision. Tiny numbers become zero, since subnormal products are slow.
 pub fn narrowed<T: Real, D: ndarray::Dimension>(array: &ndarray::Array<f64, D>) -> ndarray::Array<T, D> {
-    array.as_standard_layout().mapv(|x| T::of(if x.abs() < T::EPSILON.powi(2) { 0.0 } else { x }))
+    array.as_standard_layout().mapv(T::narrow)
 }
 
-/// Buffers of given shapes for each thread, allocated once.
-pub struct Scratch<T, const N: usize>(Vec<[Array2<T>; N]>);
+/// A workspace for each thread, allocated once.
+pub struct Workers<W>(Vec<W>);
 
-impl<T: Real, const N: usize> Scratch<T, N> {
-    pub fn new(shapes: [(usize, usize); N]) -> Self {
-        Self((0..rayon::current_num_threads()).map(|_| shapes.map(Array2::zeros)).collect())
+impl<W: Send> Workers<W> {
+    pub fn new(workspace: impl Fn() -> W) -> Self {
+        Self((0..rayon::current_num_threads()).map(|_| workspace()).collect())
     }
 
-    pub fn for_each<I: Iterator + Send>(&mut self, tasks: I, work: impl Fn(&mut [Array2<T>; N], I::Item) + Sync) {
+    /// Each thread takes the next task as it becomes free.
+    pub fn for_each<I: Iterator + Send>(&mut self, tasks: I, work: impl Fn(&mut W, I::Item) + Sync) {
         let tasks = Mutex::new(tasks);
         let next = || tasks.lock().expect("taking a task does not panic").next();
-        self.0
-            .par_iter_mut()
-            .with_max_len(1)
-            .for_each(|buffers| std::iter::from_fn(next).for_each(|task| work(buffers, task)));
+        self.0.par_iter_mut().with_max_len(1).for_each(|own| std::iter::from_fn(next).for_each(|task| work(own, task)));
+    }
+
+    /// The result of each task, in their order.
+    pub fn map<I: Send, R: Default + Send>(&mut self, tasks: Vec<I>, work: impl Fn(&mut W, I) -> R + Sync) -> Vec<R> {
+        let mut results: Vec<R> = tasks.iter().map(|_| R::default()).collect();
+        self.for_each(tasks.into_iter().zip(&mut results), |own, (task, result)| *result = work(own, task));
+        results
+    }
+}
+
+/// Matrices for each thread.
+pub type Scratch<T, const N: usize> = Workers<[Array2<T>; N]>;
+
+impl<T: Real, const N: usize> Scratch<T, N> {
+    pub fn of_shapes(shapes: [(usize, usize); N]) -> Self {
+        Self::new(|| shapes.map(Array2::zeros))
     }
 }

@@ -134,6 +134,17 @@ impl<T: Record> Record for Vec<T> {
     }
 }
 
+impl<T: Record, const N: usize> Record for [T; N] {
+    fn write(&self, snapshot: &mut Snapshot) {
+        self.iter().for_each(|value| value.write(snapshot));
+    }
+
+    fn read(reader: &mut SnapshotReader) -> Result<Self, Error> {
+        let values = (0..N).map(|_| T::read(reader)).collect::<Result<Vec<_>, _>>()?;
+        values.try_into().map_err(|_| Error::ForeignSnapshot)
+    }
+}
+
 impl<T: cp_linalg::Real, D: Dimension> Record for Array<T, D> {
     fn write(&self, snapshot: &mut Snapshot) {
         self.shape().to_vec().write(snapshot);

@@ -1,9 +1,10 @@
-//! Every released item, used with its released types. The compiler is the test: none of this is run.
+//! Every released item, used with its released types. The compiler is the test: only `checkpoints` is run.
 //!
 //! A release adds its new items here, and nothing is ever changed or taken out.
 #![allow(dead_code, unused_imports, unused_must_use, clippy::all)]
 
 mod added_in_0_1_1;
+mod checkpoints;
 mod generic;
 mod of_cp3;
 mod of_cp4;

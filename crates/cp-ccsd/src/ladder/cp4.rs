@@ -60,7 +60,7 @@ impl<T: Real> Cp4<T> {
             ),
             factor: Outer::new(&product(inverse, first.view()), &occupied),
             weights: narrowed(weights),
-            scratch: Scratch::new([(v, v), (v, weights.len())]),
+            scratch: Scratch::of_shapes([(v, v), (v, weights.len())]),
         })
     }
 

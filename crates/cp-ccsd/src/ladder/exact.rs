@@ -36,8 +36,14 @@ fn split<T: Real>(matrix: ArrayView2<T>, transposed: ArrayView2<T>, [sum, differ
 impl<T: Real> ExactLadder<T> {
     pub fn new(o: usize, v: usize) -> Self {
         let (count, packed, area) = (place(o, 0), place(v, 0), TILE * TILE);
-        let scratch =
-            Scratch::new([(TILE * v, TILE * v), (v, v), (area, packed), (area, packed), (area, count), (area, count)]);
+        let scratch = Scratch::of_shapes([
+            (TILE * v, TILE * v),
+            (v, v),
+            (area, packed),
+            (area, packed),
+            (area, count),
+            (area, count),
+        ]);
         Self { parts: [(); 2].map(|()| Array2::zeros((count, packed))), scratch }
     }
 

@@ -19,7 +19,7 @@ impl<T: Real> Thc<T> {
     pub fn fit(weighted: &Weighted, observer: &mut dyn Observer) -> Result<Self, Error> {
         let Leaves { aux, virtuals, occupied } = weighted.leaves(observer)?;
         let (v, rank) = virtuals.dim();
-        let scratch = Scratch::new([(v, rank), (rank, rank)]);
+        let scratch = Scratch::of_shapes([(v, rank), (rank, rank)]);
         Ok(Self { leaves: Outer::new(&virtuals, &occupied), core: narrowed(&gram(aux.t())), scratch })
     }
 

@@ -1,0 +1,56 @@
+//! The memory and the work of the triples, from their shapes alone.
+
+use super::exact::group_size;
+use super::kernel::LANES;
+use super::options::TriplesOptions;
+use super::probes::WIDTH;
+use crate::size::Size;
+use cp_core::kit::{Cost, F32, F64, pairs};
+
+/// The exponentials that are usual, and the classes of each.
+const USUAL_POINTS: f64 = 4.0;
+const USUAL_CLASSES: f64 = 1.5;
+
+impl Size {
+    fn extents(&self) -> [f64; 3] {
+        [self.terms, self.occupied, self.virtuals].map(|count| count as f64)
+    }
+
+    /// The operations of (ix|yd) for all pairs of so many `probes`.
+    fn forming_flops(&self, probes: f64) -> f64 {
+        let [x, o, v] = self.extents();
+        2.0 * probes * probes * o * (o + v) * x
+    }
+
+    pub(super) fn exact_triples_flops(&self) -> f64 {
+        let [_, o, v] = self.extents();
+        let groups = v / (WIDTH * group_size(self.terms, self.occupied)) as f64;
+        2.0 * (o * v).powi(3) * (o + v) + self.forming_flops(v) * (1.0 + 2.0 / 3.0 * groups)
+    }
+
+    /// Of one class, with probes over so many `functions`.
+    pub(super) fn class_flops(&self, functions: usize) -> f64 {
+        let ([_, o, v], n) = (self.extents(), functions as f64);
+        2.0 * o.powi(3) * (o + v) * n * n * WIDTH as f64 + self.forming_flops(n)
+    }
+
+    /// The bytes of a [`TriplesProblem`](super::TriplesProblem).
+    pub fn triples_problem_bytes(&self) -> f64 {
+        let [x, o, v] = self.extents();
+        F32 * (x * (o * o + o * v + v * v) + pairs(o) * v * v)
+    }
+
+    /// Of the triples, from the integrals and the amplitudes of CCSD on, with probes over so many `functions`.
+    pub fn triples_cost(&self, options: &TriplesOptions, functions: usize) -> Cost {
+        let ([x, o, v], n) = (self.extents(), functions as f64);
+        let probes = n * (x * (v + 2.0 * o) + o * o * (v + o + n));
+        let couple = LANES as f64 * o * (v + 2.0 * o);
+        let tables = 3.0 * (group_size(self.terms, self.occupied) as f64).powi(2) * couple;
+        let threads = self.threads as f64 * (LANES as f64 * o.powi(3) + 3.0 * couple);
+        let (integrals, amplitudes) = (F64 * x * (o * o + o * v + v * v), F64 * pairs(o) * v * v);
+        let bytes = amplitudes + self.triples_problem_bytes() + integrals.max(F32 * (probes + tables + threads));
+        let sampled =
+            if options.error > 0.0 { USUAL_POINTS * USUAL_CLASSES * self.class_flops(functions) } else { f64::MAX };
+        Cost { bytes, flops: 0.5 * self.exact_triples_flops().min(sampled) }
+    }
+}

@@ -1,0 +1,134 @@
+//! An estimate of one exponential's sum, from classes of triples of random probes.
+//!
+//! The class s has the triples of blocks with X + Y + Z ≡ s (mod n), a Latin square. It holds every pair of probes
+//! equally often, so all that depends on only one or two of them is exact. What is left is the three-way residual, and
+//! each triple of different blocks measures that. All n classes together give the exact sum.
+
+use super::couples::{Couple, Former, Order};
+use super::kernel::{Denominator, Kernel, LANES, Triple, orderings};
+use super::laplace::Point;
+use super::probes::{Probes, WIDTH};
+use super::problem::TriplesProblem;
+use crate::vectors::Workers;
+use cp_core::kit::derived_seed;
+use cp_core::{Cp, Team};
+use cp_linalg::{LinalgError, eigh, gram, product};
+use ndarray::{Array2, Axis, s};
+
+/// What one class says of the sum.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub energy: f64,
+    pub variance: f64,
+}
+
+cp_core::record!(Estimate { energy, variance });
+
+/// The random part of one exponential. It is the same for every problem that has so many functions.
+pub struct Design {
+    /// (functions, probes), with orthonormal rows.
+    turn: Array2<f64>,
+    /// The classes in the order that they are taken in.
+    residues: Vec<usize>,
+}
+
+impl Design {
+    pub fn new(functions: usize, seed: u64, team: &Team) -> Result<Self, LinalgError> {
+        let blocks = functions.div_ceil(WIDTH);
+        let mut turn =
+            Cp::random(&[WIDTH * blocks], WIDTH * blocks, seed).factors()[0].slice(s![..functions, ..]).to_owned();
+        // The nearest orthonormal rows. A second round mends what a nearly singular matrix leaves.
+        for _ in 0..2 {
+            let eigen = eigh(gram(turn.view()).view())?;
+            let scaled = &eigen.vectors / &eigen.values.mapv(|value| value.max(f64::EPSILON).sqrt());
+            turn = product(product(scaled.view(), eigen.vectors.t()).view(), turn.view());
+        }
+        team.agree_on(&mut turn);
+        let mut residues: Vec<_> = (0..blocks).collect();
+        residues.sort_by_cached_key(|&residue| derived_seed(seed, 1 + residue as u64));
+        Ok(Self { turn, residues })
+    }
+
+    /// The falling triples of blocks in the class that is taken as number `place`.
+    pub fn class(&self, place: usize) -> Vec<[usize; 3]> {
+        let (n, residue) = (self.residues.len(), self.residues[place]);
+        let pairs = (0..n).flat_map(|x| (0..=x).map(move |y| (x, y)));
+        pairs.map(|(x, y)| [x, y, (residue + 2 * n - x - y) % n]).filter(|[_, y, z]| z <= y).collect()
+    }
+
+    /// From the `terms` of the class number `place`.
+    pub fn estimate(&self, place: usize, terms: &Array2<f64>) -> Estimate {
+        let (n, triples) = (self.residues.len() as f64, self.class(place));
+        let (mut sum, mut squares, mut distinct) = (0.0, 0.0, 0.0);
+        for (&blocks, lanes) in triples.iter().zip(terms.outer_iter()) {
+            sum += orderings(blocks) * lanes.sum();
+            if blocks[0] > blocks[1] && blocks[1] > blocks[2] {
+                // The one combination of the eight lanes from which all that depends on two probes cancels.
+                let signed = lanes.iter().enumerate().map(|(lane, e)| if lane.count_ones() % 2 == 0 { *e } else { -e });
+                squares += signed.sum::<f64>().powi(2) / LANES as f64;
+                distinct += 1.0;
+            }
+        }
+        // A class has n² LANES / 6 independent terms, each of which counts 6n times.
+        Estimate { energy: n * sum, variance: 6.0 * n.powi(4) * LANES as f64 * squares / f64::max(distinct, 1.0) }
+    }
+}
+
+struct Workspace {
+    kernel: Kernel,
+    former: Former,
+    couples: [Couple; 3],
+}
+
+impl Workspace {
+    fn energies(&mut self, probes: &Probes, blocks: [usize; 3], denominator: &Denominator) -> [f64; LANES] {
+        // Each block's large operand is read once, for both of its partners.
+        for other in 0..3 {
+            let holders = (0..3).filter(|&holder| holder != other);
+            self.former.hold(probes, holders.clone().map(|holder| blocks[holder]));
+            for (integrals, holder) in self.former.form(probes, blocks[other]).zip(holders) {
+                let order = if holder < other { Order::Forward } else { Order::Backward };
+                self.couples[3 - holder - other].fill(order, probes, [blocks[holder], blocks[other]], integrals);
+            }
+        }
+        self.kernel.energies(probes, Triple { blocks, others: self.couples.each_ref() }, denominator)
+    }
+}
+
+/// One problem at one exponential.
+pub struct Sampler<'a> {
+    design: &'a Design,
+    probes: Probes,
+    denominator: Denominator,
+    workers: Workers<Workspace>,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(problem: &TriplesProblem, point: Point, design: &'a Design) -> Self {
+        let turn =
+            problem.frame.as_ref().map_or(design.turn.clone(), |frame| product(frame.view(), design.turn.view()));
+        // V and W each bear half of the damping of a virtual index.
+        let damping = problem.particles.mapv(|level| (-0.5 * point.exponent * level).exp()).insert_axis(Axis(1));
+        let probes = Probes::new(problem, (turn * damping).view());
+        let workspace = || Workspace {
+            kernel: Kernel::new(&probes),
+            former: Former::new(&probes, 2),
+            couples: [(); 3].map(|()| Couple::zeros(&probes)),
+        };
+        let damping = problem.holes.mapv(|level| (-point.exponent * level).exp() as f32);
+        let denominator = Denominator::Exponential { weight: point.weight as f32, damping };
+        Self { design, workers: Workers::new(workspace), probes, denominator }
+    }
+
+    /// e for each triple of blocks and each lane of the class number `place`. The members of `team` share them.
+    pub fn terms(&mut self, place: usize, team: &Team) -> Array2<f64> {
+        let triples = self.design.class(place);
+        let (own, mut terms) = (team.share(team.index(), triples.len()), Array2::zeros((triples.len(), LANES)));
+        let (probes, denominator) = (&self.probes, &self.denominator);
+        let energies =
+            self.workers.map(triples[own.clone()].to_vec(), |work, blocks| work.energies(probes, blocks, denominator));
+        terms.slice_mut(s![own, ..]).assign(&Array2::from(energies));
+        team.sum_array(&mut terms);
+        terms
+    }
+}
