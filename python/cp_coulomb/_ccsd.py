@@ -6,6 +6,8 @@ from typing import Any
 
 from . import _native, _to_pyscf
 from ._arrays import Array
+from ._fitting import Callback, relayed
+from ._keywords import CcsdKeywords, Memory
 
 
 class CCSD:
@@ -21,22 +23,49 @@ class CCSD:
 
     @property
     def correlation_energy(self) -> float:
-        """In Eh."""
+        """In Eh, without the triples."""
         return float(self.record["correlation_energy"])
 
     @property
     def reference_energy(self) -> float:
         """The energy of the determinant in Eh; NaN if the source does not give it."""
-        return self._energy("reference_energy")
+        return self._number("reference_energy")
 
     @property
     def total_energy(self) -> float:
-        """That plus the correlation energy."""
-        return self._energy("total_energy")
+        """That plus the correlation energy and any triples. Its standard error is `triples_error`."""
+        return self._number("total_energy")
 
-    def _energy(self, name: str) -> float:
-        energy = self.record.get(name)
-        return math.nan if energy is None else float(energy)
+    @property
+    def triples_energy(self) -> float:
+        """(T) in Eh; NaN unless it was asked for."""
+        return self._number("triples_energy")
+
+    @property
+    def triples_error(self) -> float:
+        """Its standard error in Eh, which is 0 for the exact sum."""
+        return self._number("triples_error")
+
+    @property
+    def triples_seconds(self) -> float:
+        """The time from the amplitudes to (T)."""
+        return self._number("triples_seconds")
+
+    def with_triples(
+        self,
+        *,
+        triples_error: float | None = None,
+        seed: int | None = None,
+        memory: Memory = None,
+        progress: Callback = None,
+    ) -> "CCSD":
+        """The same amplitudes with (T), or with it anew. The keywords are those of `System.ccsd`."""
+        keywords = CcsdKeywords(triples_error=triples_error, seed=seed, memory=memory)
+        return CCSD(self._system.triples(self._handle, keywords, relayed(progress)), self._system, self._molecule)
+
+    def _number(self, name: str) -> float:
+        number = self.record.get(name)
+        return math.nan if number is None else float(number)
 
     @property
     def fell_back(self) -> bool:
@@ -80,4 +109,7 @@ class CCSD:
         return solver
 
     def __repr__(self) -> str:
-        return "<CCSD: {correlation_energy:.8f} Eh in {iterations} iterations, {ladder} ladder>".format(**self.record)
+        text = "CCSD: {correlation_energy:.8f} Eh in {iterations} iterations, {ladder} ladder"
+        if "triples_energy" in self.record:
+            text += "; (T): {triples_energy:.8f} ± {triples_error:.8f} Eh"
+        return f"<{text.format(**self.record)}>"

@@ -60,6 +60,7 @@ class CcsdKeywords(TypedDict, total=False):
     tolerance: float | None
     max_iterations: int | None
     seed: int | None
+    triples_error: float | None
     memory: Memory
 
 

@@ -190,6 +190,8 @@ class System:
         tolerance: float | None = None,
         max_iterations: int | None = None,
         seed: int | None = None,
+        triples: bool = False,
+        triples_error: float | None = None,
         memory: Memory = None,
         progress: Callback = None,
     ) -> CCSD:
@@ -200,17 +202,31 @@ class System:
             rank: Of a fitted ladder: a count or a multiple of X (1X, and at most four times the virtual orbitals).
             tolerance: The norm of the last change of the amplitudes (3e-5; 5e-8 for "exact").
             max_iterations: A run that has not converged by then raises `RuntimeError` (100).
-            seed: Of the fit (0).
+            seed: Of the fit, and of the probes of the triples (0).
+            triples: Whether to add (T). If that fails, the exception has the CCSD result as its `ccsd`.
+            triples_error: The standard error of (T) at most, in Eh; 0 asks for the exact sum (2e-5).
             memory: The most that it may take, in bytes or such as "8GB" (what the machine allows).
             progress: A function that gets a `Progress` after each sweep of the fit, and each iteration.
         """
         keywords = CcsdKeywords(
-            ladder=ladder, rank=rank, tolerance=tolerance, max_iterations=max_iterations, seed=seed, memory=memory
+            ladder=ladder,
+            rank=rank,
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+            seed=seed,
+            triples_error=triples_error,
+            memory=memory,
         )
         result = CCSD(self._handle.ccsd(keywords, relayed(progress)), self._handle, self._molecule)
         for note in result.record["notes"]:
             warnings.warn(note, RuntimeWarning, stacklevel=2)
-        return result
+        if not triples:
+            return result
+        try:
+            return result.with_triples(triples_error=triples_error, seed=seed, memory=memory, progress=progress)
+        except BaseException as error:
+            vars(error)["ccsd"] = result
+            raise
 
     def analyze(
         self,

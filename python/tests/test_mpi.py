@@ -125,3 +125,13 @@ def test_regularized_thc_agrees_with_the_serial_run(driver):
     serial, shared = (results["factorizations"][0] for results in (driver.run(text), driver.run(text, mpirun(2))))
     assert shared["error_norm"] == pytest.approx(serial["error_norm"], 0.2)
     assert shared["one_norm"] == pytest.approx(serial["one_norm"], 0.02)
+
+
+@pytest.mark.parametrize("error", [0, 1e-4])
+def test_processes_share_the_triples(driver, error):
+    text = WATER.replace("water", "s66_01").replace("cc-p", "aug-cc-p")
+    text += f"[ccsd]\ntriples = true\ntriples_error = {error}\n"
+    serial, shared = (driver.run(text, launcher)["system"]["ccsd"] for launcher in ([], mpirun(3)))
+    assert shared["triples_energy"] == pytest.approx(serial["triples_energy"], abs=1e-6)
+    assert shared["triples_error"] == pytest.approx(serial["triples_error"], 0.01)
+    assert (serial["triples_error"] > 0) == (error > 0)

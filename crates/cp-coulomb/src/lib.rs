@@ -45,7 +45,7 @@ pub mod stages {
     pub use crate::monitor::{Event, Monitor};
     pub use crate::plan::{FitPlan, Plan};
     pub use crate::source::{Calculation, Format, Role, Source, TwoElectron, hash_file, open, open_sides, recognize};
-    pub use cp_ccsd::STAGE as CCSD_STAGE;
+    pub use cp_ccsd::{STAGE as CCSD_STAGE, TRIPLES_STAGE};
     pub use cp_core::kit::Cost;
     pub use cp_io::OrbitalSet;
     pub use cp_text::Remark;

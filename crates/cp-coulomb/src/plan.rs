@@ -191,13 +191,22 @@ impl Plan {
         self.admit(&format!("the analysis of {tensor}"), cost.holding(self.resident_bytes()), advice)
     }
 
-    /// CCSD, with `checkpoints` if its observer takes them.
-    pub fn ccsd(&self, request: &CcsdRequest, checkpoints: bool) -> Result<Cost> {
+    fn correlated_size(&self) -> Result<cp_ccsd::Size> {
         self.metadata.check_correlated("CCSD")?;
-        let (options, metadata) = (request.options(self.metadata.terms.count)?, &self.metadata);
-        let (terms, threads) = (metadata.terms.count, self.machine.threads);
-        let size = cp_ccsd::Size::new(terms, metadata.counts.occupied, metadata.counts.virtuals, threads);
-        self.admit("CCSD", size.cost(&options, checkpoints).holding(self.resident_bytes()), ", or use a smaller basis")
+        let Metadata { terms, counts, .. } = self.metadata;
+        Ok(cp_ccsd::Size::new(terms.count, counts.occupied, counts.virtuals, self.machine.threads))
+    }
+
+    /// CCSD without its triples, with `checkpoints` if its observer takes them.
+    pub fn ccsd(&self, request: &CcsdRequest, checkpoints: bool) -> Result<Cost> {
+        let cost = self.correlated_size()?.cost(&request.options(self.metadata.terms.count)?, checkpoints);
+        self.admit("CCSD", cost.holding(self.resident_bytes()), ", or use a smaller basis")
+    }
+
+    /// The triples after it.
+    pub fn triples(&self, request: &CcsdRequest) -> Result<Cost> {
+        let cost = self.correlated_size()?.triples_cost(&request.triples_options()?, self.metadata.counts.virtuals);
+        self.admit("(T)", cost.holding(self.resident_bytes()), ", or use a smaller basis")
     }
 
     fn check_weighted(&self, tensor: TensorName) -> Result {

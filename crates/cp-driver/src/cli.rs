@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
   cp-driver run inputs/s66_1.toml
-  cp-driver run water.xyz --basis aug-cc-pVTZ --ccsd
+  cp-driver run water.xyz --basis aug-cc-pVTZ --ccsd-t
   cp-driver run water.xyz --basis aug-cc-pVDZ --tensor vvvo --rank 1X,2X
   cp-driver run water.xyz --basis cc-pVTZ --tensor vovo --method thc --target-error 0.01
   cp-driver run pyscf.chk --tensor vvvv --keep 16
@@ -128,4 +128,10 @@ pub struct Settings {
     /// Run CCSD; a tensor is then factorized only if one of the six options above is given
     #[arg(long)]
     pub ccsd: bool,
+    /// As --ccsd, with the perturbative triples
+    #[arg(long)]
+    pub ccsd_t: bool,
+    /// Their standard error at most, in Eh; 0 asks for the exact sum [default: 2e-5]
+    #[arg(long, value_name = "EH", requires = "ccsd_t", allow_negative_numbers = true)]
+    pub triples_error: Option<f64>,
 }

@@ -24,6 +24,9 @@ impl Schedule {
         }
         if let Some(request) = ccsd {
             self.0.push((format!("  CCSD ({} ladder)", request.ladder), plan.ccsd(request, true)?));
+            if request.triples {
+                self.0.push(("  (T)".into(), plan.triples(request)?));
+            }
         }
         Ok(())
     }

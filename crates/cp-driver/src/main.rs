@@ -5,6 +5,7 @@ mod cluster;
 mod commands;
 mod console;
 mod context;
+mod correlation;
 mod dry_run;
 mod failure;
 mod folder;

@@ -4,6 +4,7 @@ use crate::cli::RunArguments;
 use crate::cluster::Place;
 use crate::console::Console;
 use crate::context::Context;
+use crate::correlation::Correlation;
 use crate::dry_run::Schedule;
 use crate::folder::{Folder, key};
 use crate::input::{Input, Piece};
@@ -11,7 +12,7 @@ use crate::signals::Signals;
 use crate::study::{Study, piece_key};
 use cp_core::Team;
 use cp_coulomb::stages::{Machine, Plan, Result, Source, allowed_bytes, measured_peak, refuse};
-use cp_coulomb::{CcsdRequest, Error};
+use cp_coulomb::{CcsdRequest, Error, SystemFacts};
 use cp_report::Results;
 use serde_json::json;
 use std::path::PathBuf;
@@ -44,7 +45,8 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
         schedule.add(source, &plan, &pieces, input.ccsd.as_ref())?;
         plans.push(plan);
     }
-    let steps = sources.len() * (pieces.len() + usize::from(input.ccsd.is_some()));
+    let steps =
+        sources.len() * (pieces.len() + input.ccsd.as_ref().map_or(0, |request| 1 + usize::from(request.triples)));
     let console = Console::new(team.index() == 0, arguments.quiet || arguments.dry_run, steps);
     if arguments.dry_run {
         console.output(&schedule.describe(&machine));
@@ -65,11 +67,14 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
     let context =
         Context { output: input.output, resolved_input, machine, console, folder, signals, stages: Default::default() };
 
-    let mut results = Results::default();
+    let (mut results, mut failure) = (Results::default(), None);
     for (index, ((source, plan), fingerprint)) in sources.iter().zip(&plans).zip(&fingerprints).enumerate() {
         let suffix = if sources.len() > 1 { format!("_{index}") } else { String::new() };
-        let (system, mut records) =
-            Study::new(&context, source, plan, fingerprint, suffix).run(&pieces, input.ccsd.as_ref())?;
+        let study = Study::new(&context, source, plan, fingerprint, suffix);
+        let (mut system, mut records) = study.run(&pieces)?;
+        if let Some(request) = &input.ccsd {
+            failure = failure.or(correlate(&study, request, &mut system)?);
+        }
         records.iter_mut().for_each(|record| record.system = index);
         results.systems.push(system);
         results.factorizations.extend(records);
@@ -90,7 +95,26 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
     context.console.output(&results.markdown());
     let report = out.join("report.html");
     context.console.tell(&format!("Done in {:.1} s: see {}", start.elapsed().as_secs_f64(), report.display()));
-    Ok(())
+    failure.map_or(Ok(()), Err)
+}
+
+/// Adds CCSD and any triples to `facts`. Triples that are not defined give their error, after CCSD has been reported.
+fn correlate(study: &Study, request: &CcsdRequest, facts: &mut SystemFacts) -> Result<Option<Error>> {
+    let mut correlation = Correlation::new(study, request);
+    let ccsd = correlation.ccsd()?;
+    facts.notes.extend(ccsd.notes.clone());
+    facts.warnings.extend(ccsd.notes.clone());
+    let (record, failure) = match request.triples.then(|| correlation.triples(&ccsd)) {
+        None => (ccsd, None),
+        Some(Ok(record)) => (record, None),
+        Some(Err(error @ Error::Input(_))) => {
+            facts.notes.push(format!("There are no triples: {error}."));
+            (ccsd, Some(error))
+        }
+        Some(Err(error)) => return Err(error),
+    };
+    facts.ccsd = Some(record);
+    Ok(failure)
 }
 
 /// Starts the threads, and finds the budget.

@@ -5,30 +5,30 @@ use crate::folder::{SHORT_KEY, key};
 use crate::input::{OutputTable, Piece};
 use crate::watch::{Loading, Watch};
 use cp_coulomb::stages::{Plan, Result, Source, TensorRecord};
-use cp_coulomb::{CcsdRecord, CcsdRequest, Factorization, FactorizationRecord, System, SystemFacts, TensorName};
+use cp_coulomb::{Factorization, FactorizationRecord, System, SystemFacts, TensorName};
 use cp_io::Attributes;
 use std::cell::OnceCell;
 
 pub struct Study<'a> {
-    context: &'a Context,
-    source: &'a Source<'a>,
+    pub context: &'a Context,
+    pub source: &'a Source<'a>,
     plan: &'a Plan,
-    fingerprint: &'a str,
+    pub fingerprint: &'a str,
     /// What tells this system's network files from the others'.
     suffix: String,
     loaded: OnceCell<Loaded>,
 }
 
-struct Loaded {
-    system: System,
+pub struct Loaded {
+    pub system: System,
     /// With the counts that loading found.
-    plan: Plan,
+    pub plan: Plan,
 }
 
 /// The record of a finished step, and the names of the files that belong to it.
-struct Done<T> {
-    record: T,
-    files: Vec<String>,
+pub struct Done<T> {
+    pub record: T,
+    pub files: Vec<String>,
 }
 
 /// The key of a piece covers everything that its record and its files depend on.
@@ -41,7 +41,7 @@ impl<'a> Study<'a> {
         Self { context, source, plan, fingerprint, suffix, loaded: OnceCell::new() }
     }
 
-    pub fn run(&self, pieces: &[Piece], ccsd: Option<&CcsdRequest>) -> Result<(SystemFacts, Vec<FactorizationRecord>)> {
+    pub fn run(&self, pieces: &[Piece]) -> Result<(SystemFacts, Vec<FactorizationRecord>)> {
         let output = &self.context.output;
         let mut facts: SystemFacts = self.step(&key(&(self.fingerprint, self.source.facts())), || {
             Ok(Done { record: self.loaded()?.system.facts().clone(), files: Vec::new() })
@@ -59,13 +59,11 @@ impl<'a> Study<'a> {
             facts.tensors.push(record.facts);
             facts.notes.extend(record.notes);
         }
-        facts.ccsd = ccsd.map(|request| self.ccsd(request)).transpose()?;
-        facts.notes.extend(facts.ccsd.iter().flat_map(|record| record.notes.clone()));
         Ok((facts, records))
     }
 
     /// The record kept under `key`, or else the one that `compute` returns.
-    fn step<T: serde::Serialize + serde::de::DeserializeOwned>(
+    pub fn step<T: serde::Serialize + serde::de::DeserializeOwned>(
         &self,
         key: &str,
         compute: impl FnOnce() -> Result<Done<T>>,
@@ -78,7 +76,7 @@ impl<'a> Study<'a> {
         Ok(record)
     }
 
-    fn loaded(&self) -> Result<&Loaded> {
+    pub fn loaded(&self) -> Result<&Loaded> {
         if let Some(loaded) = self.loaded.get() {
             return Ok(loaded);
         }
@@ -112,31 +110,6 @@ impl<'a> Study<'a> {
             record.facts.file = Some(name);
         }
         Ok(Done { files: record.facts.file.iter().cloned().collect(), record })
-    }
-
-    fn ccsd(&self, request: &CcsdRequest) -> Result<CcsdRecord> {
-        let Context { console, folder, machine, .. } = self.context;
-        let (key, label) = (key(&(self.fingerprint, "ccsd", request)), format!("{} CCSD", self.source.facts().name));
-        let mut how = "kept from an earlier run".into();
-        let record: CcsdRecord = self.step(&key, || {
-            let Loaded { system, plan } = self.loaded()?;
-            plan.ccsd(request, true)?;
-            self.context.stages.begin("ccsd");
-            let mut watch = Watch::new(self.context, &key, &label).alone();
-            let solved = system.ccsd_as_planned(request, &mut watch);
-            let (solved, seconds) = watch.finish(solved).map_err(|error| error.at(&self.source.facts().name))?;
-            let text = solved.map(|solved| serde_json::to_string(solved.record()).expect("a record is plain data"));
-            let text = machine.team.broadcast(text).expect("the first process has it");
-            let mut record: CcsdRecord = serde_json::from_str(&text).expect("it was just written");
-            record.seconds = seconds;
-            how = format!("{} iterations, {seconds:.2} s", record.iterations);
-            Ok(Done { record, files: Vec::new() })
-        })?;
-        folder.remove(&format!("state/{key}.h5"));
-        console.tell(&format!("{label}: correlation energy {:.8} Eh, {how}", record.correlation_energy));
-        record.notes.iter().for_each(|note| console.warn(&format!("{label}: {note}")));
-        console.step();
-        Ok(record)
     }
 
     fn piece(&self, piece: &Piece) -> Result<FactorizationRecord> {

@@ -3,7 +3,7 @@
 use crate::context::Context;
 use cp_core::Team;
 use cp_core::kit::Record;
-use cp_coulomb::stages::{CCSD_STAGE, Event, Monitor, Result};
+use cp_coulomb::stages::{CCSD_STAGE, Event, Monitor, Result, TRIPLES_STAGE};
 use cp_coulomb::{Error, Observer, Progress, Snapshot};
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
@@ -75,6 +75,8 @@ pub struct Watch<'a> {
     /// Seconds from earlier runs, minus those spent here on checkpoints.
     offset: f64,
     next_save: f64,
+    /// The seconds between checkpoints.
+    interval: f64,
     failure: Option<Error>,
 }
 
@@ -97,6 +99,7 @@ impl<'a> Watch<'a> {
             start,
             offset,
             next_save,
+            interval: context.output.checkpoint_seconds,
             failure: None,
         }
     }
@@ -104,6 +107,11 @@ impl<'a> Watch<'a> {
     /// For work that the first process does without the others.
     pub fn alone(self) -> Self {
         Self { team: Team::default(), ..self }
+    }
+
+    /// For work whose sweeps are long and whose state is small.
+    pub fn saving_every_sweep(self) -> Self {
+        Self { next_save: 0.0, interval: 0.0, ..self }
     }
 
     fn seconds(&self) -> f64 {
@@ -126,7 +134,7 @@ impl<'a> Watch<'a> {
         let snapshot = Checkpoint { seconds, fits: self.finished.iter().cloned().chain(running).collect() }.snapshot();
         self.failure = self.context.folder.save_checkpoint(self.key, &snapshot).err();
         self.offset -= self.seconds() - seconds;
-        self.next_save = seconds + self.context.output.checkpoint_seconds;
+        self.next_save = seconds + self.interval;
     }
 }
 
@@ -134,6 +142,9 @@ impl Observer for Watch<'_> {
     fn sweep(&mut self, progress: &Progress) -> ControlFlow<()> {
         let (&Progress { stage, rank, sweep, relative_error, .. }, label) = (progress, self.label);
         self.context.console.status(match stage {
+            TRIPLES_STAGE if rank == 0 => format!("{label}: {:.0}% of the exact sum", 100.0 * (1.0 - relative_error)),
+            TRIPLES_STAGE if sweep < rank => format!("{label}: class {sweep} of at least {rank}"),
+            TRIPLES_STAGE => format!("{label}: class {sweep}, standard error {relative_error:.1e} Eh"),
             CCSD_STAGE => format!("{label}: iteration {sweep}, step {relative_error:.1e}"),
             _ => format!("{label}: {stage} at rank {rank}, sweep {sweep}, error {:.3}%", 100.0 * relative_error),
         });

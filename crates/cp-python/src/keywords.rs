@@ -101,6 +101,7 @@ impl<'py> Keywords<'_, 'py> {
         request.tolerance = self.get("tolerance")?;
         request.max_iterations = self.count("max_iterations")?.unwrap_or(request.max_iterations);
         request.seed = self.count("seed")?.unwrap_or(request.seed);
+        request.triples_error = self.get("triples_error")?.unwrap_or(request.triples_error);
         Ok(request)
     }
 

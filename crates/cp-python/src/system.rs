@@ -159,6 +159,17 @@ impl System {
         run_watched(py, progress.as_ref(), |relay| self.0.ccsd_within(memory, &request, relay).map(Ccsd))
     }
 
+    fn triples(
+        &self,
+        py: Python,
+        ccsd: &Ccsd,
+        keywords: &Bound<PyDict>,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<Ccsd> {
+        let (request, memory) = (Keywords(keywords).ccsd_request()?, Keywords(keywords).memory()?);
+        run_watched(py, progress.as_ref(), |relay| self.0.triples_within(memory, &ccsd.0, &request, relay).map(Ccsd))
+    }
+
     fn fock<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
         Ok(self.0.fock().map_err(exception)?.into_pyarray(py))
     }

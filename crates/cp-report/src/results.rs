@@ -79,8 +79,20 @@ pub struct Ccsd {
     pub correlation_energy: f64,
     /// The energy of that determinant, if the source gives it.
     pub reference_energy: Option<f64>,
-    /// The sum of the two.
+    /// The sum of the two, with the triples if there are any.
     pub total_energy: Option<f64>,
+    /// (T), if it was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub triples_energy: Option<f64>,
+    /// Its standard error, and so that of `total_energy`: 0 for the exact sum.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub triples_error: Option<f64>,
+    /// The terms that were computed, over those of the exact sum.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub triples_share: Option<f64>,
+    /// From the amplitudes to (T).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub triples_seconds: Option<f64>,
     /// The iterations done.
     pub iterations: usize,
     /// Always true, since a run that does not converge fails.
@@ -97,7 +109,7 @@ pub struct Ccsd {
     pub fell_back: bool,
     /// ‖t₁‖ over the root of the correlated electrons.
     pub t1_diagnostic: f64,
-    /// From B in memory to the energy, with the fit.
+    /// From B in memory to the energy, with the fit and without the triples.
     pub seconds: f64,
     /// What a reader should know.
     pub notes: Vec<String>,

@@ -10,6 +10,7 @@ pub fn all(results: &Results) -> Vec<Table> {
     let builders = [
         systems,
         coupled_cluster,
+        triples,
         tensors,
         factorizations,
         one_norms,
@@ -88,7 +89,7 @@ fn coupled_cluster(results: &Results) -> Option<Table> {
         let own = vec![
             ("determinant / Eh", Cell::energy(ccsd.reference_energy)),
             ("correlation / Eh", Cell::energy(Some(ccsd.correlation_energy))),
-            ("total / Eh", Cell::energy(ccsd.total_energy)),
+            ("total / Eh", Cell::energy(ccsd.reference_energy.map(|energy| energy + ccsd.correlation_energy))),
             ("ladder", Cell::text(format!("{}{}", ccsd.ladder, if ccsd.fell_back { ", then exact" } else { "" }))),
             ("rank", ccsd.rank.map_or(Cell::Empty, Cell::count)),
             ("correction / mEh", Cell::real(ccsd.rank.map(|_| 1e3 * ccsd.correction), 2)),
@@ -99,6 +100,23 @@ fn coupled_cluster(results: &Results) -> Option<Table> {
         Some([system_columns(results, system), own].concat())
     });
     Table::new(["ccsd", "CCSD", caption], rows)
+}
+
+fn triples(results: &Results) -> Option<Table> {
+    let caption =
+        "The standard error is that of (T) and of the total, and 0 for the exact sum. The share is that of its terms.";
+    let rows = results.systems.iter().filter_map(|system| {
+        let ccsd = system.ccsd.as_ref()?;
+        let own = vec![
+            ("(T) / Eh", Cell::energy(Some(ccsd.triples_energy?))),
+            ("CCSD(T) total / Eh", Cell::energy(ccsd.total_energy)),
+            ("standard error / Eh", Cell::energy(ccsd.triples_error)),
+            ("share / %", Cell::real(ccsd.triples_share.map(|share| 100.0 * share), 3)),
+            ("seconds", Cell::real(ccsd.triples_seconds, 2)),
+        ];
+        Some([system_columns(results, system), own].concat())
+    });
+    Table::new(["triples", "CCSD(T)", caption], rows)
 }
 
 fn tensors(results: &Results) -> Option<Table> {

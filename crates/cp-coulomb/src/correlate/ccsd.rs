@@ -5,8 +5,10 @@ use crate::error::Result;
 use crate::plan::Plan;
 use crate::request::{CcsdRequest, Ladder, TensorName};
 use crate::system::System;
-use cp_core::Observer;
+use cp_core::kit::{Record, SnapshotReader};
+use cp_core::{Observer, Snapshot};
 use ndarray::{Array2, Array3, Array4};
+use std::sync::Arc;
 
 /// Above this T1 diagnostic, Lee and Taylor advise against a single reference.
 const LARGE_T1: f64 = 0.02;
@@ -14,17 +16,17 @@ const LARGE_T1: f64 = 0.02;
 /// Converged CCSD, over the active orbitals of its system.
 #[derive(Clone, Debug)]
 pub struct Ccsd {
-    solution: cp_ccsd::Solution,
-    record: cp_report::Ccsd,
+    pub(super) solution: Arc<cp_ccsd::Solution>,
+    pub(super) record: cp_report::Ccsd,
 }
 
 impl Ccsd {
-    /// In Eh.
+    /// In Eh, without the triples.
     pub fn correlation_energy(&self) -> f64 {
         self.record.correlation_energy
     }
 
-    /// The energy of the determinant plus the correlation energy, in Eh, if the source gives the first.
+    /// The energy of the determinant plus the correlation energy and any triples, in Eh, if the source gives the first.
     pub fn total_energy(&self) -> Option<f64> {
         self.record.total_energy
     }
@@ -77,14 +79,28 @@ impl Ccsd {
                     .into(),
             );
         }
-        Self { solution, record }
+        Self { solution: Arc::new(solution), record }
+    }
+}
+
+/// The amplitudes with their record, so that a later run can add the triples.
+impl Record for Ccsd {
+    fn write(&self, snapshot: &mut Snapshot) {
+        serde_json::to_string(&self.record).expect("a record is plain data").write(snapshot);
+        self.solution.write(snapshot);
+    }
+
+    fn read(reader: &mut SnapshotReader) -> std::result::Result<Self, cp_core::Error> {
+        let record = serde_json::from_str(&String::read(reader)?).map_err(|_| cp_core::Error::ForeignSnapshot)?;
+        Ok(Self { record, solution: Arc::new(Record::read(reader)?) })
     }
 }
 
 impl System {
     /// Closed-shell CCSD of the active orbitals, with the integrals of the network.
     ///
-    /// The `observer` sees the fit of the ladder, and then each iteration as a sweep of the stage `"CCSD"`.
+    /// The `observer` sees the fit of the ladder, and then each iteration as a sweep of the stage `"CCSD"`, and
+    /// each class of any triples as one of the stage `"(T)"`.
     pub fn ccsd(&self, request: &CcsdRequest, observer: &mut dyn Observer) -> Result<Ccsd> {
         self.ccsd_within(None, request, observer)
     }
@@ -93,17 +109,32 @@ impl System {
     pub fn ccsd_within(&self, memory: Option<f64>, request: &CcsdRequest, observer: &mut dyn Observer) -> Result<Ccsd> {
         let admit = || Plan::of_system(self, &Analyses::default())?.within(memory).ccsd(request, false);
         admit()?;
+        if request.triples {
+            Plan::of_system(self, &Analyses::default())?.within(memory).triples(request)?;
+        }
         if !self.metadata.has_nothing_to_correlate() {
             self.load_sides(&CcsdRequest::TENSORS)?;
             admit()?;
         }
-        Ok(self.ccsd_as_planned(request, observer)?.expect("a process that is alone is the first"))
+        let ccsd = self.ccsd_as_planned(request, observer)?.expect("a process that is alone is the first");
+        if request.triples { self.triples_within(memory, &ccsd, request, observer) } else { Ok(ccsd) }
     }
 
-    /// The first process gets all of B, and does the work. The others get `None`.
+    /// Without the triples. The first process gets all of B, and does the work. The others get `None`.
     pub fn ccsd_as_planned(&self, request: &CcsdRequest, observer: &mut dyn Observer) -> Result<Option<Ccsd>> {
-        self.metadata.check_correlated("CCSD")?;
         let (start, options) = (std::time::Instant::now(), request.options(self.metadata.terms.count)?);
+        let integrals = self.correlated_integrals()?;
+        if self.machine.team.index() > 0 {
+            return Ok(None);
+        }
+        let solution = cp_ccsd::solve(&integrals, &options, observer)?;
+        let reference_energy = self.reference()?.determinant_energy;
+        Ok(Some(Ccsd::new(solution, request.ladder, reference_energy, start.elapsed().as_secs_f64())))
+    }
+
+    /// All of B and the Fock matrix, on every process.
+    pub(super) fn correlated_integrals(&self) -> Result<cp_ccsd::Integrals> {
+        self.metadata.check_correlated("CCSD")?;
         let fock = self.fock_of_occupied_first().map_err(|error| error.at("CCSD"))?;
         let blocks = if self.metadata.has_nothing_to_correlate() {
             let (o, v) = (self.metadata.counts.occupied, self.metadata.counts.virtuals);
@@ -111,11 +142,6 @@ impl System {
         } else {
             [self.block(TensorName::OOOO)?, self.occupied_virtual_block()?, self.block(TensorName::VVVV)?]
         };
-        if self.machine.team.index() > 0 {
-            return Ok(None);
-        }
-        let solution = cp_ccsd::solve(&cp_ccsd::Integrals::from_blocks(blocks, fock.view())?, &options, observer)?;
-        let reference_energy = self.reference()?.determinant_energy;
-        Ok(Some(Ccsd::new(solution, request.ladder, reference_energy, start.elapsed().as_secs_f64())))
+        Ok(cp_ccsd::Integrals::from_blocks(blocks, fock.view())?)
     }
 }

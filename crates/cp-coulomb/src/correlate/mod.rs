@@ -1,5 +1,6 @@
 //! Correlation energies, as `factorize` has the fits.
 
 mod ccsd;
+mod triples;
 
 pub use ccsd::Ccsd;

@@ -19,14 +19,19 @@ pub struct CcsdRequest {
     pub tolerance: Option<f64>,
     /// CCSD fails after this many. Default: 100.
     pub max_iterations: usize,
-    /// The seed of the fit. Default: 0.
+    /// The seed of the fit, and of the probes of the triples. Default: 0.
     pub seed: u64,
+    /// Whether to add the perturbative triples. Default: no.
+    pub triples: bool,
+    /// Their standard error at most, in Eh. 0 asks for the exact sum. Default: 2e-5.
+    pub triples_error: f64,
 }
 
 impl Default for CcsdRequest {
     fn default() -> Self {
         let cp_ccsd::Options { tolerance, max_iterations, seed, .. } = cp_ccsd::Options::default();
-        Self { ladder: Ladder::default(), rank: None, tolerance, max_iterations, seed }
+        let triples_error = cp_ccsd::TriplesOptions::default().error;
+        Self { ladder: Ladder::default(), rank: None, tolerance, max_iterations, seed, triples: false, triples_error }
     }
 }
 
@@ -34,8 +39,21 @@ impl CcsdRequest {
     /// The tensors whose sides it uses.
     pub const TENSORS: [TensorName; 3] = [TensorName::OOOO, TensorName::VOVO, TensorName::VVVV];
 
+    /// The same without the triples, which is all that the amplitudes depend on.
+    pub fn without_triples(&self) -> Self {
+        Self { triples: false, triples_error: Self::default().triples_error, ..self.clone() }
+    }
+
+    /// Those of the triples, if they are sound.
+    pub(crate) fn triples_options(&self) -> Result<cp_ccsd::TriplesOptions> {
+        let options = cp_ccsd::TriplesOptions::default().with_error(self.triples_error).with_seed(self.seed);
+        options.check()?;
+        Ok(options)
+    }
+
     /// The solver's options for a network of so many `terms`, if they are sound.
     pub(crate) fn options(&self, terms: usize) -> Result<cp_ccsd::Options> {
+        self.triples_options()?;
         let ladder = match self.ladder {
             Ladder::Thc => cp_ccsd::Ladder::Thc,
             Ladder::Cp4 => cp_ccsd::Ladder::Cp4,

@@ -75,9 +75,11 @@ fn from_flags(path: &Path, format: &Format, flags: &Settings) -> Result<Input> {
         let [orbital, fitting] = [&flags.basis, &flags.fitting].map(|name| name.as_deref().map(Into::into));
         input.basis = Some(BasisTable { orbital, fitting, ..BasisTable::default() }.into());
     }
-    input.ccsd = flags.ccsd.then(CcsdRequest::default);
+    let mut request = CcsdRequest::default().with_triples(flags.ccsd_t);
+    request.triples_error = flags.triples_error.unwrap_or(request.triples_error);
+    input.ccsd = (flags.ccsd || flags.ccsd_t).then_some(request);
     let Settings { tensor, method, rank, target_error, keep, .. } = flags;
-    if flags.ccsd
+    if input.ccsd.is_some()
         && !flags.bliss
         && tensor.is_none()
         && method.is_none()

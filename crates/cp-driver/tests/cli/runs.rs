@@ -91,6 +91,27 @@ fn ccsd_resumes_after_a_kill() {
 }
 
 #[test]
+fn later_triples_reuse_the_amplitudes_and_resume_after_a_kill() {
+    let dimer = std::fs::read_to_string(cp_tests::repository().join("inputs/geometries/s66_01.xyz")).unwrap();
+    let job = Job::molecule(&dimer, ["", "orbital = 'aug-cc-pVDZ'"], "[ccsd]\n");
+    let (ccsd, input) = (job.results()["system"]["ccsd"].clone(), job.read("in.toml"));
+    job.write("in.toml", format!("{input}triples = true\ntriples_error = 1e-4"));
+    let (sampled, log) = job.logged(&[]);
+    assert_mentions(&log, &["kept from an earlier run", "±"]);
+    job.write("in.toml", format!("{input}triples = true\ntriples_error = 0"));
+    let mut child = start(&job, 2);
+    signal(&child, "KILL");
+    assert!(!child.wait().unwrap().success());
+    let (exact, log) = job.logged(&[]);
+    assert!(log.contains("(T): resuming from a checkpoint") && !log.contains("iterations"), "{log}");
+    let [sampled, exact] = [sampled, exact].map(|results| results["system"]["ccsd"].clone());
+    assert_eq!((&exact["correlation_energy"], &exact["seconds"]), (&ccsd["correlation_energy"], &ccsd["seconds"]));
+    // PySCF's, from its own amplitudes.
+    assert_close(number(&exact["triples_energy"]), -10906.3e-6, 1e-6);
+    assert_close(number(&sampled["triples_energy"]), -10906.3e-6, 4.0 * number(&sampled["triples_error"]));
+}
+
+#[test]
 fn two_runs_cannot_share_a_folder_and_a_damaged_checkpoint_is_redone() {
     let job = Job::water(LONG_FIT);
     let mut first = start(&job, 3);

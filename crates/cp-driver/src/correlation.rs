@@ -1,0 +1,106 @@
+//! CCSD and its triples as steps of a study. The amplitudes stay in the folder, for any later triples.
+
+use crate::folder::key;
+use crate::study::{Done, Loaded, Study};
+use crate::watch::Watch;
+use cp_core::kit::Record;
+use cp_coulomb::stages::Result;
+use cp_coulomb::{Ccsd, CcsdRecord, CcsdRequest};
+
+const KEPT: &str = "kept from an earlier run";
+
+pub struct Correlation<'a> {
+    study: &'a Study<'a>,
+    request: &'a CcsdRequest,
+    /// That of CCSD alone.
+    key: String,
+    /// If this run has computed it, on the first process.
+    solved: Option<Ccsd>,
+}
+
+impl<'a> Correlation<'a> {
+    pub fn new(study: &'a Study<'a>, request: &'a CcsdRequest) -> Self {
+        Self { study, request, key: key(&(study.fingerprint, "ccsd", request.without_triples())), solved: None }
+    }
+
+    fn label(&self, step: &str) -> String {
+        format!("{} {step}", self.study.source.facts().name)
+    }
+
+    fn amplitudes_key(&self) -> String {
+        format!("{}_amplitudes", self.key)
+    }
+
+    pub fn ccsd(&mut self) -> Result<CcsdRecord> {
+        let (study, key, mut how) = (self.study, self.key.clone(), KEPT.to_owned());
+        let record: CcsdRecord = study.step(&key, || {
+            let record = self.solve()?;
+            how = format!("{} iterations, {:.2} s", record.iterations, record.seconds);
+            Ok(Done { record, files: Vec::new() })
+        })?;
+        study.context.folder.remove(&format!("state/{key}.h5"));
+        let (console, label) = (&study.context.console, self.label("CCSD"));
+        console.tell(&format!("{label}: correlation energy {:.8} Eh, {how}", record.correlation_energy));
+        record.notes.iter().for_each(|note| console.warn(&format!("{label}: {note}")));
+        console.step();
+        Ok(record)
+    }
+
+    fn solve(&mut self) -> Result<CcsdRecord> {
+        let (context, Loaded { system, plan }) = (self.study.context, self.study.loaded()?);
+        plan.ccsd(self.request, true)?;
+        context.stages.begin("ccsd");
+        let label = self.label("CCSD");
+        let mut watch = Watch::new(context, &self.key, &label).alone();
+        let solved = system.ccsd_as_planned(self.request, &mut watch);
+        let (solved, seconds) = watch.finish(solved).map_err(|error| error.at(&system.facts().name))?;
+        if let Some(solved) = &solved {
+            context.folder.save_checkpoint(&self.amplitudes_key(), &solved.snapshot())?;
+        }
+        let text = solved.as_ref().map(|ccsd| serde_json::to_string(ccsd.record()).expect("a record is plain data"));
+        let text = context.machine.team.broadcast(text).expect("the first process has it");
+        let mut record: CcsdRecord = serde_json::from_str(&text).expect("it was just written");
+        record.seconds = seconds;
+        self.solved = solved.filter(|_| self.request.triples);
+        Ok(record)
+    }
+
+    /// Those of this run, or else those in the folder, or else computed again. Every process gets them.
+    fn amplitudes(&mut self) -> Result<Ccsd> {
+        let context = self.study.context;
+        if let Some(solved) = context.machine.team.broadcast(self.solved.take()) {
+            return Ok(solved);
+        }
+        let kept = context.folder.checkpoint(&self.amplitudes_key(), &context.console);
+        if let Some(kept) = kept.and_then(|snapshot| Ccsd::restore(&snapshot).ok()) {
+            return Ok(kept);
+        }
+        self.solve()?;
+        context.folder.remove(&format!("state/{}.h5", self.key));
+        Ok(context.machine.team.broadcast(self.solved.take()).expect("the first process has just found them"))
+    }
+
+    /// The record of `ccsd` with the triples.
+    pub fn triples(&mut self, ccsd: &CcsdRecord) -> Result<CcsdRecord> {
+        let (study, label, mut how) = (self.study, self.label("(T)"), KEPT.to_owned());
+        let key = key(&(&self.key, "triples", self.request));
+        let record: CcsdRecord = study.step(&key, || {
+            let (amplitudes, system) = (self.amplitudes()?, &study.loaded()?.system);
+            study.context.stages.begin("triples");
+            let mut watch = Watch::new(study.context, &key, &label).saving_every_sweep();
+            let found = system.triples(&amplitudes, self.request, &mut watch);
+            let (found, seconds) = watch.finish(found).map_err(|error| error.at(&system.facts().name))?;
+            let mut record = found.record().clone();
+            record.seconds = ccsd.seconds;
+            record.triples_seconds = Some(seconds);
+            how = format!("{seconds:.2} s");
+            Ok(Done { record, files: Vec::new() })
+        })?;
+        study.context.folder.remove(&format!("state/{key}.h5"));
+        let (energy, error) = (record.triples_energy.unwrap_or(0.0), record.triples_error.unwrap_or(0.0));
+        let bar = if error > 0.0 { format!(" ± {error:.8} Eh") } else { " Eh, the exact sum".into() };
+        study.context.console.tell(&format!("{label}: {energy:.8}{bar}, {how}"));
+        study.context.console.step();
+        Ok(record)
+    }
+}
