@@ -51,6 +51,12 @@ def run(text: str, folder: Path, flags: Sequence[str] = (), launcher: Sequence[s
     return json.loads((folder / "results.json").read_text())
 
 
+def gemm_rate(precision: str) -> float:
+    """The operations per second of a large product on all threads, in "f32" or "f64"."""
+    printed = subprocess.run([DRIVER.parent / "examples/gemm_rate"], capture_output=True, text=True, check=True).stdout
+    return 1e9 * float(json.loads(printed)[precision])
+
+
 def row(*cells: object) -> None:
     print("|", " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells), "|", flush=True)
 

@@ -1,23 +1,21 @@
 """From an XYZ file to saved factors, stage by stage: `vvvo` at 1X, to an error of 45%.
 
-    python benchmarks/whole_run.py water12_tip4p --other OTHER_DRIVER --psi4 PATH    # beside another build, and Psi4's SCF
-    python benchmarks/whole_run.py water04_tip4p water06_tip4p water08_tip4p         # how the stages grow
-    python benchmarks/whole_run.py s66_24 --to-b --other OTHER_DRIVER                # only as far as B, with MP2
+    python benchmarks/whole_run.py water12_tip4p --other DRIVER --psi4 PATH    # beside another build, and Psi4's SCF
+    python benchmarks/whole_run.py water04_tip4p water06_tip4p water08_tip4p   # how the stages grow
+    python benchmarks/whole_run.py s66_24 --to-b --other DRIVER                # only as far as B, with MP2
 
 A stage's share is the rate of its products over that of a large one, measured before and after the run. An operation
 in single precision counts as half, in the stages that are mostly so.
 """
 
 import argparse
-import json
-import subprocess
 import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
 import psi4_peer
-from harness import DRIVER, factorize, header, molecule, row, run
+from harness import DRIVER, factorize, gemm_rate, header, molecule, row, run
 
 STAGES = {
     "integrals": "Integrals for Hartree-Fock",
@@ -32,11 +30,6 @@ GRADIENT = 1.5e-7
 SCF_TERMS = 0.96
 # The Fock builds of a usual run, in double precision, and the share of the pairs and terms that a usual sweep reads.
 FOCK_BUILDS, SWEEP_SHARE = 7.5, 0.05
-
-
-def gemm_rate() -> float:
-    printed = subprocess.run([DRIVER.parent / "examples/gemm_rate"], capture_output=True, text=True, check=True).stdout
-    return 1e9 * float(json.loads(printed)["f64"])
 
 
 def operations(results: Any) -> dict[str, float]:
@@ -73,8 +66,8 @@ def benchmark(name: str, args: argparse.Namespace) -> None:
     if args.to_b:
         fits = factorize(tensor=["vvvo", "vovo"], method="truncation", ranks=1)
         text = molecule(name) + fits + "[output]\nelement_errors = false\nenergies = true\n"
-    before, ours = gemm_rate(), timed(text, DRIVER)
-    rate, seconds = (before + gemm_rate()) / 2, ours["resources"]["stage_seconds"]
+    before, ours = gemm_rate("f64"), timed(text, DRIVER)
+    rate, seconds = (before + gemm_rate("f64")) / 2, ours["resources"]["stage_seconds"]
     header(name, "seconds", f"share of {rate / 1e9:.0f} GFLOP/s")
     for stage, count in operations(ours).items():
         if stage != "fits" or not args.to_b:

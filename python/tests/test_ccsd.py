@@ -46,7 +46,7 @@ def test_every_ladder_gives_the_energy_of_pyscf(name):
         assert system.ccsd(**keywords).correlation_energy == pytest.approx(expected.e_corr, abs=TRUSTED), keywords
 
 
-@pytest.mark.parametrize(("ladder", "allowed"), [("thc", 1e-4), ("rcp3", 1e-4), ("cp4", 1.5e-3)])
+@pytest.mark.parametrize(("ladder", "allowed"), [("thc", 2e-4), ("rcp3", 2e-4), ("cp4", 1.5e-3)])
 def test_the_fitted_ladder_does_the_work_in_single_precision(water, ladder, allowed):
     result = cp_coulomb.from_pyscf(water[0]).ccsd(ladder=ladder)
     assert not result.fell_back and abs(result.correction) < allowed

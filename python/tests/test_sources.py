@@ -213,4 +213,4 @@ def test_one_fitting_set_for_both_stages_gives_the_energies_of_pyscf(driver):
     text = f"[molecule]\nxyz = '{xyz}'\n[basis]\norbital = 'aug-cc-pVDZ'\nfitting = '{fitting}'\n"
     system = driver.run(text + "[[factorize]]\ntensor = 'vovo'\nmethod = 'truncation'\nranks = 1\n")["system"]
     assert system["scf_energy"] == pytest.approx(mf.e_tot, abs=1e-8)
-    assert system["mp2_energy"] == pytest.approx(mf.MP2(frozen=2).run().e_corr, abs=1e-7)
+    assert system["mp2_energy"] == pytest.approx(mp.MP2(mf).set(frozen=2).run().e_corr, abs=1e-7)

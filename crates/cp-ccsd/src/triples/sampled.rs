@@ -2,7 +2,7 @@
 //!
 //! The class s has the triples of blocks with X + Y + Z ≡ s (mod n), a Latin square. It holds every pair of probes
 //! equally often, so all that depends on only one or two of them is exact. What is left is the three-way residual, and
-//! each triple of different blocks measures that. All n classes together give the exact sum.
+//! each triple of blocks measures that. All n classes together give the exact sum.
 
 use super::couples::{Couple, Former, Order};
 use super::kernel::{Denominator, Kernel, LANES, Triple, orderings};
@@ -24,6 +24,13 @@ pub struct Estimate {
 
 cp_core::record!(Estimate { energy, variance });
 
+/// The blocks of probes over so many `functions`. Their count is no multiple of three, since only a third of the classes
+/// would then have the triples (X, X, X), and differ from the others by more than their noise shows.
+pub fn block_count(functions: usize) -> usize {
+    let fewest = functions.div_ceil(WIDTH);
+    fewest + usize::from(fewest.is_multiple_of(3))
+}
+
 /// The random part of one exponential. It is the same for every problem that has so many functions.
 pub struct Design {
     /// (functions, probes), with orthonormal rows.
@@ -34,7 +41,7 @@ pub struct Design {
 
 impl Design {
     pub fn new(functions: usize, seed: u64, team: &Team) -> Result<Self, LinalgError> {
-        let blocks = functions.div_ceil(WIDTH);
+        let blocks = block_count(functions);
         let mut turn =
             Cp::random(&[WIDTH * blocks], WIDTH * blocks, seed).factors()[0].slice(s![..functions, ..]).to_owned();
         // The nearest orthonormal rows. A second round mends what a nearly singular matrix leaves.
@@ -59,18 +66,16 @@ impl Design {
     /// From the `terms` of the class number `place`.
     pub fn estimate(&self, place: usize, terms: &Array2<f64>) -> Estimate {
         let (n, triples) = (self.residues.len() as f64, self.class(place));
-        let (mut sum, mut squares, mut distinct) = (0.0, 0.0, 0.0);
+        let mut estimate = Estimate { energy: 0.0, variance: 0.0 };
         for (&blocks, lanes) in triples.iter().zip(terms.outer_iter()) {
-            sum += orderings(blocks) * lanes.sum();
-            if blocks[0] > blocks[1] && blocks[1] > blocks[2] {
-                // The one combination of the eight lanes from which all that depends on two probes cancels.
-                let signed = lanes.iter().enumerate().map(|(lane, e)| if lane.count_ones() % 2 == 0 { *e } else { -e });
-                squares += signed.sum::<f64>().powi(2) / LANES as f64;
-                distinct += 1.0;
-            }
+            // The one combination of the eight lanes from which all that depends on two probes cancels. It is as noisy
+            // as their sum, also where two blocks are the same, whose terms scatter much more.
+            let signed = lanes.iter().enumerate().map(|(lane, e)| if lane.count_ones() % 2 == 0 { *e } else { -e });
+            let weight = n * orderings(blocks);
+            estimate.energy += weight * lanes.sum();
+            estimate.variance += (weight * signed.sum::<f64>()).powi(2);
         }
-        // A class has n² LANES / 6 independent terms, each of which counts 6n times.
-        Estimate { energy: n * sum, variance: 6.0 * n.powi(4) * LANES as f64 * squares / f64::max(distinct, 1.0) }
+        estimate
     }
 }
 

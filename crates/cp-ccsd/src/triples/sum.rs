@@ -4,9 +4,8 @@ use super::exact::ExactSum;
 use super::kernel::LANES;
 use super::laplace::{Distribution, Point};
 use super::options::TriplesOptions;
-use super::probes::WIDTH;
 use super::problem::TriplesProblem;
-use super::sampled::{Design, Estimate, Sampler};
+use super::sampled::{Design, Estimate, Sampler, block_count};
 use crate::error::{Error, refuse};
 use crate::size::Size;
 use cp_core::Observer;
@@ -121,7 +120,7 @@ fn expected_size(problem: &TriplesProblem) -> f64 {
 
 impl Sum<'_> {
     fn blocks(&self) -> usize {
-        self.functions.div_ceil(WIDTH)
+        block_count(self.functions)
     }
 
     fn flops(&self, of_part: impl Fn(Size) -> f64) -> f64 {
