@@ -30,9 +30,11 @@ start = time.perf_counter()
 """
 CORRELATED = f"""set fnocc r_convergence {AMPLITUDES}
 set fnocc e_convergence {ENERGY}
-scf, orbitals = energy("scf", return_wfn=True)
-start = time.perf_counter()
-print(energy("{{method}}", ref_wfn=orbitals) - scf, time.perf_counter() - start)
+scf = energy("scf")
+of_scf = time.perf_counter() - start
+core.clean()
+# fnocc needs the files of its own Hartree-Fock, so that is repeated, and its time is taken off.
+print(energy("{{method}}") - scf, time.perf_counter() - start - 2 * of_scf)
 """
 
 

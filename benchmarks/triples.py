@@ -1,6 +1,6 @@
 """The speed and the honesty of (T).
 
-    python benchmarks/triples.py speed                # exact and sampled, for water clusters; --pyscf adds PySCF's (T)
+    python benchmarks/triples.py speed                # beside CCSD; --exact adds the exact sum, and --pyscf PySCF's
     python benchmarks/triples.py peers --psi4 PATH    # CCSD(T) of four waters; --variants adds FNO and DLPNO
     python benchmarks/triples.py seeds                # the scatter about the exact sum, in error bars
 
@@ -8,6 +8,7 @@
 """
 
 import argparse
+import resource
 import statistics
 import tempfile
 import time
@@ -33,19 +34,24 @@ SEEDS = 100
 SAMPLED_ERROR = 2e-4
 
 
+def peak_gigabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+
+
 def speed(_: Path, args: argparse.Namespace) -> None:
     import cp_coulomb
 
-    header("system", "sum", "(T) / microhartree", "error bar", "share of terms", "seconds", "of CCSD", "of f32 GEMM")
-    for name in CLUSTERS[: args.count]:
+    header("system", "sum", "microhartree", "error bar", "share of terms", "seconds", "peak / GB", "of f32 GEMM")
+    for name in args.systems:
         ccsd = cp_coulomb.from_file(geometry(name), DOUBLE).ccsd()
+        row(name, "CCSD", f"{1e6 * ccsd.correlation_energy:.1f}", "", "", ccsd.record["seconds"], peak_gigabytes(), "")
         o, v = ccsd.t1.shape
-        for title, error in [("default", None), ("exact", 0.0)][: 1 if name == CLUSTERS[-1] else 2]:
+        for title, error in [("default", None), ("exact", 0.0)] if args.exact else [("default", None)]:
             before, found = gemm_rate("f32"), ccsd.with_triples(triples_error=error)
             rate, seconds = (before + gemm_rate("f32")) / 2, found.triples_seconds
             share = f"{2 * (o * v) ** 3 * (o + v) / seconds / rate:.0%}" if error == 0 else ""
             energy = f"{1e6 * found.triples_energy:.1f}", 1e6 * found.triples_error, found.record["triples_share"]
-            row(name, title, *energy, seconds, seconds / ccsd.record["seconds"], share)
+            row(name, title, *energy, seconds, peak_gigabytes(), share)
         if args.pyscf:
             solver, start = ccsd.to_pyscf(), time.perf_counter()
             row(name, "PySCF", f"{1e6 * solver.ccsd_t():.1f}", "", "", time.perf_counter() - start, "", "")
@@ -87,7 +93,8 @@ def main() -> None:
     parser.add_argument("--psi4", help="the program")
     parser.add_argument("--pyscf", action="store_true")
     parser.add_argument("--variants", action="store_true")
-    parser.add_argument("--count", type=int, help="of speed, only the first so many systems")
+    parser.add_argument("--exact", action="store_true")
+    parser.add_argument("--systems", nargs="+", default=CLUSTERS, help="for speed, the smallest first")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         benchmarks[args.benchmark](Path(folder), args)

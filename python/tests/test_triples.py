@@ -99,3 +99,8 @@ def test_the_driver_reports_the_triples_with_their_error(driver, water):
     record = driver.run(source + "[ccsd]\ntriples = true\n")["system"]["ccsd"]
     assert record["total_energy"] == pytest.approx(water[1].e_tot + water[1].ccsd_t(), abs=5e-6)
     assert record["triples_error"] == 0 and "standard error" in (driver.out / "report.html").read_text()
+
+
+def test_nothing_to_correlate_has_no_triples():
+    result = cp_coulomb.from_pyscf(mean_field(atom="Na 0 0 0; ghost-H 0 0 2", basis="cc-pVDZ", charge=1)).ccsd(triples=True)
+    assert (result.triples_energy, result.triples_error) == (0, 0)

@@ -188,3 +188,15 @@ fn bad_input_is_refused_by_name() {
     model.t2[[0, 1, 2, 0]] += 1.0;
     assert_mentions(&refusal(&model), &["t2[j,i,b,a]", "(0, 1, 2, 0)"]);
 }
+
+#[test]
+fn amplitudes_of_other_orbitals_are_refused() {
+    let integrals = |model: &Model| Integrals::new(model.b.view(), model.fock.view(), 2).unwrap();
+    let model = Model::new(2, 3, 0.6, 10.0, 0);
+    let solution = cp_ccsd::solve(&integrals(&model), &Default::default(), &mut ()).unwrap();
+    assert!(TriplesProblem::of_solution(&integrals(&model), &solution).is_ok());
+    for turn in [Array2::from_diag(&ndarray::array![-1.0, 1.0, 1.0]), rotation(3, 0)] {
+        let refusal = TriplesProblem::of_solution(&integrals(&model.turned(&turn)), &solution).unwrap_err();
+        assert_mentions(&refusal.to_string(), &["other orbitals"]);
+    }
+}

@@ -4,7 +4,7 @@ use crate::amplitudes::{Amplitudes, pairs, place};
 use crate::error::{Error, refuse};
 use crate::integrals::{Integrals, Levels, transform};
 use crate::solution::Solution;
-use crate::vectors::{each, narrowed, rows};
+use crate::vectors::{each, narrowed, rows, set_product};
 use cp_linalg::{Real, gram, product};
 use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView4, Axis, s};
 use rayon::prelude::*;
@@ -60,18 +60,44 @@ impl TriplesProblem {
         Self::with_amplitudes(integrals, t)
     }
 
-    /// From the `solution` of CCSD for these `integrals`.
+    /// From the `solution` of CCSD for these `integrals`. It is refused if they do not give its energy.
     pub fn of_solution(integrals: &Integrals, solution: &Solution) -> Result<Self, Error> {
+        /// The share of the correlation energy that rounding may change, and the Eh that count as none.
+        const ROUNDING: f64 = 1e-5;
+        const NEGLIGIBLE: f64 = 1e-9;
+        const FOREIGN: &str = "the amplitudes are those of another system, or of other orbitals";
         let Amplitudes { numbers, occupied, virtuals } = solution.amplitudes();
         if (*occupied, *virtuals) != (integrals.ov.dim().1, integrals.ov.dim().2) {
-            return refuse("the amplitudes are not those of these integrals");
+            return refuse(FOREIGN);
         }
-        let t = Amplitudes { numbers: narrowed(numbers), occupied: *occupied, virtuals: *virtuals };
-        if solution.rotations() != integrals.levels.rotations.as_ref() {
+        let problem = if solution.rotations() == integrals.levels.rotations.as_ref() {
+            let t = Amplitudes { numbers: narrowed(numbers), occupied: *occupied, virtuals: *virtuals };
+            Self::with_amplitudes(integrals, t)?
+        } else {
             // Another process may have chosen other eigenvectors within a level.
-            return Self::new(integrals, solution.t1().view(), solution.t2().view());
+            Self::new(integrals, solution.t1().view(), solution.t2().view())?
+        };
+        let expected = solution.correlation_energy;
+        if (problem.correlation_energy() - expected).abs() > ROUNDING * expected.abs() + NEGLIGIBLE {
+            return refuse(FOREIGN);
         }
-        Self::with_amplitudes(integrals, t)
+        Ok(problem)
+    }
+
+    /// 2 Σ f\[i,a\] t\[i,a\] + Σ (2 (ia|jb) − (ib|ja)) (t\[i,j,a,b\] + t\[i,a\] t\[j,b\]).
+    fn correlation_energy(&self) -> f64 {
+        let singles = self.t.singles();
+        let of_pair = |&(i, j): &(usize, usize)| {
+            let mut integrals = Array2::zeros([self.virtuals(); 2]);
+            set_product(integrals.view_mut(), self.ov.index_axis(Axis(1), i).t(), self.ov.index_axis(Axis(1), j));
+            let doubles = self.doubles(i, j);
+            let terms = integrals.indexed_iter().map(|((a, b), direct)| {
+                ((2.0 * direct - integrals[[b, a]]) * (doubles[[a, b]] + singles[[i, a]] * singles[[j, b]])).wide()
+            });
+            terms.sum::<f64>() * if i == j { 1.0 } else { 2.0 }
+        };
+        let of_pairs: Vec<_> = pairs(self.occupied()).par_iter().map(of_pair).collect();
+        of_pairs.iter().sum::<f64>() + 2.0 * (&self.fock_ov * &singles).mapv(f32::wide).sum()
     }
 
     fn with_amplitudes(integrals: &Integrals, t: Amplitudes<f32>) -> Result<Self, Error> {

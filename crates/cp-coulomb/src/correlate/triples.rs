@@ -2,7 +2,7 @@
 
 use super::ccsd::Ccsd;
 use crate::analyses::Analyses;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result};
 use crate::plan::Plan;
 use crate::request::CcsdRequest;
 use crate::system::System;
@@ -37,9 +37,6 @@ impl System {
     ) -> Result<Ccsd> {
         Plan::of_system(self, &Analyses::default())?.within(memory).triples(request)?;
         let (start, options) = (std::time::Instant::now(), request.triples_options()?);
-        if !self.could_have_given(ccsd)? {
-            return refuse("the amplitudes are those of another system");
-        }
         let without = format!("(T), after a CCSD correlation energy of {:.8} Eh", ccsd.correlation_energy());
         let problem = TriplesProblem::of_solution(&self.correlated_integrals()?, &ccsd.solution)
             .map_err(|error| Error::from(error).at(without))?;
@@ -51,12 +48,5 @@ impl System {
         record.triples_seconds = Some(start.elapsed().as_secs_f64());
         record.total_energy = record.reference_energy.map(|energy| energy + record.correlation_energy + triples.energy);
         Ok(Ccsd { solution: ccsd.solution.clone(), record })
-    }
-
-    fn could_have_given(&self, ccsd: &Ccsd) -> Result<bool> {
-        /// The energies of one determinant, in Eh, differ by no more from run to run.
-        const SAME: f64 = 1e-7;
-        let energies = self.reference()?.determinant_energy.zip(ccsd.record.reference_energy);
-        Ok(energies.is_none_or(|(ours, theirs)| (ours - theirs).abs() < SAME))
     }
 }
