@@ -102,5 +102,6 @@ def test_the_driver_reports_the_triples_with_their_error(driver, water):
 
 
 def test_nothing_to_correlate_has_no_triples():
-    result = cp_coulomb.from_pyscf(mean_field(atom="Na 0 0 0; ghost-H 0 0 2", basis="cc-pVDZ", charge=1)).ccsd(triples=True)
+    sodium = mean_field(atom="Na 0 0 0; ghost-H 0 0 2", basis="cc-pVDZ", charge=1)
+    result = cp_coulomb.from_pyscf(sodium).ccsd(triples=True)
     assert (result.triples_energy, result.triples_error) == (0, 0)
