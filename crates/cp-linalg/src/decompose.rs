@@ -22,6 +22,9 @@ pub enum LinalgError {
     /// The eigenvalue iteration failed, as it does on numbers that are not finite.
     #[error("the eigenvalue iteration did not converge")]
     NoConvergence,
+    /// A scratch file could not be made, written or read.
+    #[error("a scratch file failed: {0}")]
+    Scratch(std::io::ErrorKind),
 }
 
 /// The eigenvalues of a symmetric matrix in ascending order, with their vectors.

@@ -1,15 +1,20 @@
 //! Pulay's extrapolation: the mix of the last few points whose mix of steps is shortest.
 
+use crate::stored::{Stored, pieces};
 use crate::{LinalgError, Real, Write, combine, dot, eigh};
 use ndarray::{Array1, Array2};
 use std::collections::VecDeque;
+use std::path::PathBuf;
 
 /// Among steps of unit length, a direction with less weight than this is rounding.
 const DEPENDENT: f64 = 1e-12;
 
+/// Adds numbers over the processes that share the vectors.
+type Sum = dyn Fn(&mut [f64]) + Send + Sync;
+
 struct Entry<T> {
-    point: Vec<T>,
-    step: Vec<T>,
+    point: Stored<T>,
+    step: Stored<T>,
     /// With the steps from the oldest kept when this was added, up to its own.
     overlaps: Vec<f64>,
 }
@@ -18,12 +23,24 @@ struct Entry<T> {
 pub struct Diis<T> {
     depth: usize,
     entries: VecDeque<Entry<T>>,
+    folder: Option<PathBuf>,
+    sum: Box<Sum>,
 }
 
 impl<T: Real> Diis<T> {
     /// It keeps the last `depth` points, and at least one.
     pub fn new(depth: usize) -> Self {
-        Self { depth: depth.max(1), entries: VecDeque::new() }
+        Self { depth: depth.max(1), entries: VecDeque::new(), folder: None, sum: Box::new(|_| ()) }
+    }
+
+    /// It keeps them in files in `folder`, if there is one. The files have no names, so none is ever left behind.
+    pub fn with_folder(self, folder: Option<PathBuf>) -> Self {
+        Self { folder, ..self }
+    }
+
+    /// For one of several processes that each hold a part of the vectors. `sum` adds numbers over all of them.
+    pub fn with_sum(self, sum: impl Fn(&mut [f64]) + Send + Sync + 'static) -> Self {
+        Self { sum: Box::new(sum), ..self }
     }
 
     /// Forgets every point.
@@ -32,30 +49,52 @@ impl<T: Real> Diis<T> {
     }
 
     /// Follows equations that have changed by a constant, which moves every point and every step by `shift`.
-    pub fn shift(&mut self, shift: &[T]) {
-        for newest in 0..self.entries.len() {
-            let Entry { point, step, .. } = &mut self.entries[newest];
-            [point, step].into_iter().for_each(|vector| combine(vector, Write::Add, &[(1.0, shift)]));
-            self.measure(newest);
+    pub fn shift(&mut self, shift: &[T]) -> Result<(), LinalgError> {
+        let mut with_shift = self.overlaps_with(shift)?;
+        let square = with_shift.pop().expect("its own comes last");
+        for (index, Entry { point, step, overlaps }) in self.entries.iter_mut().enumerate() {
+            point.add(shift)?;
+            step.add(shift)?;
+            for (overlap, older) in overlaps.iter_mut().rev().zip(with_shift[..=index].iter().rev()) {
+                *overlap += older + with_shift[index] + square;
+            }
         }
+        Ok(())
     }
 
-    fn measure(&mut self, newest: usize) {
-        let step = &self.entries[newest].step;
-        self.entries[newest].overlaps = self.entries.range(..=newest).map(|older| dot(&older.step, step)).collect();
+    /// The inner products of `vector` with each kept step, and last with itself.
+    fn overlaps_with(&self, vector: &[T]) -> Result<Vec<f64>, LinalgError> {
+        let (mut overlaps, mut buffer) = (vec![0.0; self.entries.len()], Vec::new());
+        for range in pieces(vector.len()) {
+            for (overlap, entry) in overlaps.iter_mut().zip(&self.entries) {
+                *overlap += dot(entry.step.piece(range.clone(), &mut buffer)?, &vector[range.clone()]);
+            }
+        }
+        overlaps.push(dot(vector, vector));
+        (self.sum)(&mut overlaps);
+        Ok(overlaps)
     }
 
     /// Keeps `point` with the `step` that led to it, or with any other measure of its error, and replaces it by the
     /// extrapolated one. Each of the two must always have the same length.
     pub fn extrapolate(&mut self, point: &mut [T], step: &[T]) -> Result<(), LinalgError> {
-        let reused = if self.entries.len() == self.depth { self.entries.pop_front() } else { None };
-        let mut entry = reused.unwrap_or(Entry { point: Vec::new(), step: Vec::new(), overlaps: Vec::new() });
-        (*point).clone_into(&mut entry.point);
-        step.clone_into(&mut entry.step);
+        let folder = self.folder.as_deref();
+        let mut entry = match self.entries.len() == self.depth {
+            true => self.entries.pop_front().expect("the depth is at least one"),
+            false => Entry { point: Stored::new(folder)?, step: Stored::new(folder)?, overlaps: Vec::new() },
+        };
+        entry.point.assign(point)?;
+        entry.step.assign(step)?;
+        entry.overlaps = self.overlaps_with(step)?;
         self.entries.push_back(entry);
-        self.measure(self.entries.len() - 1);
-        let terms: Vec<_> = self.shares()?.into_iter().zip(self.entries.iter().map(|entry| &entry.point[..])).collect();
-        combine(point, Write::Replace, &terms);
+        let (shares, mut buffers) = (self.shares()?, vec![Vec::new(); self.entries.len()]);
+        for range in pieces(point.len()) {
+            let mut terms = Vec::new();
+            for ((&share, entry), buffer) in shares.iter().zip(&self.entries).zip(&mut buffers) {
+                terms.push((share, entry.point.piece(range.clone(), buffer)?));
+            }
+            combine(&mut point[range], Write::Replace, &terms);
+        }
         Ok(())
     }
 

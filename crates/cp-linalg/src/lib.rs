@@ -7,6 +7,7 @@ mod layered;
 mod packed;
 mod product;
 mod real;
+mod stored;
 mod triangle;
 mod vector;
 
