@@ -68,6 +68,11 @@ class CCSD:
         return math.nan if number is None else float(number)
 
     @property
+    def error_estimate(self) -> float:
+        """About the largest error that the fitted ladder and the cheap rings have left in the energy, in Eh."""
+        return self._number("error_estimate")
+
+    @property
     def fell_back(self) -> bool:
         """Whether the exact ladder had to take over from a fitted one."""
         return bool(self.record["fell_back"])

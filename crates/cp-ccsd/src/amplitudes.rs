@@ -1,8 +1,7 @@
 //! Singles and doubles in one vector. Doubles are kept for the pairs i ≥ j, since t\[j,i\] = t\[i,j\]ᵀ.
 
-use crate::vectors::{each, transpose};
 use cp_linalg::Real;
-use ndarray::{Array1, Array3, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3};
+use ndarray::{Array1, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3};
 use rayon::prelude::*;
 
 /// The pairs (i, j) with i ≥ j, in their order.
@@ -75,24 +74,5 @@ impl<T: Real> Amplitudes<T> {
     pub fn largest_double(&self) -> f64 {
         let of_chunk = |chunk: &[T]| chunk.iter().fold(T::zero(), |largest, t| largest.max(t.abs())).wide();
         self.all()[self.singles().len()..].par_chunks(self.virtuals.pow(2)).map(of_chunk).reduce(|| 0.0, f64::max)
-    }
-
-    /// Writes the transpose of each pair's matrix.
-    pub fn transpose_into(&self, out: &mut Array3<T>) {
-        each(out.view_mut())
-            .enumerate()
-            .for_each(|(n, out)| transpose(out, self.doubles().index_axis_move(ndarray::Axis(0), n)));
-    }
-
-    /// Σ over all i, j, a, b of (2 t\[i,j,a,b\] − t\[i,j,b,a\]) · `other`\[i,j,a,b\], given the `transposed` doubles.
-    pub fn overlap(&self, transposed: &Array3<T>, other: ArrayView3<T>) -> f64 {
-        let (size, own) = (self.virtuals.pow(2), self.doubles());
-        let [own, transposed, other] =
-            [own.to_slice(), transposed.as_slice(), other.to_slice()].map(|x| x.expect("row-major"));
-        let of_pair = |(n, (i, j)): (usize, (usize, usize))| {
-            let with = |t: &[T]| cp_linalg::dot(&t[n * size..][..size], &other[n * size..][..size]);
-            (2.0 * with(own) - with(transposed)) * if i == j { 1.0 } else { 2.0 }
-        };
-        pairs(self.occupied).into_par_iter().enumerate().map(of_pair).collect::<Vec<_>>().iter().sum()
     }
 }

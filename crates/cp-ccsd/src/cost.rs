@@ -1,42 +1,64 @@
 //! The memory and the work of CCSD, from its shapes alone.
 
 use crate::iterate::HISTORY;
-use crate::ladder::{ExactLadder, fitted_cost};
+use crate::ladder::{exact_ladder_numbers, fitted_cost};
 use crate::options::Options;
-use crate::rings::Rings;
+use crate::residual::HOLE_BATCH;
+use crate::rings::{cheap_cost, exact_cost};
 use crate::size::Size;
 use cp_core::kit::{Cost, F32, F64, pairs};
 
-/// The iterations that are usual with a fitted and with the exact ladder.
+/// The iterations that are usual with a fitted and with the exact ladder, and the exact rings among the first.
 const FITTED_ITERATIONS: f64 = 11.0;
 const EXACT_ITERATIONS: f64 = 18.0;
-/// Vectors as long as the amplitudes: those, their transposes, the residual, (ia|jb) and the exact ladder's input.
-const VECTORS: f64 = 5.0;
-/// The anchor and the value of the defect.
-const DEFECT_VECTORS: f64 = 2.0;
-/// A checkpoint is held as it is taken, and as it is written.
-const CHECKPOINT_COPIES: f64 = 2.0;
+const RING_CORRECTIONS: f64 = 2.0;
+/// Vectors as long as the amplitudes that every process holds: those, the residual and (ia|jb).
+const WHOLE_VECTORS: f64 = 3.0;
+/// Those that are shared out: the anchor and the value of two defects. While one is measured, there are up to three more.
+const DEFECT_VECTORS: f64 = 4.0;
+const MEASURING_VECTORS: f64 = 3.0;
+/// The bytes that the allocator may keep of freed arrays, at most, and as a share of all.
+const MOST_KEPT_BYTES: f64 = 1.5e8;
+const KEPT_SHARE: f64 = 0.1;
 
 impl Size {
     /// With the integrals, and with `checkpoints` if the observer takes them.
     pub fn cost(&self, options: &Options, checkpoints: bool) -> Cost {
-        let [x, o, v, threads] = [self.terms, self.occupied, self.virtuals, self.threads].map(|count| count as f64);
-        let (each, rank) =
-            (if options.is_single() { F32 } else { F64 }, options.chosen_rank(self.terms, self.virtuals));
-        let (vector, b) = (pairs(o) * v * v, x * (o * o + o * v + v * v));
-        let defect = if rank.is_some() { DEFECT_VECTORS } else { 0.0 };
-        let held = Rings::<f64>::MATRICES * (o * v).powi(2)
-            + (VECTORS + defect + 2.0 * HISTORY as f64) * vector
-            + (2.0 * b + x * o * v)
-            + threads * ExactLadder::<f64>::scratch_numbers(o, v);
-        let copies = if checkpoints { CHECKPOINT_COPIES * (1.0 + defect) } else { 1.0 };
-        let exact = x * v.powi(4) + pairs(o) * v.powi(4);
-        let others = |products: f64| 2.0 * products * (o * v).powi(3) + 5.0 * x * (o * v).powi(2);
-        let mut iterating =
-            Cost { bytes: each * held + F64 * copies * vector, flops: EXACT_ITERATIONS * (exact + others(4.0)) };
-        let Some(rank) = rank else { return iterating.holding(F64 * b) };
-        let (fitting, ladder) = fitted_cost(options.ladder, self, rank);
-        iterating.flops = each / F64 * (exact + FITTED_ITERATIONS * (pairs(o) * ladder.flops + others(3.0)));
-        fitting.then(iterating.holding(each / F64 * ladder.bytes)).holding(F64 * b)
+        let block = F64 * self.terms as f64 * (self.virtuals as f64).powi(2);
+        self.cost_beside_sides(options, checkpoints).holding(block)
+    }
+
+    /// The same for [`Integrals::from_sides`](crate::Integrals::from_sides), without those sides.
+    pub fn cost_beside_sides(&self, options: &Options, checkpoints: bool) -> Cost {
+        let [x, o, v, threads, processes] =
+            [self.terms, self.occupied, self.virtuals, self.threads, self.processes].map(|count| count as f64);
+        let each = if options.is_single() { F32 } else { F64 };
+        let (vector, own) = (pairs(o) * v * v, pairs(o) * v * v / processes);
+        let b = F64 * x * o * (o + v) + each * x * (2.0 * o * o + 3.0 * o * v + v * v);
+        let history = if options.scratch.is_some() { 0.0 } else { 2.0 * HISTORY as f64 * own };
+        let [bands, rings] = exact_cost(x, o, v, threads);
+        let ladder = x * v.powi(4) + pairs(o) * v.powi(4);
+        let others = 3.0 * x * (o * v).powi(2) + 8.0 * pairs(o) * vector;
+        let holes = 2.0 * pairs(o).min(HOLE_BATCH as f64) * v * v;
+        let exact_terms = exact_ladder_numbers(x, o, v, threads).max(bands);
+        let passing = holes.max(if checkpoints { vector } else { 0.0 });
+        let held = WHOLE_VECTORS * vector + history;
+
+        let cost = match options.chosen_rank(self.terms, self.virtuals) {
+            None => Cost {
+                bytes: each * (held + passing.max(exact_terms)),
+                flops: EXACT_ITERATIONS * (ladder + rings + others),
+            },
+            Some(rank) => {
+                let (fitting, fitted) = fitted_cost(options.ladder, self, rank);
+                let [small, forming, cheap] = cheap_cost(x, o, v, threads);
+                let measuring = (2.0 * own + exact_terms).max(MEASURING_VECTORS * own);
+                let numbers = held + DEFECT_VECTORS * own + small + passing.max(measuring).max(own + forming);
+                let iterations = FITTED_ITERATIONS * (pairs(o) * fitted.flops + cheap + others);
+                let flops = each / F64 * (ladder + RING_CORRECTIONS * rings + iterations);
+                fitting.then(Cost { bytes: each * numbers + each / F64 * fitted.bytes, flops })
+            }
+        };
+        cost.holding(b + (KEPT_SHARE * cost.bytes).min(MOST_KEPT_BYTES))
     }
 }

@@ -1,51 +1,59 @@
-//! What the fitted ladder lacks: D·t, where D is the exact ladder minus the fitted one.
+//! What a cheap term lacks: D·t, where D is the exact term minus the cheap one.
 //!
 //! It is measured at one point c, as d = D·c, which leaves an error of second order in D. Since D is symmetric, d also
 //! gives ⟨c, D·t⟩ = ⟨d, t⟩ for any t, and that is the part of D·t that moves the energy. So the model of D·t is the
 //! simplest symmetric one with both properties, and its error in the energy is of third order.
 
 use crate::amplitudes::Amplitudes;
-use cp_linalg::{Real, Write, combine, dot};
-use ndarray::Array3;
+use crate::share::Share;
+use cp_linalg::{Real, Write, combine};
+use ndarray::{Array2, Array3, ArrayViewMut3, Axis, Zip};
+use rayon::prelude::*;
 
+/// Each process holds its own pairs.
 pub struct Defect<T> {
     /// c.
-    pub anchor: Amplitudes<T>,
+    singles: Array2<T>,
+    anchor: Array3<T>,
     /// d.
-    pub measured: Amplitudes<T>,
+    measured: Array3<T>,
     /// ⟨c, c⟩ and ⟨c, d⟩.
-    pub square: f64,
-    pub energy: f64,
+    square: f64,
+    energy: f64,
+    /// ‖d‖, in Eh.
+    pub norm: f64,
+}
+
+fn numbers<T>(stack: &Array3<T>) -> &[T] {
+    stack.as_slice().expect("row-major")
 }
 
 impl<T: Real> Defect<T> {
-    /// Takes `measured` to be D·`t`, where `t` has these `transposed` doubles.
-    pub fn anchor_at(&mut self, t: &Amplitudes<T>, transposed: &Array3<T>) {
-        self.anchor.numbers.assign(&t.numbers);
-        self.square = t.overlap(transposed, t.doubles());
-        self.energy = t.overlap(transposed, self.measured.doubles());
+    /// Takes `measured` to be D·`anchor`, both for the own pairs, and with these `singles`.
+    pub fn new(singles: Array2<T>, anchor: Array3<T>, measured: Array3<T>, share: &Share) -> Self {
+        let [square, energy] = share.overlaps(anchor.view(), [anchor.view(), measured.view()]);
+        Self { singles, norm: share.norm(numbers(&measured)), anchor, measured, square, energy }
     }
 
-    /// Adds `sign` times the model of D·`t` to `out`.
-    pub fn add(&self, sign: f64, t: &Amplitudes<T>, transposed: &Array3<T>, out: &mut Amplitudes<T>) {
+    /// Adds `sign` times the model of D·`t` to the own pairs `out`.
+    pub fn add(&self, sign: f64, t: &Amplitudes<T>, share: &Share, out: ArrayViewMut3<T>) {
         if self.square > 0.0 {
-            let along = t.overlap(transposed, self.anchor.doubles()) / self.square;
-            let across = (t.overlap(transposed, self.measured.doubles()) - along * self.energy) / self.square;
-            let singles = t.singles().len();
-            let terms =
-                [(sign * along, &self.measured.all()[singles..]), (sign * across, &self.anchor.all()[singles..])];
-            combine(&mut out.all_mut()[singles..], Write::Add, &terms);
+            let [with_anchor, with_measured] =
+                share.overlaps(share.of(t.doubles()), [self.anchor.view(), self.measured.view()]);
+            let along = with_anchor / self.square;
+            let across = (with_measured - along * self.energy) / self.square;
+            let terms = [(sign * along, numbers(&self.measured)), (sign * across, numbers(&self.anchor))];
+            combine(out.into_slice().expect("row-major"), Write::Add, &terms);
         }
     }
 
-    /// ‖t − c‖, with `scratch` to hold the difference.
-    pub fn drift(&self, t: &Amplitudes<T>, scratch: &mut Amplitudes<T>) -> f64 {
-        combine(scratch.all_mut(), Write::Replace, &[(1.0, t.all()), (-1.0, self.anchor.all())]);
-        dot(scratch.all(), scratch.all()).sqrt()
-    }
-
-    /// ‖d‖, in Eh.
-    pub fn norm(&self) -> f64 {
-        dot(self.measured.all(), self.measured.all()).sqrt()
+    /// ‖t − c‖.
+    pub fn drift(&self, t: &Amplitudes<T>, share: &Share) -> f64 {
+        let own = share.of(t.doubles());
+        let add_square = |sum: f64, t: &T, c: &T| sum + (*t - *c).wide().powi(2);
+        let of_pair =
+            |n| Zip::from(own.index_axis(Axis(0), n)).and(self.anchor.index_axis(Axis(0), n)).fold(0.0, add_square);
+        let of_pairs: Vec<_> = (0..own.dim().0).into_par_iter().map(of_pair).collect();
+        (share.total(of_pairs.iter().sum()) + Zip::from(t.singles()).and(&self.singles).fold(0.0, add_square)).sqrt()
     }
 }

@@ -9,9 +9,10 @@ use rayon::prelude::*;
 
 /// The first index of a dressed matrix is the one that is created: M̃ = (1 − t₁)·M·(1 + t₁).
 pub struct Dressed<T> {
-    bare_oo: Array3<T>,
-    bare_vv: Array3<T>,
+    pub bare_oo: Array3<T>,
     bare_fock: Array2<T>,
+    /// The singles that `vv` holds. It is the largest block, so it is dressed in place.
+    singles: Array2<T>,
     /// B\[X,k,c\], which the singles leave as it is.
     pub ov: Array3<T>,
     /// B̃\[X,k,i\].
@@ -25,27 +26,34 @@ pub struct Dressed<T> {
     pub fock: Array2<T>,
 }
 
+/// B̃\[X,a,c\] −= Σ t\[k,a\] B\[X,k,c\].
+pub fn dress_first_index<T: Real>(vv: &mut Array3<T>, ov: &Array3<T>, t1: ArrayView2<T>) {
+    each(vv.view_mut()).enumerate().for_each(|(x, vv)| add_product(vv, -1.0, t1.t(), ov.index_axis(Axis(0), x)));
+}
+
 impl<T: Real> Dressed<T> {
+    /// Until the first update, `vv` is bare.
     pub fn new(integrals: &Integrals) -> Self {
-        let (Integrals { oo, ov, vv, fock_ov, levels, signs }, o) = (integrals, integrals.ov.dim().1);
+        let (Integrals { oo, ov, fock_ov, levels, signs, .. }, o) = (integrals, integrals.ov.dim().1);
         let mut fock =
             Array2::from_diag(&levels.occupied.iter().chain(&levels.virtuals).copied().collect::<Array1<_>>());
         fock.slice_mut(s![..o, o..]).assign(fock_ov);
         fock.slice_mut(s![o.., ..o]).assign(&fock_ov.t());
         Self {
             bare_oo: narrowed(oo),
-            bare_vv: narrowed(vv),
+            singles: Array2::zeros(fock_ov.dim()),
             bare_fock: narrowed(&fock),
             signs: *signs,
             ov: narrowed(ov),
             oo: Array3::zeros(oo.dim()),
-            vv: Array3::zeros(vv.dim()),
+            vv: integrals.virtual_block(),
             vo: Array3::zeros(ov.dim()),
             fock: Array2::zeros(fock.dim()),
         }
     }
 
     pub fn update(&mut self, t1: ArrayView2<T>) {
+        dress_first_index(&mut self.vv, &self.ov, self.singles.mapv(|t| -t).view());
         self.move_second_index(t1);
         self.fock = self.dressed_fock(t1);
         self.move_first_index(t1);
@@ -55,7 +63,7 @@ impl<T: Real> Dressed<T> {
     fn move_second_index(&mut self, t1: ArrayView2<T>) {
         each(self.oo.view_mut()).zip(each(self.vo.view_mut())).enumerate().for_each(|(x, (oo, vo))| {
             set_product(oo, t1, self.ov.index_axis(Axis(0), x).t());
-            set_product(vo, t1, self.bare_vv.index_axis(Axis(0), x));
+            set_product(vo, t1, self.vv.index_axis(Axis(0), x));
         });
     }
 
@@ -72,7 +80,7 @@ impl<T: Real> Dressed<T> {
         add(s![..o, ..o], coulomb(&self.bare_oo, (o, o)) - exchange(&self.oo, &self.bare_oo));
         add(s![..o, o..], &mixed - exchange(&self.oo, &self.ov));
         add(s![o.., ..o], &mixed.t() - exchange(&self.vo, &self.bare_oo));
-        add(s![o.., o..], coulomb(&self.bare_vv, (v, v)) - exchange(&self.vo, &self.ov));
+        add(s![o.., o..], coulomb(&self.vv, (v, v)) - exchange(&self.vo, &self.ov));
         let (occupied, virtuals) = fock.view_mut().split_at(Axis(1), o);
         add_product(occupied, 1.0, virtuals.view(), t1.t());
         let (occupied, virtuals) = fock.view_mut().split_at(Axis(0), o);
@@ -82,15 +90,13 @@ impl<T: Real> Dressed<T> {
 
     /// B̃\[p,i\] = B\[p,i\] + M\[p,i\], and then B̃\[a,q\] = B̃\[a,q\] − Σ t\[k,a\] B̃\[k,q\].
     fn move_first_index(&mut self, t1: ArrayView2<T>) {
-        let blocks = each(self.oo.view_mut()).zip(each(self.vo.view_mut())).zip(each(self.vv.view_mut()));
-        blocks.enumerate().for_each(|(x, ((mut oo, mut vo), mut vv))| {
-            let ov = self.ov.index_axis(Axis(0), x);
+        each(self.oo.view_mut()).zip(each(self.vo.view_mut())).enumerate().for_each(|(x, (mut oo, mut vo))| {
             let whole = &oo.t() + &self.bare_oo.index_axis(Axis(0), x);
             oo.assign(&whole);
-            vo += &ov;
+            vo += &self.ov.index_axis(Axis(0), x);
             add_product(vo, -1.0, oo.t(), t1);
-            vv.assign(&self.bare_vv.index_axis(Axis(0), x));
-            add_product(vv, -1.0, t1.t(), ov);
         });
+        dress_first_index(&mut self.vv, &self.ov, t1);
+        self.singles.assign(&t1);
     }
 }

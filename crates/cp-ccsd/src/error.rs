@@ -19,6 +19,18 @@ pub enum Error {
         /// The norm of the last change of the amplitudes.
         step: f64,
     },
+    /// The history of DIIS could not be kept on disk.
+    #[error(
+        "CCSD cannot keep its history in {}: {cause}; make room there, or allow it more memory",
+        folder.display()
+    )]
+    #[non_exhaustive]
+    Scratch {
+        /// Where it was to go.
+        folder: std::path::PathBuf,
+        /// What the system said.
+        cause: std::io::ErrorKind,
+    },
     /// The fit of the ladder failed, or the observer asked to stop.
     #[error(transparent)]
     Core(#[from] cp_core::Error),

@@ -2,8 +2,10 @@
 
 use crate::error::{Error, refuse};
 use crate::signs::Signs;
-use cp_linalg::{Threads, Write, eigh, gemm, product};
-use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, s};
+use cp_core::kit::TERM_BLOCK;
+use cp_core::{Side, Team};
+use cp_linalg::{Real, Threads, Write, eigh, gemm, product};
+use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, Ix3, s};
 use rayon::prelude::*;
 
 /// The asymmetry that counts as rounding, relative to the largest element.
@@ -14,11 +16,41 @@ const ASYMMETRY: f64 = 1e-8;
 pub struct Integrals {
     pub(crate) oo: Array3<f64>,
     pub(crate) ov: Array3<f64>,
-    pub(crate) vv: Array3<f64>,
+    /// Over the orbitals as they were given.
+    vv: VirtualBlock,
     /// The block of the Fock matrix that stays, (o, v).
     pub(crate) fock_ov: Array2<f64>,
     pub(crate) levels: Levels,
     pub(crate) signs: Signs,
+}
+
+/// B\[X,a,b\], which is most of B.
+#[derive(Clone, Debug)]
+enum VirtualBlock {
+    Own(Array3<f64>),
+    /// The caller's, of which each process holds a share.
+    Shared(Side),
+}
+
+impl VirtualBlock {
+    fn team(&self) -> Team {
+        match self {
+            Self::Own(_) => Team::default(),
+            Self::Shared(side) => side.team().clone(),
+        }
+    }
+}
+
+fn check_shapes(shapes: [(usize, usize, usize); 3], fock: ArrayView2<f64>) -> Result<(), Error> {
+    let (terms, o, v) = shapes[1];
+    if shapes != [(terms, o, o), (terms, o, v), (terms, v, v)] || fock.dim() != (o + v, o + v) || terms == 0 {
+        return refuse(format!("blocks of B {shapes:?} and the Fock matrix {:?} do not go together", fock.dim()));
+    }
+    Ok(())
+}
+
+fn dense(side: &Side, terms: std::ops::Range<usize>) -> Array3<f64> {
+    side.to_dense(terms).into_dimensionality::<Ix3>().expect("its shape was checked")
 }
 
 /// The eigenvalues of the two diagonal blocks of a Fock matrix.
@@ -29,6 +61,8 @@ pub struct Levels {
     /// The occupied and the virtual eigenvectors as columns, unless the blocks were diagonal.
     pub rotations: Option<[Array2<f64>; 2]>,
 }
+
+cp_core::record!(Levels { occupied, virtuals, rotations });
 
 impl Levels {
     pub fn of(fock: ArrayView2<f64>, occupied: usize) -> Result<Self, Error> {
@@ -89,22 +123,63 @@ impl Integrals {
 
     /// From the blocks B\[X,i,j\], B\[X,i,a\] and B\[X,a,b\], which it takes over. Only their shapes are checked.
     pub fn from_blocks(blocks: [Array3<f64>; 3], fock: ArrayView2<f64>) -> Result<Self, Error> {
-        let ((terms, o, v), shapes) = (blocks[1].dim(), blocks.each_ref().map(Array3::dim));
-        if shapes != [(terms, o, o), (terms, o, v), (terms, v, v)] || fock.dim() != (o + v, o + v) || terms == 0 {
-            return refuse(format!("blocks of B {shapes:?} and the Fock matrix {:?} do not go together", fock.dim()));
-        }
-        let [mut oo, mut ov, mut vv] = blocks
+        check_shapes(blocks.each_ref().map(Array3::dim), fock)?;
+        let [oo, ov, vv] = blocks
             .map(|block| if block.is_standard_layout() { block } else { block.as_standard_layout().into_owned() });
-        let occupied = oo.dim().1;
-        let (levels, mut fock_ov) = (Levels::of(fock, occupied)?, fock.slice(s![..occupied, occupied..]).to_owned());
+        Self::semicanonical(oo, ov, VirtualBlock::Own(vv), fock)
+    }
+
+    /// From the sides B\[X,i,j\], B\[X,a,i\] and B\[X,a,b\]. Only their shapes are checked, and the last is not copied.
+    ///
+    /// If a team holds them, all its members call this, and then share the work of [`solve`](crate::solve).
+    pub fn from_sides([oo, vo, vv]: [&Side; 3], fock: ArrayView2<f64>) -> Result<Self, Error> {
+        let shape = |side: &Side| match *side.layout().extents() {
+            [first, second] => Ok((side.terms(), second, first)),
+            _ => refuse("a side of B needs two orbital indices"),
+        };
+        check_shapes([shape(oo)?, shape(vo)?, shape(vv)?], fock)?;
+        let ov = dense(vo, 0..vo.terms()).permuted_axes([0, 2, 1]).as_standard_layout().into_owned();
+        Self::semicanonical(dense(oo, 0..oo.terms()), ov, VirtualBlock::Shared(vv.clone()), fock)
+    }
+
+    fn semicanonical(
+        mut oo: Array3<f64>,
+        mut ov: Array3<f64>,
+        vv: VirtualBlock,
+        fock: ArrayView2<f64>,
+    ) -> Result<Self, Error> {
+        let (terms, occupied, _) = ov.dim();
+        // The members must choose the same eigenvectors.
+        let levels = vv.team().broadcast(Some(Levels::of(fock, occupied)?)).expect("the first member has them");
+        let mut fock_ov = fock.slice(s![..occupied, occupied..]).to_owned();
         if let Some([low, high]) = &levels.rotations {
             transform(&mut oo, low.view(), low.view());
             transform(&mut ov, low.view(), high.view());
-            transform(&mut vv, high.view(), high.view());
             fock_ov = product(product(low.t(), fock_ov.view()).view(), high.view());
         }
-        let signs = Signs { positive: oo.dim().0, terms: oo.dim().0 };
-        Ok(Self { oo, ov, vv, fock_ov, levels, signs })
+        Ok(Self { oo, ov, vv, fock_ov, levels, signs: Signs { positive: terms, terms } })
+    }
+
+    pub(crate) fn team(&self) -> Team {
+        self.vv.team()
+    }
+
+    /// B\[X,a,b\] in the working precision, whole on every member of the team.
+    pub(crate) fn virtual_block<T: Real>(&self) -> Array3<T> {
+        let (terms, _, v) = self.ov.dim();
+        let mut whole = Array3::zeros((terms, v, v));
+        for start in (0..terms).step_by(TERM_BLOCK) {
+            let range = start..terms.min(start + TERM_BLOCK);
+            let mut block = match &self.vv {
+                VirtualBlock::Own(block) => block.slice(s![range.clone(), .., ..]).to_owned(),
+                VirtualBlock::Shared(side) => dense(side, range.clone()),
+            };
+            if let Some([_, high]) = &self.levels.rotations {
+                transform(&mut block, high.view(), high.view());
+            }
+            whole.slice_mut(s![range, .., ..]).zip_mut_with(&block, |to, &x| *to = T::narrow(x));
+        }
+        whole
     }
 
     /// The same, with the terms of B from `first` on counting negatively. Only the exact ladder takes such integrals.

@@ -1,37 +1,30 @@
-//! The iteration: Jacobi steps with DIIS, and the corrections of a fitted ladder.
+//! The iteration: Jacobi steps with DIIS, and the corrections of the cheap terms.
 
-use crate::amplitudes::{Amplitudes, pairs};
+use crate::amplitudes::Amplitudes;
+use crate::correction::{Correction, Term};
 use crate::defect::Defect;
+use crate::dressed::Dressed;
 use crate::error::Error;
 use crate::integrals::{Integrals, Levels};
 use crate::ladder::{ExactLadder, FittedLadder};
+use crate::metric::{Metric, natural_orbitals, significant_orbitals};
 use crate::options::Options;
 use crate::residual::Equations;
-use crate::vectors::each;
-use cp_core::kit::{Record, Report, SnapshotReader};
-use cp_core::{Observer, Snapshot, Team};
-use cp_linalg::{Diis, Real, Write, combine, dot};
-use ndarray::{Array1, Zip};
+use crate::rings::CheapRings;
+use crate::share::Share;
+use crate::state::State;
+use crate::vectors::{each, narrowed, projected};
+use cp_core::Observer;
+use cp_core::kit::Report;
+use cp_linalg::{Diis, LinalgError, Real, Write, combine};
+use ndarray::{Array2, Array3, Zip};
 use rayon::prelude::*;
 
 /// The `stage` of the progress that the iterations report.
 pub const STAGE: &str = "CCSD";
-/// The first correction comes once a step is this share of the amplitudes, or else at this iteration.
-const FIRST_CORRECTION: f64 = 0.02;
-const LATEST_CORRECTION: usize = 10;
-/// The ladder is corrected again while ‖d‖·‖t − c‖ is above this, in Eh. The error in the energy is far below it.
-const ALLOWED_ESTIMATE: f64 = 5e-5;
-/// The model of the defect leaves the singles out, so beyond this T1 diagnostic less is allowed.
-const USUAL_T1: f64 = 0.015;
-/// A correction waits until a step is this share of ‖t − c‖.
-const SETTLED: f64 = 0.05;
-/// A fitted ladder that needs more corrections than this gives way to the exact one.
-const MOST_CORRECTIONS: usize = 4;
-/// While each step is at most this share of the one before, the quadratic ring factors serve two iterations.
-const FAST_RATE: f64 = 0.5;
 /// The points that DIIS keeps.
 pub const HISTORY: usize = 7;
-/// With a larger double amplitude the energy is so sensitive that it needs the exact ladder, and this much of the
+/// With a larger double amplitude the energy is so sensitive that it needs the exact terms, and this much of the
 /// default tolerance.
 const STRONG_AMPLITUDE: f64 = 0.2;
 const STRONG_TOLERANCE: f64 = 0.1;
@@ -44,54 +37,31 @@ const CAUTIOUS_SHIFT: f64 = 0.5;
 /// A longer step means that the amplitudes grow without bound.
 const DIVERGED: f64 = 1e6;
 
-/// How far the iteration has come.
-#[derive(Clone, Default)]
-pub struct State {
-    pub iterations: usize,
-    pub corrections: usize,
-    /// What the corrections added to the energy, to first order.
-    pub correction: f64,
-    /// The norms of the last step and of the one before.
-    step: f64,
-    earlier_step: f64,
-    converged: bool,
-}
-
-cp_core::record!(State { iterations, corrections, correction, step, earlier_step, converged });
-
-/// What a hard case has needed. It comes last in a snapshot, and those of 0.1.1 end without it.
-#[derive(Clone, Copy, Default)]
-pub struct Remedies {
-    /// Whether the exact ladder has taken over from a fitted one.
-    pub fell_back: bool,
-    /// Whether this is the second try, after the first ended on an excited root.
-    is_cautious: bool,
-}
-
-cp_core::record!(Remedies { fell_back, is_cautious });
+const TERMS: [Term; 2] = [Term::Ladder, Term::Rings];
 
 pub struct Iteration<'a, T> {
     options: &'a Options,
-    levels: &'a Levels,
+    integrals: &'a Integrals,
     equations: Equations<T>,
-    exact: ExactLadder<T>,
-    fitted: Option<FittedLadder<T>>,
-    defect: Defect<T>,
+    /// The cheap forms. Where there is none, the term is exact.
+    ladder: Option<FittedLadder<T>>,
+    rings: Option<CheapRings<T>>,
+    /// The virtual orbitals that the ladder's first correction keeps of the amplitudes, if not all.
+    significant: Option<Array2<T>>,
+    /// In the order of [`TERMS`].
+    corrections: [Correction<T>; 2],
     diis: Diis<T>,
     residual: Amplitudes<T>,
-    /// Whether the quadratic ring factors are those of the last iteration.
-    fresh_rings: bool,
-    pub t: Amplitudes<T>,
-    pub state: State,
-    pub remedies: Remedies,
+    t: Amplitudes<T>,
+    state: State,
 }
 
-/// Turns a residual into a Jacobi step.
-fn divide_by_gaps<T: Real>(residual: &mut Amplitudes<T>, levels: &Levels, shift: f64) {
+/// Turns the own part of a residual into a Jacobi step.
+fn divide_by_gaps<T: Real>(residual: &mut Amplitudes<T>, levels: &Levels, shift: f64, share: &Share) {
     let (occupied, virtuals) = (&levels.occupied, &(&levels.virtuals + 0.5 * shift));
     Zip::indexed(residual.singles_mut()).for_each(|(i, a), r| *r /= T::of(occupied[i] - virtuals[a]));
     let narrow = virtuals.mapv(T::of);
-    each(residual.doubles_mut()).zip(pairs(occupied.len())).for_each(|(mut pair, (i, j))| {
+    each(share.of_mut(residual.doubles_mut())).zip(&share.pairs).for_each(|(mut pair, &(i, j))| {
         for (mut row, level) in pair.outer_iter_mut().zip(virtuals) {
             let rest = T::of(occupied[i] + occupied[j] - level);
             row.zip_mut_with(&narrow, |r, &last| *r /= rest - last);
@@ -105,31 +75,59 @@ fn divide_by_gaps<T: Real>(residual: &mut Amplitudes<T>, levels: &Levels, shift:
 }
 
 impl<'a, T: Real> Iteration<'a, T> {
-    /// Starts from the amplitudes of MP2.
-    pub fn new(integrals: &'a Integrals, fitted: Option<FittedLadder<T>>, options: &'a Options) -> Self {
-        let equations = Equations::new(integrals);
-        let mut t = equations.integrals.clone();
-        divide_by_gaps(&mut t, &integrals.levels, 0.0);
-        Self {
+    /// Fits a ladder of this `rank`, if there is one, and starts from the amplitudes of MP2.
+    pub fn new(
+        integrals: &'a Integrals,
+        rank: Option<usize>,
+        options: &'a Options,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, Error> {
+        let (bare, team) = (Dressed::<T>::new(integrals), integrals.team());
+        let share = Share::new(&team, bare.ov.dim().1);
+        let mut significant = None;
+        let (equations, ladder, rings) = match rank {
+            None => (Equations::new(bare, share), None, None),
+            Some(rank) => {
+                let natural = natural_orbitals(bare.ov.view(), &integrals.levels, &team)?;
+                let ladder = FittedLadder::fit(integrals, &bare, Metric::of(&natural), rank, options, observer)?;
+                significant = significant_orbitals(&natural, &team).map(|orbitals| narrowed(&orbitals));
+                let equations = Equations::new(bare, share);
+                let Equations { dressed, integrals, share, .. } = &equations;
+                let rings = CheapRings::new(dressed, integrals.doubles(), natural.vectors.view(), share);
+                (equations, Some(ladder), rings)
+            }
+        };
+        let mut iteration = Self {
             options,
-            levels: &integrals.levels,
-            exact: ExactLadder::new(t.occupied, t.virtuals),
-            defect: Defect { anchor: t.zeros_like(), measured: t.zeros_like(), square: 0.0, energy: 0.0 },
-            diis: Diis::new(HISTORY),
-            residual: t.zeros_like(),
-            fresh_rings: false,
+            integrals,
+            ladder,
+            rings,
+            significant,
+            corrections: TERMS.map(Correction::new),
+            diis: Diis::new(HISTORY).with_folder(options.scratch.clone()).with_sum(move |numbers| team.sum(numbers)),
+            residual: equations.integrals.zeros_like(),
+            t: equations.integrals.zeros_like(),
             state: State::default(),
-            remedies: Remedies::default(),
             equations,
-            fitted,
-            t,
-        }
+        };
+        iteration.start();
+        Ok(iteration)
+    }
+
+    fn start(&mut self) {
+        let shift = self.shift();
+        self.t.numbers.assign(&self.equations.integrals.numbers);
+        divide_by_gaps(&mut self.t, &self.integrals.levels, shift, &self.equations.share);
+        self.equations.share.gather(&mut self.t);
     }
 
     /// Returns the correlation energy.
     pub fn run(&mut self, rank: usize, observer: &mut dyn Observer) -> Result<f64, Error> {
         if let Some(snapshot) = observer.resume() {
-            self.restore(&snapshot)?;
+            self.state = State::resumed(&snapshot, self.t.all_mut())?;
+            if self.state.fell_back {
+                self.fall_back();
+            }
         }
         loop {
             if !self.state.converged {
@@ -139,85 +137,209 @@ impl<'a, T: Real> Iteration<'a, T> {
             if !converged && iterations >= self.options.max_iterations {
                 return Err(Error::NotConverged { iterations, step });
             }
-            let report = Report { stage: STAGE, rank, sweep: iterations, relative_error: step, finished: converged };
-            report.send(observer, &Team::default(), &|| self.snapshot())?;
             if converged {
-                return Ok(self.equations.energy(&self.t));
+                self.diis.clear();
+            }
+            let report = Report { stage: STAGE, rank, sweep: iterations, relative_error: step, finished: converged };
+            report.send(observer, &self.equations.share.team, &|| self.state.checkpoint(self.t.all()))?;
+            if converged {
+                return Ok(self.equations.energy(&self.t, &self.integrals.fock_ov));
             }
         }
     }
 
-    fn uses_fit(&self) -> bool {
-        self.fitted.is_some() && !self.remedies.fell_back
+    /// Frees all but the result.
+    pub fn finish(self) -> (Amplitudes<T>, State) {
+        (self.t, self.state)
     }
 
-    /// ‖t − c‖, if the ladder's last correction is too far behind to be trusted.
-    fn untrusted_drift(&mut self) -> Option<f64> {
-        let drift = self.defect.drift(&self.t, &mut self.residual);
-        let caution = (self.t.t1_diagnostic() / USUAL_T1).powi(2).max(1.0);
-        (caution * drift * self.defect.norm() > ALLOWED_ESTIMATE).then_some(drift)
-    }
-
-    fn is_correction_due(&mut self) -> bool {
-        let State { iterations, corrections, step, .. } = self.state;
-        let is_last = step < self.options.chosen_tolerance();
-        match corrections {
-            _ if !self.uses_fit() || iterations == 0 => false,
-            0 => {
-                is_last
-                    || iterations >= LATEST_CORRECTION
-                    || step < FIRST_CORRECTION * dot(self.t.all(), self.t.all()).sqrt()
-            }
-            _ => self
-                .untrusted_drift()
-                .is_some_and(|drift| is_last || step < SETTLED * drift || iterations % LATEST_CORRECTION == 0),
+    fn is_cheap(&self, term: Term) -> bool {
+        match term {
+            Term::Ladder => self.ladder.is_some(),
+            Term::Rings => self.rings.is_some(),
         }
+    }
+
+    fn cheap_terms(&self) -> Vec<Term> {
+        TERMS.into_iter().filter(|&term| self.is_cheap(term)).collect()
+    }
+
+    /// The terms to correct now. One whose corrections have run out becomes exact instead.
+    fn due_terms(&mut self) -> Vec<Term> {
+        if self.is_cheap(Term::Ladder) && self.t.largest_double() > STRONG_AMPLITUDE {
+            self.fall_back();
+        }
+        let is_last = self.state.step < self.options.chosen_tolerance();
+        let mut due = self.cheap_terms();
+        due.retain(|&term| self.corrections[term as usize].is_due(&self.t, &self.state, is_last));
+        for &term in &due {
+            match term {
+                _ if !self.corrections[term as usize].is_exhausted() => {}
+                Term::Ladder => self.fall_back(),
+                Term::Rings => self.use_exact_rings(),
+            }
+        }
+        due.retain(|&term| self.is_cheap(term));
+        due
     }
 
     fn advance(&mut self) -> Result<(), Error> {
-        self.equations.load(&self.t);
-        if self.uses_fit() && self.t.largest_double() > STRONG_AMPLITUDE {
-            self.fall_back();
-        }
-        if self.is_correction_due() {
-            self.correct();
-        }
-        self.set_ladder();
-        let converges_fast = self.uses_fit() && self.state.step < FAST_RATE * self.state.earlier_step;
-        self.fresh_rings = !(self.fresh_rings && converges_fast);
-        self.equations.add_residual(&self.t, self.fresh_rings, &mut self.residual);
-        let shift = self.shift();
-        divide_by_gaps(&mut self.residual, self.levels, shift);
-        let step = dot(self.residual.all(), self.residual.all()).sqrt();
-        let energy_change = self.equations.doubles_energy(&self.residual);
+        self.equations.dressed.update(self.t.singles());
+        self.set_residual()?;
+        let (shift, share) = (self.shift(), &self.equations.share);
+        divide_by_gaps(&mut self.residual, &self.integrals.levels, shift, share);
+        let own = share.numbers(&self.t);
+        let step = share.norm(&self.residual.all()[own.clone()]);
+        let energy_change = self.equations.doubles_energy(share.of(self.residual.doubles()));
         self.state.iterations += 1;
-        self.state.earlier_step = std::mem::replace(&mut self.state.step, step);
+        self.state.step = step;
         if step.is_nan() || step > DIVERGED {
             return Err(Error::NotConverged { iterations: self.state.iterations, step });
         }
-        combine(self.t.all_mut(), Write::Add, &[(1.0, self.residual.all())]);
-        self.diis.extrapolate(self.t.all_mut(), self.residual.all())?;
+        let (point, change) = (&mut self.t.all_mut()[own.clone()], &self.residual.all()[own]);
+        combine(point, Write::Add, &[(1.0, change)]);
+        self.diis.extrapolate(point, change).map_err(|error| history_error(error, self.options))?;
+        share.gather(&mut self.t);
+
+        self.corrections.iter_mut().for_each(|correction| correction.follow(&self.t, share));
+        let cheap: Vec<_> = self.cheap_terms().into_iter().map(|term| &self.corrections[term as usize]).collect();
         self.state.converged = step < self.tolerance()
             && energy_change.abs() < ENERGY_PER_STEP * self.options.chosen_tolerance()
-            && (!self.uses_fit() || (self.state.corrections > 0 && self.untrusted_drift().is_none()));
-        if self.state.converged && !self.remedies.is_cautious && self.is_excited_root() {
-            self.try_again();
+            && cheap.iter().all(|correction| correction.is_trusted());
+        if self.state.converged {
+            self.state.error_estimate = cheap.iter().fold(0.0, |sum, correction| sum + correction.estimate);
+            if !self.state.is_cautious && self.is_excited_root() {
+                self.try_again();
+            }
         }
         Ok(())
     }
 
+    /// Leaves the own part of the residual of the current amplitudes.
+    fn set_residual(&mut self) -> Result<(), Error> {
+        let (due, share) = (self.due_terms(), self.equations.share.clone());
+        if due.contains(&Term::Ladder) {
+            self.correct_ladder()?;
+        }
+        let known_rings = due.contains(&Term::Rings).then(|| self.correct_rings()).transpose()?;
+        self.residual.numbers.fill(T::zero());
+        match known_rings {
+            Some(rings) => share.of_mut(self.residual.doubles_mut()).assign(&rings),
+            None => self.add_rings(),
+        }
+        self.add_ladder();
+        for correction in &self.corrections {
+            if let Some(defect) = &correction.defect {
+                defect.add(1.0, &self.t, &share, share.of_mut(self.residual.doubles_mut()));
+            }
+        }
+        self.equations.add_residual(&self.t, &mut self.residual);
+        share.reduce(&mut self.residual);
+        Ok(())
+    }
+
+    /// Adds this process's part of the ladder to the residual: the fitted one if there is one.
+    fn add_ladder(&mut self) {
+        let (Equations { dressed, share, .. }, t, out) = (&self.equations, &self.t, self.residual.doubles_mut());
+        match &mut self.ladder {
+            Some(fitted) => fitted.add(t.singles(), share.of(t.doubles()), share.of_mut(out)),
+            None => ExactLadder { dressed, inner: None, doubles: t.doubles() }.add(&share.team, out),
+        }
+    }
+
+    /// The same for the rings.
+    fn add_rings(&mut self) {
+        let (Equations { dressed, share, .. }, out) = (&self.equations, self.residual.doubles_mut());
+        match &mut self.rings {
+            Some(cheap) => cheap.add(dressed, &self.t, share, out),
+            None => self.equations.exact_rings(&self.t).add(share.orbitals.clone(), out),
+        }
+    }
+
+    /// Measures the defect of the fitted ladder. The point need only be near the amplitudes, so at first it is their
+    /// part in the significant orbitals, which costs less.
+    fn correct_ladder(&mut self) -> Result<(), Error> {
+        let (Equations { dressed, share, .. }, t) = (&self.equations, &self.t);
+        let significant = self.significant.take();
+        let small = significant.as_ref().map(|orbitals| share.truncated(t.doubles(), t.occupied, orbitals.view()));
+        let doubles = small.as_ref().unwrap_or(t).doubles();
+        self.residual.numbers.fill(T::zero());
+        let exact = ExactLadder { dressed, inner: significant.as_ref().map(|orbitals| orbitals.view()), doubles };
+        exact.add(&share.team, self.residual.doubles_mut());
+        share.reduce(&mut self.residual);
+        let anchor = match &significant {
+            Some(orbitals) => projected(share.of(doubles), orbitals.t(), orbitals.t()),
+            None => share.of(doubles).to_owned(),
+        };
+        drop(small);
+        let mut measured = Array3::zeros(anchor.dim());
+        self.ladder.as_mut().expect("only a fitted one is corrected").add(
+            t.singles(),
+            anchor.view(),
+            measured.view_mut(),
+        );
+        measured.zip_mut_with(&share.of(self.residual.doubles()), |fitted, &exact| *fitted = exact - *fitted);
+
+        let added = self.adopt(Term::Ladder, anchor, measured)?;
+        self.state.ladder_corrections = self.corrections[Term::Ladder as usize].count;
+        // The first measurement of a resumed run stands for all before it.
+        self.state.correction = added + if self.state.ladder_corrections > 1 { self.state.correction } else { 0.0 };
+        Ok(())
+    }
+
+    /// Measures the defect of the cheap rings at the amplitudes. Returns the own pairs of the cheap rings.
+    fn correct_rings(&mut self) -> Result<Array3<T>, Error> {
+        let share = self.equations.share.clone();
+        self.residual.numbers.fill(T::zero());
+        self.add_rings();
+        share.reduce(&mut self.residual);
+        let cheap = share.of(self.residual.doubles()).to_owned();
+        self.residual.numbers.mapv_inplace(|x| -x);
+        self.equations.exact_rings(&self.t).add(share.orbitals.clone(), self.residual.doubles_mut());
+        share.reduce(&mut self.residual);
+        let [anchor, measured] = [&self.t, &self.residual].map(|x| share.of(x.doubles()).to_owned());
+        self.adopt(Term::Rings, anchor, measured)?;
+        self.state.ring_corrections = self.corrections[Term::Rings as usize].count;
+        Ok(cheap)
+    }
+
+    /// Replaces the defect of `term`, and lets DIIS follow the change. Returns what that adds to the energy.
+    fn adopt(&mut self, term: Term, anchor: Array3<T>, measured: Array3<T>) -> Result<f64, Error> {
+        let (shift, share, t) = (self.shift(), &self.equations.share, &self.t);
+        let (defect, correction) =
+            (Defect::new(t.singles().to_owned(), anchor, measured, share), &mut self.corrections[term as usize]);
+        self.residual.numbers.fill(T::zero());
+        let mut change = share.of_mut(self.residual.doubles_mut());
+        defect.add(1.0, t, share, change.view_mut());
+        if let Some(earlier) = correction.defect.replace(defect) {
+            earlier.add(-1.0, t, share, change.view_mut());
+        }
+        correction.count += 1;
+        let [added] = share.overlaps(share.of(t.doubles()), [change.view()]);
+        divide_by_gaps(&mut self.residual, &self.integrals.levels, shift, share);
+        self.diis.shift(&self.residual.all()[share.numbers(t)]).map_err(|error| history_error(error, self.options))?;
+        Ok(added)
+    }
+
     fn tolerance(&self) -> f64 {
-        let is_tightened = self.remedies.fell_back && self.options.tolerance.is_none();
+        let is_tightened = self.state.fell_back && self.options.tolerance.is_none();
         self.options.chosen_tolerance() * if is_tightened { STRONG_TOLERANCE } else { 1.0 }
     }
 
     fn shift(&self) -> f64 {
-        if self.remedies.is_cautious { CAUTIOUS_SHIFT } else { 0.0 }
+        if self.state.is_cautious { CAUTIOUS_SHIFT } else { 0.0 }
+    }
+
+    fn use_exact_rings(&mut self) {
+        self.rings = None;
+        self.corrections[Term::Rings as usize].defect = None;
+        self.diis.clear();
     }
 
     fn fall_back(&mut self) {
-        self.remedies.fell_back = self.fitted.is_some();
-        self.diis.clear();
+        self.state.fell_back |= self.ladder.take().is_some();
+        self.corrections[Term::Ladder as usize].defect = None;
+        self.use_exact_rings();
     }
 
     /// In the ground state, every pair of electrons gains by its correlation.
@@ -228,83 +350,15 @@ impl<'a, T: Real> Iteration<'a, T> {
     /// Starts anew, from amplitudes that a small gap cannot throw beyond the ground state.
     fn try_again(&mut self) {
         self.fall_back();
-        self.remedies.is_cautious = true;
+        self.state.is_cautious = true;
         self.state.converged = false;
-        self.t.numbers.assign(&self.equations.integrals.numbers);
-        divide_by_gaps(&mut self.t, self.levels, CAUTIOUS_SHIFT);
+        self.start();
     }
+}
 
-    /// Starts the residual with the ladder term.
-    fn set_ladder(&mut self) {
-        self.residual.numbers.fill(T::zero());
-        let uses_fit = self.uses_fit();
-        let Equations { dressed, transposed, .. } = &self.equations;
-        match self.fitted.as_mut().filter(|_| uses_fit) {
-            Some(fitted) => {
-                fitted.add(1.0, &self.t, transposed, self.residual.doubles_mut());
-                self.defect.add(1.0, &self.t, transposed, &mut self.residual);
-            }
-            None => self.exact.add(dressed, &self.t, transposed, self.residual.doubles_mut()),
-        }
-    }
-
-    /// Measures the defect of the fitted ladder at the current amplitudes.
-    fn correct(&mut self) {
-        if self.state.corrections == MOST_CORRECTIONS {
-            return self.fall_back();
-        }
-        self.state.corrections += 1;
-        let shift = self.shift();
-        let Equations { dressed, transposed, .. } = &self.equations;
-        let fitted = self.fitted.as_mut().expect("only a fitted ladder is corrected");
-        let (t, change) = (&self.t, &mut self.residual);
-        change.numbers.fill(T::zero());
-        self.defect.add(-1.0, t, transposed, change);
-        self.defect.measured.numbers.fill(T::zero());
-        self.exact.add(dressed, t, transposed, self.defect.measured.doubles_mut());
-        fitted.add(-1.0, t, transposed, self.defect.measured.doubles_mut());
-        self.defect.anchor_at(t, transposed);
-        combine(change.all_mut(), Write::Add, &[(1.0, self.defect.measured.all())]);
-        self.state.correction += t.overlap(transposed, change.doubles());
-        divide_by_gaps(change, self.levels, shift);
-        self.diis.shift(change.all());
-    }
-
-    /// The history of DIIS is left out, as it is several times the rest. Without it an iteration or two are lost.
-    fn snapshot(&self) -> Snapshot {
-        let mut snapshot = self.state.snapshot();
-        snapshot.numbers.reserve(self.t.numbers.len() * if self.has_defect() { 3 } else { 1 } + 16);
-        self.t.numbers.write(&mut snapshot);
-        if self.has_defect() {
-            self.defect.anchor.numbers.write(&mut snapshot);
-            self.defect.measured.numbers.write(&mut snapshot);
-            vec![self.defect.square, self.defect.energy].write(&mut snapshot);
-        }
-        self.remedies.write(&mut snapshot);
-        snapshot
-    }
-
-    fn has_defect(&self) -> bool {
-        self.state.corrections > 0 && !self.state.converged
-    }
-
-    fn restore(&mut self, snapshot: &Snapshot) -> Result<(), cp_core::Error> {
-        let (mut reader, length) = (SnapshotReader::new(snapshot), self.t.numbers.len());
-        self.state = State::read(&mut reader)?;
-        let vector = |reader: &mut SnapshotReader| {
-            Some(Array1::read(reader)?)
-                .filter(|vector: &Array1<T>| vector.len() == length)
-                .ok_or(cp_core::Error::ForeignSnapshot)
-        };
-        self.t.numbers = vector(&mut reader)?;
-        if self.has_defect() {
-            self.defect.anchor.numbers = vector(&mut reader)?;
-            self.defect.measured.numbers = vector(&mut reader)?;
-            let [square, energy] = Vec::read(&mut reader)?.try_into().map_err(|_| cp_core::Error::ForeignSnapshot)?;
-            (self.defect.square, self.defect.energy) = (square, energy);
-        }
-        let of_0_1_1 = Remedies { fell_back: self.state.corrections > MOST_CORRECTIONS, is_cautious: false };
-        self.remedies = Remedies::read(&mut reader).unwrap_or(of_0_1_1);
-        Ok(())
+fn history_error(error: LinalgError, options: &Options) -> Error {
+    match (error, &options.scratch) {
+        (LinalgError::Scratch(cause), Some(folder)) => Error::Scratch { folder: folder.clone(), cause },
+        _ => error.into(),
     }
 }

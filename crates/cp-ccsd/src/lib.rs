@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod amplitudes;
+mod bands;
+mod correction;
 mod cost;
 mod defect;
 mod dressed;
@@ -12,9 +14,11 @@ mod metric;
 mod options;
 mod residual;
 mod rings;
+mod share;
 mod signs;
 mod size;
 mod solution;
+mod state;
 mod triples;
 mod vectors;
 

@@ -2,9 +2,11 @@
 
 use crate::error::Error;
 use crate::integrals::{Levels, transform};
+use crate::vectors::zip_transposed;
+use cp_core::Team;
 use cp_core::kit::{Cost, F64};
-use cp_linalg::{Threads, Write, eigh, gemm, product};
-use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Zip, s};
+use cp_linalg::{Eigen, Real, Threads, Write, eigh, gemm, product};
+use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis, s};
 
 /// A natural orbital of MP2 with occupation n has the weight (n / n_max + `FLOOR`) to this `POWER`.
 const POWER: f64 = 0.2;
@@ -20,23 +22,50 @@ pub struct Metric {
 }
 
 /// D\[a,c\] = Σ (2 t\[i,j,a,b\] − t\[i,j,b,a\]) t\[i,j,c,b\] for the amplitudes of MP2, one i at a time.
-fn virtual_density(ov: ArrayView3<f64>, levels: &Levels) -> Array2<f64> {
+fn virtual_density<T: Real>(ov: ArrayView3<T>, levels: &Levels, team: &Team) -> Array2<f64> {
     let (terms, o, v) = ov.dim();
-    let all = ov.into_shape_with_order((terms, o * v)).expect("row-major");
+    let (all, virtuals) = (ov.into_shape_with_order((terms, o * v)).expect("row-major"), levels.virtuals.mapv(T::of));
     let (mut density, mut t, mut u) = (Array2::zeros((v, v)), Array2::zeros((v, o * v)), Array2::zeros((v, o * v)));
-    for i in 0..o {
-        gemm(t.view_mut(), Write::Replace, 1.0, ov.slice(s![.., i, ..]).t(), all, Threads::All);
-        for j in 0..o {
-            let (block, pair) = (s![.., j * v..(j + 1) * v], levels.occupied[i] + levels.occupied[j]);
-            Zip::indexed(t.slice_mut(block)).for_each(|(a, b), t| *t /= pair - levels.virtuals[a] - levels.virtuals[b]);
-            Zip::from(u.slice_mut(block))
-                .and(t.slice(block))
-                .and(t.slice(block).t())
-                .for_each(|u, t, swapped| *u = 2.0 * t - swapped);
+    for i in team.share(team.index(), o) {
+        gemm(t.view_mut(), Write::Replace, T::one(), ov.slice(s![.., i, ..]).t(), all, Threads::All);
+        for (j, (mut t, mut u)) in
+            t.axis_chunks_iter_mut(Axis(1), v).zip(u.axis_chunks_iter_mut(Axis(1), v)).enumerate()
+        {
+            for (mut row, level) in t.outer_iter_mut().zip(&levels.virtuals) {
+                let rest = T::of(levels.occupied[i] + levels.occupied[j] - level);
+                row.zip_mut_with(&virtuals, |t, &last| *t /= rest - last);
+            }
+            u.assign(&t);
+            zip_transposed(u, t.view(), |t, swapped| t + t - swapped);
         }
-        gemm(density.view_mut(), Write::Add, 1.0, u.view(), t.t(), Threads::All);
+        density += &product(u.view(), t.t()).mapv(T::wide);
     }
+    team.sum_array(&mut density);
     density
+}
+
+/// The natural virtual orbitals of MP2, with the most occupied last. Every member of the `team` gets the same.
+pub fn natural_orbitals<T: Real>(ov: ArrayView3<T>, levels: &Levels, team: &Team) -> Result<Eigen, Error> {
+    let mut natural = eigh(virtual_density(ov, levels, team).view())?;
+    team.agree_on(&mut natural.vectors);
+    Ok(natural)
+}
+
+/// The `natural` orbitals that hold all but a negligible part of the amplitudes, as columns, if that saves much work.
+/// Among ghosts, that is few more than the molecule's own.
+pub fn significant_orbitals(natural: &Eigen, team: &Team) -> Option<Array2<f64>> {
+    /// The sum of the occupations that are left out, which moves the energy by a tenth as many Eh. And the share of
+    /// the orbitals that they must be.
+    const NEGLIGIBLE: f64 = 2e-6;
+    const WORTH_LEAVING: f64 = 0.04;
+    let (v, mut sum) = (natural.values.len(), 0.0);
+    let is_negligible = |occupation: &&f64| {
+        sum += **occupation;
+        sum < NEGLIGIBLE
+    };
+    let left_out = team.agree(natural.values.iter().take_while(is_negligible).count() as f64) as usize;
+    (left_out < v && left_out as f64 > WORTH_LEAVING * v as f64)
+        .then(|| natural.vectors.slice(s![.., left_out..]).to_owned())
 }
 
 impl Metric {
@@ -50,14 +79,17 @@ impl Metric {
         Ok(Self { weights: back(weights), inverse: back(inverse) })
     }
 
-    pub(crate) fn canonical(ov: ArrayView3<f64>, levels: &Levels) -> Result<Self, Error> {
-        let natural = eigh(virtual_density(ov, levels).view())?;
+    fn canonical(ov: ArrayView3<f64>, levels: &Levels) -> Result<Self, Error> {
+        Ok(Self::of(&natural_orbitals(ov, levels, &Team::default())?))
+    }
+
+    pub(crate) fn of(natural: &Eigen) -> Self {
         let largest = natural.values.fold(f64::MIN_POSITIVE, |largest, &n| largest.max(n));
         let to_the = |power: f64| {
             let weights = natural.values.mapv(|n| (n.max(0.0) / largest + FLOOR).powf(power));
             product((&natural.vectors * &weights).view(), natural.vectors.t())
         };
-        Ok(Self { weights: to_the(POWER), inverse: to_the(-POWER) })
+        Self { weights: to_the(POWER), inverse: to_the(-POWER) }
     }
 
     /// The cost of [`Self::new`], with its copy of `ov`.

@@ -21,7 +21,7 @@ pub enum Ladder {
     Cp4,
     /// Robust CP3.
     Robust,
-    /// The network itself, in double precision.
+    /// The network itself, with exact rings and in double precision: the reference.
     Exact,
 }
 
@@ -40,11 +40,13 @@ pub struct Options {
     pub max_iterations: usize,
     /// The seed of the fit.
     pub seed: u64,
+    /// A folder for the history of DIIS, which is about half of the memory. Default: none, and it stays in memory.
+    pub scratch: Option<std::path::PathBuf>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { ladder: Ladder::default(), rank: None, tolerance: None, max_iterations: 100, seed: 0 }
+        Self { ladder: Ladder::default(), rank: None, tolerance: None, max_iterations: 100, seed: 0, scratch: None }
     }
 }
 

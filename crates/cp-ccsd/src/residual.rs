@@ -1,22 +1,23 @@
-//! The CCSD equations, but for the ladder over four virtual indices. A tilde marks what the singles have dressed.
+//! The CCSD equations, but for the ladder and the rings. A tilde marks what the singles have dressed.
 
 use crate::amplitudes::{Amplitudes, pairs, place};
+use crate::bands::Form;
 use crate::dressed::Dressed;
-use crate::integrals::Integrals;
-use crate::rings::Rings;
-use crate::vectors::{add_product, each, narrowed, rows, rows_mut, stacked};
+use crate::rings::ExactRings;
+use crate::share::Share;
+use crate::vectors::{Scratch, add_product, each, rows, rows_mut, set_product, stacked, zip_transposed};
 use cp_linalg::{Real, Threads, Write, gemm, product};
-use ndarray::{Array2, Array3, ArrayView2, ArrayViewMut2, ArrayViewMut3, Axis, s};
+use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, s};
 use rayon::prelude::*;
+
+/// The pairs that share one pass over all pairs in the hole ladder.
+pub const HOLE_BATCH: usize = 80;
 
 pub struct Equations<T> {
     pub dressed: Dressed<T>,
-    /// The transposes of the doubles that were last loaded.
-    pub transposed: Array3<T>,
     /// (ia|jb), in the place of the doubles.
     pub integrals: Amplitudes<T>,
-    fock_ov: Array2<T>,
-    rings: Rings<T>,
+    pub share: Share,
     /// Y\[X,i,a\] = Σ B\[X,k,c\] U\[kc,ia\].
     contracted: Array3<T>,
 }
@@ -26,79 +27,87 @@ fn of_orbital<T>(stack: &Array3<T>, i: usize) -> ArrayView2<'_, T> {
     stack.index_axis(Axis(1), i)
 }
 
+/// Adds Σ C\[X,i,a\] C\[X,j,b\] to the own pairs `out`.
+fn add_joined<T: Real>(c: &Array3<T>, dressed: &Dressed<T>, share: &Share, out: ArrayViewMut3<T>) {
+    each(out).zip(&share.pairs).for_each(|(out, &(i, j))| {
+        dressed.signs.join_into(out, Write::Add, 1.0, [of_orbital(c, i), of_orbital(c, j)], Threads::One);
+    });
+}
+
 impl<T: Real> Equations<T> {
-    pub fn new(given: &Integrals) -> Self {
-        let (dressed, (_, o, v)) = (Dressed::<T>::new(given), given.ov.dim());
+    pub fn new(dressed: Dressed<T>, share: Share) -> Self {
+        let (_, o, v) = dressed.ov.dim();
         let mut integrals = Amplitudes::zeros(o, v);
-        each(integrals.doubles_mut()).zip(pairs(o)).for_each(|(out, (i, j))| {
-            dressed.signs.join_into(out, Write::Replace, 1.0, [i, j].map(|i| of_orbital(&dressed.ov, i)), Threads::One);
-        });
-        let mut transposed = Array3::zeros(integrals.doubles().dim());
-        integrals.transpose_into(&mut transposed);
-        let rings = Rings::new(o, v, [integrals.doubles(), transposed.view()]);
-        Self {
-            contracted: Array3::zeros(given.ov.dim()),
-            fock_ov: narrowed(&given.fock_ov),
-            dressed,
-            transposed,
-            integrals,
-            rings,
+        add_joined(&dressed.ov, &dressed, &share, share.of_mut(integrals.doubles_mut()));
+        share.sum(integrals.doubles_mut());
+        Self { contracted: Array3::zeros(dressed.ov.dim()), dressed, integrals, share }
+    }
+
+    pub fn exact_rings<'a>(&'a self, t: &'a Amplitudes<T>) -> ExactRings<'a, T> {
+        let Dressed { oo, vv, signs, .. } = &self.dressed;
+        ExactRings {
+            oo: oo.view(),
+            vv: vv.view(),
+            integrals: self.integrals.doubles(),
+            doubles: t.doubles(),
+            signs: *signs,
         }
     }
 
-    /// Prepares every term for the amplitudes `t`.
-    pub fn load(&mut self, t: &Amplitudes<T>) {
-        t.transpose_into(&mut self.transposed);
-        self.dressed.update(t.singles());
-        self.rings.load(t, &self.transposed);
-    }
-
-    /// Adds the residual of the loaded `t` to `out`. Unless `refreshed`, the factors S·K and U·K of the small quadratic
-    /// ring terms are those of the last time.
-    pub fn add_residual(&mut self, t: &Amplitudes<T>, refreshed: bool, out: &mut Amplitudes<T>) {
-        let (ov, u) = (rows(self.dressed.ov.view()), self.rings.contravariant.t());
-        gemm(rows_mut(self.contracted.view_mut()), Write::Replace, T::one(), ov, u, Threads::All);
+    /// Adds this process's part of the terms to `out`. B must be dressed with the singles of `t`.
+    pub fn add_residual(&mut self, t: &Amplitudes<T>, out: &mut Amplitudes<T>) {
+        self.contract(t, out.singles_mut());
         self.add_singles(out.singles_mut());
-        self.add_coulomb(out.doubles_mut());
-        self.add_virtual_fock(t, out.doubles_mut());
-        self.add_hole_ladder(t, out.doubles_mut());
-        if refreshed {
-            self.rings.refresh();
-        }
-        self.rings.add(&self.dressed, out.doubles_mut());
+        let mut own = self.share.of_mut(out.doubles_mut());
+        self.add_coulomb(own.view_mut());
+        self.add_virtual_fock(t, own.view_mut());
+        self.add_hole_ladder(t, own);
     }
 
-    /// r\[i,a\] = F̃\[a,i\] + Σ U\[ia,kc\] F̃\[k,c\] + Σ Y\[X,i,d\] B̃\[X,a,d\] − Σ Y\[X,k,a\] B̃\[X,k,i\].
+    /// Forms Y, and with the same rows of U adds Σ U\[ia,kc\] F̃\[k,c\] to the `singles`.
+    fn contract(&mut self, t: &Amplitudes<T>, mut singles: ArrayViewMut2<T>) {
+        let (o, v, own) = (t.occupied, t.virtuals, &self.share.orbitals);
+        let (ov, fock) = (rows(self.dressed.ov.view()), self.dressed.fock.slice(s![..o, o..]));
+        let fock = fock.flatten();
+        self.contracted.fill(T::zero());
+        let tasks = self.contracted.axis_iter_mut(Axis(1)).zip(singles.outer_iter_mut()).enumerate();
+        let tasks = tasks.filter(|(i, _)| own.contains(i));
+        Scratch::of_shapes([(v, o * v)]).for_each(tasks, |[u], (i, (contracted, mut singles))| {
+            Form::Contravariant.write_rows(t.doubles(), i, u.view_mut());
+            set_product(contracted, ov, u.t());
+            singles += &u.dot(&fock);
+        });
+        self.share.sum(self.contracted.view_mut());
+    }
+
+    /// r\[i,a\] = F̃\[a,i\] + Σ Y\[X,i,d\] B̃\[X,a,d\] − Σ Y\[X,k,a\] B̃\[X,k,i\], with X shared out.
     fn add_singles(&self, mut out: ArrayViewMut2<T>) {
-        let (Dressed { fock, oo, vv, signs, .. }, o) = (&self.dressed, out.nrows());
-        out += &fock.slice(s![o.., ..o]).t();
-        out +=
-            &self.rings.contravariant.dot(&fock.slice(s![..o, o..]).flatten()).to_shape(out.dim()).expect("ov numbers");
-        for (x, (y, vv)) in self.contracted.outer_iter().zip(vv.outer_iter()).enumerate() {
-            add_product(out.view_mut(), signs.of(x), y, vv.t());
+        let (Dressed { fock, oo, vv, signs, .. }, o, team) = (&self.dressed, out.nrows(), &self.share.team);
+        if team.index() == 0 {
+            out += &fock.slice(s![o.., ..o]).t();
         }
-        signs.join_into(out, Write::Add, -1.0, [stacked(oo), stacked(&self.contracted)], Threads::One);
+        for x in team.share(team.index(), signs.terms) {
+            let y = self.contracted.index_axis(Axis(0), x);
+            add_product(out.view_mut(), signs.of(x), y, vv.index_axis(Axis(0), x).t());
+            add_product(out.view_mut(), -signs.of(x), oo.index_axis(Axis(0), x).t(), y);
+        }
     }
 
     /// Σ C\[X,i,a\] C\[X,j,b\] with C = B̃ + Y: the integrals (ai|bj), and all the rings that pass through X.
     fn add_coulomb(&mut self, out: ArrayViewMut3<T>) {
         // Nothing reads B̃[X,a,i] after this.
         self.dressed.vo += &self.contracted;
-        let (sum, signs) = (&self.dressed.vo, self.dressed.signs);
-        each(out).zip(pairs(sum.dim().1)).for_each(|(out, (i, j))| {
-            signs.join_into(out, Write::Add, 1.0, [of_orbital(sum, i), of_orbital(sum, j)], Threads::One)
-        });
+        add_joined(&self.dressed.vo, &self.dressed, &self.share, out);
     }
 
     /// Σ F\[a,c\] t\[i,j,c,b\] + Σ t\[i,j,a,c\] F\[b,c\], with F\[b,c\] = F̃\[b,c\] − Σ Y\[X,k,b\] B\[X,k,c\].
     fn add_virtual_fock(&self, t: &Amplitudes<T>, out: ArrayViewMut3<T>) {
-        let o = t.occupied;
+        let (o, own) = (t.occupied, self.share.of(t.doubles()));
         let fock = &self.dressed.fock.slice(s![o.., o..])
             - self.dressed.signs.join(stacked(&self.contracted), stacked(&self.dressed.ov));
         each(out).enumerate().for_each(|(n, mut out)| {
-            let pair = t.doubles().index_axis_move(Axis(0), n);
-            add_product(out.view_mut(), 1.0, fock.view(), pair);
-            add_product(out, 1.0, pair, fock.t());
+            add_product(out.view_mut(), 1.0, fock.view(), own.index_axis(Axis(0), n));
+            add_product(out, 1.0, own.index_axis(Axis(0), n), fock.t());
         });
     }
 
@@ -112,31 +121,40 @@ impl<T: Real> Equations<T> {
     }
 
     /// Σ W\[ij,kl\] t\[k,l,a,b\], with W = (ki|lj)~ + Σ t\[i,j,c,d\] (kc|ld) − F\[k,i\] δ\[l,j\] − δ\[k,i\] F\[l,j\].
-    fn add_hole_ladder(&self, t: &Amplitudes<T>, out: ArrayViewMut3<T>) {
-        let (o, oo, mut out) = (t.occupied, rows(self.dressed.oo.view()), rows_mut(out));
-        let (fock, integrals, all_pairs) = (self.occupied_fock(o), self.dressed.signs.join(oo, oo), pairs(o));
-        // First over k ≥ l, and then over k < l, whose amplitudes and integrals are the transposed ones.
-        for (doubles, is_mirrored) in [(rows(t.doubles()), false), (rows(self.transposed.view()), true)] {
-            let mut holes = product(doubles, rows(self.integrals.doubles()).t());
-            for (&(i, j), &(high, low)) in
-                all_pairs.iter().flat_map(|pair| all_pairs.iter().map(move |other| (pair, other)))
-            {
-                let (k, l) = if is_mirrored { (low, high) } else { (high, low) };
-                let where_equal = |p: usize, q: usize, element: T| if p == q { element } else { T::zero() };
-                let linear = integrals[[k * o + i, l * o + j]]
-                    - where_equal(l, j, fock[[k, i]])
-                    - where_equal(k, i, fock[[l, j]]);
-                let element = &mut holes[[place(i, j), place(k, l)]];
-                *element = if is_mirrored && k == l { T::zero() } else { *element + linear };
+    ///
+    /// Only k ≥ l are stored. The others give the transpose of what (j, i) gets from those.
+    fn add_hole_ladder(&self, t: &Amplitudes<T>, mut out: ArrayViewMut3<T>) {
+        let (o, v, oo) = (t.occupied, t.virtuals, rows(self.dressed.oo.view()));
+        let (fock, integrals, stored) = (self.occupied_fock(o), self.dressed.signs.join(oo, oo), pairs(o));
+        let linear = |(i, j): (usize, usize), (k, l): (usize, usize)| {
+            let where_equal = |p: usize, q: usize, element: T| if p == q { element } else { T::zero() };
+            integrals[[k * o + i, l * o + j]] - where_equal(l, j, fock[[k, i]]) - where_equal(k, i, fock[[l, j]])
+        };
+        let count = self.share.pairs.len().max(1);
+        let size = count.div_ceil(count.div_ceil(HOLE_BATCH));
+        let mut buffer = Array3::zeros((2 * size, v, v));
+        for (batch, out) in self.share.pairs.chunks(size).zip(out.axis_chunks_iter_mut(Axis(0), size)) {
+            let ordered: Vec<_> = batch.iter().flat_map(|&(i, j)| [(i, j), (j, i)]).collect();
+            let mut both = buffer.slice_mut(s![..ordered.len(), .., ..]);
+            each(both.view_mut())
+                .zip(&ordered)
+                .for_each(|(out, &(i, j))| Form::Plain.write_block(t.doubles(), i, j, out));
+            let mut holes = product(rows(both.view()), rows(self.integrals.doubles()).t());
+            for ((row, column), element) in holes.indexed_iter_mut() {
+                let (k, l) = stored[column];
+                *element = (*element + linear(ordered[row], (k, l))) * T::of(if k == l { 0.5 } else { 1.0 });
             }
-            gemm(out.view_mut(), Write::Add, T::one(), holes.view(), doubles, Threads::All);
+            gemm(rows_mut(both.view_mut()), Write::Replace, T::one(), holes.view(), rows(t.doubles()), Threads::All);
+            each(out).enumerate().for_each(|(n, mut out)| {
+                out += &both.index_axis(Axis(0), 2 * n);
+                zip_transposed(out, both.index_axis(Axis(0), 2 * n + 1), |sum, x| sum + x);
+            });
         }
     }
 
-    /// Σ (2 (ia|jb) − (ib|ja)) t\[i,j,a,b\]. It leaves the transposes of `t` in place of the loaded ones.
-    pub fn doubles_energy(&mut self, t: &Amplitudes<T>) -> f64 {
-        t.transpose_into(&mut self.transposed);
-        t.overlap(&self.transposed, self.integrals.doubles())
+    /// Σ (2 (ia|jb) − (ib|ja)) t\[i,j,a,b\], from the `own` pairs of t.
+    pub fn doubles_energy(&self, own: ArrayView3<T>) -> f64 {
+        self.share.overlaps(own.view(), [self.share.of(self.integrals.doubles())])[0]
     }
 
     /// Σ (ia|ib) t\[i,i,a,b\] for each i.
@@ -146,14 +164,13 @@ impl<T: Real> Equations<T> {
     }
 
     /// 2 Σ f\[i,a\] t\[i,a\] + Σ (2 (ia|jb) − (ib|ja)) (t\[i,j,a,b\] + t\[i,a\] t\[j,b\]), summed in double precision.
-    pub fn energy(&mut self, t: &Amplitudes<T>) -> f64 {
+    pub fn energy(&self, t: &Amplitudes<T>, fock_ov: &Array2<f64>) -> f64 {
         let t1 = t.singles().mapv(T::wide);
         let of_term = |(x, ov): (usize, ArrayView2<T>)| {
             let moved = ov.mapv(T::wide).dot(&t1.t());
             self.dressed.signs.of(x) * (2.0 * moved.diag().sum().powi(2) - (&moved * &moved.t()).sum())
         };
-        let singles = 2.0 * (self.fock_ov.mapv(T::wide) * &t1).sum()
-            + self.dressed.ov.outer_iter().enumerate().map(of_term).sum::<f64>();
-        singles + self.doubles_energy(t)
+        let singles = 2.0 * (fock_ov * &t1).sum() + self.dressed.ov.outer_iter().enumerate().map(of_term).sum::<f64>();
+        singles + self.doubles_energy(self.share.of(t.doubles()))
     }
 }

@@ -7,11 +7,17 @@ pub struct Size {
     pub(crate) occupied: usize,
     pub(crate) virtuals: usize,
     pub(crate) threads: usize,
+    pub(crate) processes: usize,
 }
 
 impl Size {
     /// For B of so many `terms`, on so many `threads`.
     pub fn new(terms: usize, occupied: usize, virtuals: usize, threads: usize) -> Self {
-        Self { terms, occupied, virtuals, threads }
+        Self { terms, occupied, virtuals, threads, processes: 1 }
+    }
+
+    /// The same, shared among so many `processes` that each have those threads.
+    pub fn with_processes(self, processes: usize) -> Self {
+        Self { processes: processes.max(1), ..self }
     }
 }

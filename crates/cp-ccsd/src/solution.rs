@@ -4,7 +4,6 @@ use crate::amplitudes::{Amplitudes, place};
 use crate::error::Error;
 use crate::integrals::{Integrals, transform};
 use crate::iterate::Iteration;
-use crate::ladder::FittedLadder;
 use crate::options::Options;
 use crate::vectors::rows;
 use cp_core::Observer;
@@ -25,6 +24,10 @@ pub struct Solution {
     pub corrections: usize,
     /// What those corrections added to the energy, in Eh: about the error that the fit alone would have left.
     pub correction: f64,
+    /// How often the cheap rings were corrected against the exact ones. It is 0 where they were exact throughout.
+    pub ring_corrections: usize,
+    /// About the largest error that the fitted ladder and the cheap rings have left in the energy, in Eh.
+    pub error_estimate: f64,
     /// Whether the exact ladder took over from a fitted one, as it does for large amplitudes too.
     pub fell_back: bool,
     /// Whether some pair's correlation energy is positive, also after a second, cautious try. That marks an excited root.
@@ -39,6 +42,8 @@ cp_core::record!(Solution {
     rank,
     corrections,
     correction,
+    ring_corrections,
+    error_estimate,
     fell_back,
     is_excited_root,
     amplitudes,
@@ -47,6 +52,8 @@ cp_core::record!(Solution {
 
 /// Solves the CCSD equations. The `observer` sees the fit of the ladder, and then each iteration as a sweep of the
 /// stage `"CCSD"`, with the norm of its step for the error. A resumed run converges to the same result.
+///
+/// Integrals that a team holds are solved by all its members together, and each gets the solution.
 pub fn solve(integrals: &Integrals, options: &Options, observer: &mut dyn Observer) -> Result<Solution, Error> {
     options.check()?;
     let (terms, o, v) = integrals.ov.dim();
@@ -56,6 +63,8 @@ pub fn solve(integrals: &Integrals, options: &Options, observer: &mut dyn Observ
         rank: options.chosen_rank(terms, v),
         corrections: 0,
         correction: 0.0,
+        ring_corrections: 0,
+        error_estimate: 0.0,
         fell_back: false,
         is_excited_root: false,
         amplitudes: Amplitudes::zeros(o, v),
@@ -76,15 +85,17 @@ impl Solution {
         options: &Options,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let fitted = self.rank.map(|rank| FittedLadder::fit(integrals, rank, options, observer)).transpose()?;
-        let mut iteration = Iteration::<T>::new(integrals, fitted, options);
+        let mut iteration = Iteration::<T>::new(integrals, self.rank, options, observer)?;
         self.correlation_energy = iteration.run(self.rank.unwrap_or(0), observer)?;
-        self.iterations = iteration.state.iterations;
-        self.corrections = iteration.state.corrections;
-        self.correction = iteration.state.correction;
-        self.fell_back = iteration.remedies.fell_back;
         self.is_excited_root = iteration.is_excited_root();
-        self.amplitudes.numbers = iteration.t.numbers.mapv(T::wide);
+        let (t, state) = iteration.finish();
+        self.iterations = state.iterations;
+        self.corrections = state.ladder_corrections;
+        self.correction = state.correction;
+        self.ring_corrections = state.ring_corrections;
+        self.error_estimate = state.error_estimate;
+        self.fell_back = state.fell_back;
+        self.amplitudes.numbers = t.numbers.mapv(T::wide);
         Ok(())
     }
 

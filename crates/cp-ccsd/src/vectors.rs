@@ -8,8 +8,8 @@ use std::sync::Mutex;
 /// The side of a square that a transposition keeps in the cache.
 const TILE: usize = 16;
 
-/// `out` = `matrix`ᵀ, both with contiguous rows.
-pub fn transpose<T: Real>(mut out: ArrayViewMut2<T>, matrix: ArrayView2<T>) {
+/// Lets `update` change each element of `out` by that of `matrix`ᵀ. Both have contiguous rows.
+pub fn zip_transposed<T: Real>(mut out: ArrayViewMut2<T>, matrix: ArrayView2<T>, update: impl Fn(T, T) -> T) {
     let height = matrix.nrows();
     for first in (0..height).step_by(TILE) {
         let row = |i: usize| {
@@ -18,9 +18,30 @@ pub fn transpose<T: Real>(mut out: ArrayViewMut2<T>, matrix: ArrayView2<T>) {
         let (rows, count): ([&[T]; TILE], _) = (std::array::from_fn(row), TILE.min(height - first));
         for (j, line) in out.outer_iter_mut().enumerate() {
             let line = &mut line.into_slice().expect("contiguous")[first..first + count];
-            line.iter_mut().zip(&rows).for_each(|(to, row)| *to = row[j]);
+            line.iter_mut().zip(&rows).for_each(|(to, row)| *to = update(*to, row[j]));
         }
     }
+}
+
+/// `out` = `matrix`ᵀ, both with contiguous rows.
+pub fn transpose<T: Real>(out: ArrayViewMut2<T>, matrix: ArrayView2<T>) {
+    zip_transposed(out, matrix, |_, x| x);
+}
+
+/// `left`ᵀ·M·`right` for each matrix M of `stack`.
+pub fn projected<T: Real>(stack: ArrayView3<T>, left: ArrayView2<T>, right: ArrayView2<T>) -> Array3<T> {
+    let mut out = Array3::zeros((stack.dim().0, left.ncols(), right.ncols()));
+    add_projected(out.view_mut(), stack, left, right);
+    out
+}
+
+/// Adds the same to `out`.
+pub fn add_projected<T: Real>(out: ArrayViewMut3<T>, stack: ArrayView3<T>, left: ArrayView2<T>, right: ArrayView2<T>) {
+    let tasks = out.into_outer_iter_mut().zip(stack.into_outer_iter());
+    Scratch::of_shapes([(left.nrows(), right.ncols())]).for_each(tasks, |[half], (out, matrix)| {
+        set_product(half.view_mut(), matrix, right);
+        add_product(out, 1.0, left.t(), half.view());
+    });
 }
 
 /// `out` += `scale` · `a` · `b`, on this thread.

@@ -113,6 +113,7 @@ impl From<cp_ccsd::Error> for Error {
         match error {
             cp_ccsd::Error::Input(cause) => Self::Input(cause),
             cp_ccsd::Error::Core(error) => error.into(),
+            cp_ccsd::Error::Scratch { .. } => Self::Write(error.to_string()),
             _ => Self::Computation(error.to_string()),
         }
     }

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use cp_core::Team;
 use std::fs::read_to_string;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The processes that a job runs on.
 #[derive(Clone, Debug)]
@@ -15,18 +15,20 @@ pub struct Machine {
     pub threads: usize,
     /// The processes.
     pub team: Team,
+    /// Where to keep what does not fit in the budget. Default: the system's temporary folder.
+    pub scratch: PathBuf,
 }
 
 impl Machine {
     /// This process alone, with `memory` bytes or else all that it is allowed.
     pub fn alone(memory: Option<f64>) -> Self {
         let budget = memory.unwrap_or_else(|| allowed_bytes(1));
-        Self { budget, threads: rayon::current_num_threads(), team: Team::default() }
+        Self::new(Team::default(), rayon::current_num_threads(), budget)
     }
 
     /// A `team` whose members each have so many `threads` and a `budget` of bytes.
     pub fn new(team: Team, threads: usize, budget: f64) -> Self {
-        Self { budget, threads, team }
+        Self { budget, threads, team, scratch: std::env::temp_dir() }
     }
 
     /// The size of the team, for estimates.

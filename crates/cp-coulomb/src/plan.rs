@@ -20,6 +20,11 @@ const ORBITAL_MATRICES: f64 = 4.0;
 /// The share of a search's default cap that is left each time that it does not fit.
 const CAP_SHRINKAGE: f64 = 0.9;
 
+/// The history of DIIS is read once in an iteration. Beyond so many bytes and this share of the budget, that takes
+/// next to no time from disk, and the memory is better left free.
+const LARGE_HISTORY: f64 = 2.5e9;
+const LARGE_HISTORY_SHARE: f64 = 0.1;
+
 /// One factorization as it will be run.
 #[non_exhaustive]
 pub struct FitPlan {
@@ -194,13 +199,29 @@ impl Plan {
     fn correlated_size(&self) -> Result<cp_ccsd::Size> {
         self.metadata.check_correlated("CCSD")?;
         let Metadata { terms, counts, .. } = self.metadata;
-        Ok(cp_ccsd::Size::new(terms.count, counts.occupied, counts.virtuals, self.machine.threads))
+        Ok(cp_ccsd::Size::new(terms.count, counts.occupied, counts.virtuals, self.machine.threads)
+            .with_processes(self.machine.team.size()))
     }
 
     /// CCSD without its triples, with `checkpoints` if its observer takes them.
     pub fn ccsd(&self, request: &CcsdRequest, checkpoints: bool) -> Result<Cost> {
-        let cost = self.correlated_size()?.cost(&request.options(self.metadata.terms.count)?, checkpoints);
-        self.admit("CCSD", cost.holding(self.resident_bytes()), ", or use a smaller basis")
+        Ok(self.ccsd_options(request, checkpoints)?.1)
+    }
+
+    /// The solver's options with their cost. The history of DIIS goes to disk if it does not fit, or is large.
+    pub(crate) fn ccsd_options(&self, request: &CcsdRequest, checkpoints: bool) -> Result<(cp_ccsd::Options, Cost)> {
+        let (size, mut options) = (self.correlated_size()?, request.options(self.metadata.terms.count)?);
+        let cost =
+            |options: &cp_ccsd::Options| size.cost_beside_sides(options, checkpoints).holding(self.resident_bytes());
+        let in_memory = cost(&options).bytes;
+        let on_disk = options.clone().with_scratch(self.machine.scratch.clone());
+        let is_large = in_memory - cost(&on_disk).bytes > LARGE_HISTORY.max(LARGE_HISTORY_SHARE * self.machine.budget);
+        if in_memory > self.machine.budget || is_large {
+            options = on_disk;
+        }
+        let cost =
+            self.admit("CCSD", cost(&options), ", share the job among more MPI processes, or use a smaller basis")?;
+        Ok((options, cost))
     }
 
     /// The triples after it.

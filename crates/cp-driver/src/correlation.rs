@@ -14,7 +14,7 @@ pub struct Correlation<'a> {
     request: &'a CcsdRequest,
     /// That of CCSD alone.
     key: String,
-    /// If this run has computed it, on the first process.
+    /// If this run has computed it.
     solved: Option<Ccsd>,
 }
 
@@ -48,27 +48,24 @@ impl<'a> Correlation<'a> {
 
     fn solve(&mut self) -> Result<CcsdRecord> {
         let (context, Loaded { system, plan }) = (self.study.context, self.study.loaded()?);
-        plan.ccsd(self.request, true)?;
         context.stages.begin("ccsd");
         let label = self.label("CCSD");
-        let mut watch = Watch::new(context, &self.key, &label).alone();
-        let solved = system.ccsd_as_planned(self.request, &mut watch);
+        let mut watch = Watch::new(context, &self.key, &label);
+        let solved = system.ccsd_with_plan(self.request, plan, &mut watch);
         let (solved, seconds) = watch.finish(solved).map_err(|error| error.at(&system.facts().name))?;
-        if let Some(solved) = &solved {
-            context.folder.save_checkpoint(&self.amplitudes_key(), &solved.snapshot())?;
+        if context.machine.team.index() == 0 {
+            context.folder.save_checkpoint(&self.amplitudes_key(), &[&solved.snapshot().numbers])?;
         }
-        let text = solved.as_ref().map(|ccsd| serde_json::to_string(ccsd.record()).expect("a record is plain data"));
-        let text = context.machine.team.broadcast(text).expect("the first process has it");
-        let mut record: CcsdRecord = serde_json::from_str(&text).expect("it was just written");
+        let mut record = solved.record().clone();
         record.seconds = seconds;
-        self.solved = solved.filter(|_| self.request.triples);
+        self.solved = self.request.triples.then_some(solved);
         Ok(record)
     }
 
     /// Those of this run, or else those in the folder, or else computed again. Every process gets them.
     fn amplitudes(&mut self) -> Result<Ccsd> {
         let context = self.study.context;
-        if let Some(solved) = context.machine.team.broadcast(self.solved.take()) {
+        if let Some(solved) = self.solved.take() {
             return Ok(solved);
         }
         let kept = context.folder.checkpoint(&self.amplitudes_key(), &context.console);
@@ -77,7 +74,7 @@ impl<'a> Correlation<'a> {
         }
         self.solve()?;
         context.folder.remove(&format!("state/{}.h5", self.key));
-        Ok(context.machine.team.broadcast(self.solved.take()).expect("the first process has just found them"))
+        Ok(self.solved.take().expect("they have just been found"))
     }
 
     /// The record of `ccsd` with the triples.

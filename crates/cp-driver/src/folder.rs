@@ -153,9 +153,10 @@ impl Folder {
         self.team.broadcast(read.map(Snapshot::from))
     }
 
-    pub fn save_checkpoint(&self, key: &str, snapshot: &Snapshot) -> Result {
+    /// The numbers of the `parts` follow one another.
+    pub fn save_checkpoint(&self, key: &str, parts: &[&[f64]]) -> Result {
         if self.lock.is_some() {
-            cp_io::write_checkpoint(&self.path.join(format!("state/{key}.h5")), &snapshot.numbers)?;
+            cp_io::write_checkpoint_of_parts(&self.path.join(format!("state/{key}.h5")), parts)?;
         }
         Ok(())
     }

@@ -133,7 +133,12 @@ fn machine(arguments: &RunArguments, &Place { ref team, neighbours }: &Place) ->
     // Members must choose the same block sizes.
     let budget = team.gather(budget).into_iter().fold(f64::MAX, f64::min);
     let threads = team.gather(rayon::current_num_threads() as f64).into_iter().fold(1.0, f64::max) as usize;
-    Ok(Machine::new(team.clone(), threads, budget))
+    let mut machine = Machine::new(team.clone(), threads, budget);
+    // The temporary folder is often in memory itself. But other nodes may not see the output folder.
+    if neighbours >= team.size() {
+        machine.scratch = output_folder(arguments).join("state");
+    }
+    Ok(machine)
 }
 
 /// Only the first member reads the files whole to digest them.

@@ -1,7 +1,6 @@
 //! Watching the library at work: progress, checkpoints and signals.
 
 use crate::context::Context;
-use cp_core::Team;
 use cp_core::kit::Record;
 use cp_coulomb::stages::{CCSD_STAGE, Event, Monitor, Result, TRIPLES_STAGE};
 use cp_coulomb::{Error, Observer, Progress, Snapshot};
@@ -48,7 +47,7 @@ impl Monitor for Loading<'_> {
     }
 
     fn keep_orbitals(&mut self, orbitals: Snapshot) -> Result {
-        self.context.folder.save_checkpoint(&self.key, &orbitals)
+        self.context.folder.save_checkpoint(&self.key, &[&orbitals.numbers])
     }
 }
 
@@ -67,8 +66,6 @@ pub struct Watch<'a> {
     context: &'a Context,
     key: &'a str,
     label: &'a str,
-    /// The processes that take each step together.
-    team: Team,
     to_replay: VecDeque<Snapshot>,
     finished: Vec<Snapshot>,
     start: Instant,
@@ -93,7 +90,6 @@ impl<'a> Watch<'a> {
             context,
             key,
             label,
-            team: context.machine.team.clone(),
             to_replay: fits.into(),
             finished: Vec::new(),
             start,
@@ -102,11 +98,6 @@ impl<'a> Watch<'a> {
             interval: context.output.checkpoint_seconds,
             failure: None,
         }
-    }
-
-    /// For work that the first process does without the others.
-    pub fn alone(self) -> Self {
-        Self { team: Team::default(), ..self }
     }
 
     /// For work whose sweeps are long and whose state is small.
@@ -119,7 +110,7 @@ impl<'a> Watch<'a> {
     }
 
     fn is_signalled(&self) -> bool {
-        self.team.any(self.context.signals.received())
+        self.context.machine.team.any(self.context.signals.received())
     }
 
     /// The outcome of the fits and the seconds that they took, over all runs.
@@ -131,8 +122,13 @@ impl<'a> Watch<'a> {
 
     fn save(&mut self, running: Option<Snapshot>) {
         let seconds = self.seconds();
-        let snapshot = Checkpoint { seconds, fits: self.finished.iter().cloned().chain(running).collect() }.snapshot();
-        self.failure = self.context.folder.save_checkpoint(self.key, &snapshot).err();
+        // The numbers of a `Checkpoint`, without a copy of the snapshots.
+        let fits: Vec<_> = self.finished.iter().chain(&running).collect();
+        let (head, lengths) =
+            ([seconds, fits.len() as f64], Vec::from_iter(fits.iter().map(|fit| [fit.numbers.len() as f64])));
+        let mut parts = vec![&head[..]];
+        parts.extend(fits.iter().zip(&lengths).flat_map(|(fit, length)| [&length[..], &fit.numbers]));
+        self.failure = self.context.folder.save_checkpoint(self.key, &parts).err();
         self.offset -= self.seconds() - seconds;
         self.next_save = seconds + self.interval;
     }

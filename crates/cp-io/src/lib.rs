@@ -21,7 +21,7 @@ mod wavefunction;
 mod writer;
 
 pub use atomic::write_whole;
-pub use checkpoint::{read_checkpoint, write_checkpoint};
+pub use checkpoint::{read_checkpoint, write_checkpoint, write_checkpoint_of_parts};
 pub use error::IoError;
 pub use factors::{FactorFile, Factors};
 pub use fcidump::Fcidump;

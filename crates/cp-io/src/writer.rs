@@ -52,7 +52,12 @@ pub(crate) fn write_file(
 }
 
 impl Writer {
-    fn stream(&mut self, name: &str, shape: &[usize], rows: impl Fn(Range<usize>) -> ArrayD<f64>) -> Result<(), Cause> {
+    pub fn stream(
+        &mut self,
+        name: &str,
+        shape: &[usize],
+        rows: impl Fn(Range<usize>) -> ArrayD<f64>,
+    ) -> Result<(), Cause> {
         if shape.is_empty() || shape.contains(&0) {
             return Err(format!("`{name}` has the empty shape {shape:?}").into());
         }

@@ -105,6 +105,10 @@ pub struct Ccsd {
     pub correction: f64,
     /// How often it was corrected.
     pub corrections: usize,
+    /// How often the cheap rings were corrected; 0 where they were exact.
+    pub ring_corrections: usize,
+    /// About the largest error that the fitted ladder and the cheap rings have left in the energy.
+    pub error_estimate: f64,
     /// Whether the exact ladder had to take over from a fitted one.
     pub fell_back: bool,
     /// ‖t₁‖ over the root of the correlated electrons.

@@ -3,14 +3,13 @@
 
 use super::weighted::{Weighted, occupied_rows};
 use super::{Matrices, Outer};
-use crate::amplitudes::Amplitudes;
 use crate::error::Error;
 use crate::integrals::transform;
 use crate::vectors::{Scratch, add_product, narrowed, rows, rows_mut, set_product, stacked};
 use cp_core::Observer;
 use cp_core::kit::project;
 use cp_linalg::{Real, gram, product};
-use ndarray::{Array1, Array2, ArrayViewMut3, Axis, Ix3, concatenate, s};
+use ndarray::{Array1, Array2, ArrayView2, ArrayView3, ArrayViewMut3, Axis, Ix3, concatenate, s};
 
 /// The terms held exactly. They are near the identity, which CP4 would need a rank of v² for.
 pub const KEPT: usize = 16;
@@ -65,23 +64,23 @@ impl<T: Real> Cp4<T> {
     }
 
     /// Σ K̃·t·K̃ᵀ + Ã·diag(w ∘ diag(Aᵀ·t·C))·C̃ᵀ for each pair.
-    pub fn add(&mut self, sign: f64, t: &Amplitudes<T>, out: ArrayViewMut3<T>) {
-        self.kept.dress(t.singles());
-        let (inner, outer) = (&self.factor.virtuals, self.factor.dressed(t.singles()));
+    pub fn add(&mut self, singles: ArrayView2<T>, doubles: ArrayView3<T>, out: ArrayViewMut3<T>) {
+        self.kept.dress(singles);
+        let (inner, outer) = (&self.factor.virtuals, self.factor.dressed(singles));
         let (inner_image, outer_image) = (mirrored(inner), mirrored(&outer));
         self.scratch.for_each(
-            out.into_outer_iter_mut().zip(t.doubles().into_outer_iter()),
+            out.into_outer_iter_mut().zip(doubles.into_outer_iter()),
             |[square, wide], (mut out, pair)| {
                 for term in self.kept.dressed.outer_iter() {
                     set_product(square.view_mut(), term, pair);
-                    add_product(out.view_mut(), sign, square.view(), term.t());
+                    add_product(out.view_mut(), 1.0, square.view(), term.t());
                 }
                 set_product(wide.view_mut(), pair, inner_image.view());
                 *wide *= inner;
                 let diagonal = wide.sum_axis(Axis(0)) * &self.weights;
                 wide.assign(&outer);
                 *wide *= &diagonal;
-                add_product(out, sign, wide.view(), outer_image.t());
+                add_product(out, 1.0, wide.view(), outer_image.t());
             },
         );
     }

@@ -9,18 +9,19 @@ mod robust;
 mod thc;
 mod weighted;
 
-pub use exact::ExactLadder;
+pub use exact::{ExactLadder, exact_ladder_numbers};
 
-use crate::amplitudes::Amplitudes;
+use crate::dressed::Dressed;
 use crate::error::Error;
 use crate::integrals::Integrals;
+use crate::metric::Metric;
 use crate::options::{Ladder, Options};
 use crate::size::Size;
 use crate::vectors::{add_product, narrowed};
 use cp_core::Observer;
 use cp_core::kit::{Cost, F32, F64, FitShape, pairs};
 use cp_linalg::Real;
-use ndarray::{Array2, Array3, ArrayView2, ArrayViewMut3};
+use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut3};
 use weighted::Weighted;
 
 pub enum FittedLadder<T> {
@@ -32,6 +33,8 @@ pub enum FittedLadder<T> {
 impl<T: Real> FittedLadder<T> {
     pub fn fit(
         integrals: &Integrals,
+        bare: &Dressed<T>,
+        metric: Metric,
         rank: usize,
         options: &Options,
         observer: &mut dyn Observer,
@@ -39,21 +42,21 @@ impl<T: Real> FittedLadder<T> {
         if integrals.signs.positive < integrals.signs.terms {
             return crate::error::refuse("integrals with negative terms need the exact ladder");
         }
-        let weighted = Weighted::new(integrals, rank, options.seed)?;
+        let weighted = Weighted::new(integrals, &bare.vv, metric, rank, options.seed)?;
         Ok(match options.ladder {
             Ladder::Thc => Self::Thc(thc::Thc::fit(&weighted, observer)?),
             Ladder::Cp4 => Self::Cp4(cp4::Cp4::fit(&weighted, observer)?),
-            Ladder::Robust => Self::Robust(robust::Robust::fit(&weighted, integrals, observer)?),
+            Ladder::Robust => Self::Robust(robust::Robust::fit(&weighted, bare, observer)?),
             Ladder::Exact => unreachable!("the exact ladder has no rank"),
         })
     }
 
-    /// Adds `sign` times the ladder of `t`, which has these `transposed` doubles, to `out`.
-    pub fn add(&mut self, sign: f64, t: &Amplitudes<T>, transposed: &Array3<T>, out: ArrayViewMut3<T>) {
+    /// Adds the ladder of the `doubles` of some pairs to `out`.
+    pub fn add(&mut self, singles: ArrayView2<T>, doubles: ArrayView3<T>, out: ArrayViewMut3<T>) {
         match self {
-            Self::Thc(thc) => thc.add(sign, t, out),
-            Self::Cp4(cp4) => cp4.add(sign, t, out),
-            Self::Robust(robust) => robust.add(sign, t, transposed, out),
+            Self::Thc(thc) => thc.add(singles, doubles, out),
+            Self::Cp4(cp4) => cp4.add(singles, doubles, out),
+            Self::Robust(robust) => robust.add(singles, doubles, out),
         }
     }
 }
@@ -61,13 +64,14 @@ impl<T: Real> FittedLadder<T> {
 /// The cost of the fit, and that of the ladder of one pair with all that the ladder holds in double precision.
 pub fn fitted_cost(ladder: Ladder, size: &Size, rank: usize) -> (Cost, Cost) {
     let [x, v, r, threads] = [size.terms, size.virtuals, rank, size.threads].map(|count| count as f64);
-    let (columns, is_network) = (pairs(v), ladder == Ladder::Cp4);
+    let (columns, is_network) = (pairs(v) / size.processes as f64, ladder == Ladder::Cp4);
     let extents = if is_network { vec![size.virtuals; 4] } else { vec![size.terms, size.virtuals, size.virtuals] };
     let columns = [if is_network { columns } else { 0.0 }, columns];
     let fit = FitShape { terms: x, columns, shared: is_network, extents, rank, fast: true }.footprint();
     // The weighted B, and the copy of it that a fit mixes and rounds.
-    let copies = (2.0 * F64 + F32) * x * pairs(v);
-    let fitting = Cost { bytes: fit.fixed_bytes + copies, flops: weighted::MOST_SWEEPS as f64 * fit.sweep_flops };
+    let copies = (2.0 * F64 + F32) * x * columns[1];
+    let sweeps = (weighted::MOST_SWEEPS * size.processes) as f64;
+    let fitting = Cost { bytes: fit.fixed_bytes + copies, flops: sweeps * fit.sweep_flops };
     let (numbers, flops) = match ladder {
         Ladder::Thc => ((1.0 + threads) * r * (r + v), 4.0 * r * v * (r + v)),
         Ladder::Cp4 => {

@@ -2,12 +2,11 @@
 
 use super::Outer;
 use super::weighted::{Leaves, Weighted};
-use crate::amplitudes::Amplitudes;
 use crate::error::Error;
 use crate::vectors::{Scratch, add_product, narrowed, set_product};
 use cp_core::Observer;
 use cp_linalg::{Real, gram};
-use ndarray::{Array2, ArrayViewMut3};
+use ndarray::{Array2, ArrayView2, ArrayView3, ArrayViewMut3};
 
 pub struct Thc<T> {
     leaves: Outer<T>,
@@ -24,16 +23,16 @@ impl<T: Real> Thc<T> {
     }
 
     /// Ã·(Z ∘ (Aᵀ·t·A))·Ãᵀ for each pair.
-    pub fn add(&mut self, sign: f64, t: &Amplitudes<T>, out: ArrayViewMut3<T>) {
-        let (inner, outer) = (self.leaves.virtuals.view(), self.leaves.dressed(t.singles()));
+    pub fn add(&mut self, singles: ArrayView2<T>, doubles: ArrayView3<T>, out: ArrayViewMut3<T>) {
+        let (inner, outer) = (self.leaves.virtuals.view(), self.leaves.dressed(singles));
         self.scratch.for_each(
-            out.into_outer_iter_mut().zip(t.doubles().into_outer_iter()),
+            out.into_outer_iter_mut().zip(doubles.into_outer_iter()),
             |[half, whole], (out, pair)| {
                 set_product(half.view_mut(), pair, inner);
                 set_product(whole.view_mut(), inner.t(), half.view());
                 *whole *= &self.core;
                 set_product(half.view_mut(), outer.view(), whole.view());
-                add_product(out, sign, half.view(), outer.t());
+                add_product(out, 1.0, half.view(), outer.t());
             },
         );
     }

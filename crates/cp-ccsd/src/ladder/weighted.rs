@@ -5,8 +5,8 @@ use crate::integrals::Integrals;
 use crate::metric::Metric;
 use crate::vectors::stacked;
 use cp_core::kit::{expand, solve_normal};
-use cp_core::{Cp, FitOptions, Layout, Network, Observer, Side, Team};
-use cp_linalg::{gram, product};
+use cp_core::{Cp, FitOptions, Layout, Network, Observer, Side};
+use cp_linalg::{Real, gram, product};
 use ndarray::{Array2, Array3, ArrayView2};
 
 /// The correction makes up for a rough fit, at less cost than more sweeps would have.
@@ -46,12 +46,18 @@ pub struct Leaves {
 }
 
 impl Weighted {
-    pub fn new(integrals: &Integrals, rank: usize, seed: u64) -> Result<Self, Error> {
-        let Metric { weights, inverse } = Metric::canonical(integrals.ov.view(), &integrals.levels)?;
+    /// `vv` is the bare B\[X,a,b\]. The team of the `integrals` shares the fit.
+    pub fn new<T: Real>(
+        integrals: &Integrals,
+        vv: &Array3<T>,
+        Metric { weights, inverse }: Metric,
+        rank: usize,
+        seed: u64,
+    ) -> Result<Self, Error> {
         let (terms, _, v) = integrals.ov.dim();
         let side =
-            Side::from_matrices(Layout::packed(v), terms, &Team::default(), [Some(weights.view()); 2], |block| {
-                integrals.vv.slice(ndarray::s![block, .., ..]).to_owned()
+            Side::from_matrices(Layout::packed(v), terms, &integrals.team(), [Some(weights.view()); 2], |block| {
+                vv.slice(ndarray::s![block, .., ..]).mapv(T::wide)
             });
         let ov = product(stacked(&integrals.ov), weights.view())
             .into_shape_with_order(integrals.ov.dim())

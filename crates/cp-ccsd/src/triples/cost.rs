@@ -47,7 +47,7 @@ impl Size {
         let couple = LANES as f64 * o * (v + 2.0 * o);
         let tables = 3.0 * (group_size(self.terms, self.occupied) as f64).powi(2) * couple;
         let threads = self.threads as f64 * (LANES as f64 * o.powi(3) + 3.0 * couple);
-        let (integrals, amplitudes) = (F64 * x * (o * o + o * v + v * v), F64 * pairs(o) * v * v);
+        let (integrals, amplitudes) = (F64 * x * (o * o + o * v), F64 * pairs(o) * v * v);
         let bytes = amplitudes + self.triples_problem_bytes() + integrals.max(F32 * (probes + tables + threads));
         let sampled =
             if options.error > 0.0 { USUAL_POINTS * USUAL_CLASSES * self.class_flops(functions) } else { f64::MAX };

@@ -117,7 +117,7 @@ impl TriplesProblem {
         Ok(Self {
             oo: narrowed(&integrals.oo),
             ov: narrowed(&integrals.ov),
-            vv: narrowed(&integrals.vv),
+            vv: integrals.virtual_block(),
             fock_ov: narrowed(&integrals.fock_ov),
             holes: middle - occupied,
             particles: virtuals - middle,

@@ -1,9 +1,9 @@
 //! Coupled cluster on a system.
 
 use crate::analyses::Analyses;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::plan::Plan;
-use crate::request::{CcsdRequest, Ladder, TensorName};
+use crate::request::{CcsdRequest, Ladder};
 use crate::system::System;
 use cp_core::kit::{Record, SnapshotReader};
 use cp_core::{Observer, Snapshot};
@@ -58,6 +58,8 @@ impl Ccsd {
         record.rank = solution.rank;
         record.correction = solution.correction;
         record.corrections = solution.corrections;
+        record.ring_corrections = solution.ring_corrections;
+        record.error_estimate = solution.error_estimate;
         record.t1_diagnostic = solution.t1_diagnostic();
         record.seconds = seconds;
         if record.t1_diagnostic > LARGE_T1 {
@@ -107,41 +109,48 @@ impl System {
 
     /// As [`Self::ccsd`], within another budget of `memory` than the system's.
     pub fn ccsd_within(&self, memory: Option<f64>, request: &CcsdRequest, observer: &mut dyn Observer) -> Result<Ccsd> {
-        let admit = || Plan::of_system(self, &Analyses::default())?.within(memory).ccsd(request, false);
-        admit()?;
+        let plan = || Ok::<_, Error>(Plan::of_system(self, &Analyses::default())?.within(memory));
+        plan()?.ccsd(request, false)?;
         if request.triples {
-            Plan::of_system(self, &Analyses::default())?.within(memory).triples(request)?;
+            plan()?.triples(request)?;
         }
         if !self.metadata.has_nothing_to_correlate() {
             self.load_sides(&CcsdRequest::TENSORS)?;
-            admit()?;
         }
-        let ccsd = self.ccsd_as_planned(request, observer)?.expect("a process that is alone is the first");
+        let ccsd = self.solve(request, &plan()?.ccsd_options(request, false)?.0, observer)?;
         if request.triples { self.triples_within(memory, &ccsd, request, observer) } else { Ok(ccsd) }
     }
 
-    /// Without the triples. The first process gets all of B, and does the work. The others get `None`.
+    /// Without the triples, and with no check of the memory. The processes share the work. The first gets the result,
+    /// and the others `None`.
     pub fn ccsd_as_planned(&self, request: &CcsdRequest, observer: &mut dyn Observer) -> Result<Option<Ccsd>> {
-        let (start, options) = (std::time::Instant::now(), request.options(self.metadata.terms.count)?);
-        let integrals = self.correlated_integrals()?;
-        if self.machine.team.index() > 0 {
-            return Ok(None);
-        }
-        let solution = cp_ccsd::solve(&integrals, &options, observer)?;
-        let reference_energy = self.reference()?.determinant_energy;
-        Ok(Some(Ccsd::new(solution, request.ladder, reference_energy, start.elapsed().as_secs_f64())))
+        let ccsd = self.solve(request, &request.options(self.metadata.terms.count)?, observer)?;
+        Ok((self.machine.team.index() == 0).then_some(ccsd))
     }
 
-    /// All of B and the Fock matrix, on every process.
+    /// Without the triples, within the memory of `plan`, for an observer that takes checkpoints. The processes share
+    /// the work, and each gets the result.
+    pub fn ccsd_with_plan(&self, request: &CcsdRequest, plan: &Plan, observer: &mut dyn Observer) -> Result<Ccsd> {
+        self.solve(request, &plan.ccsd_options(request, true)?.0, observer)
+    }
+
+    fn solve(&self, request: &CcsdRequest, options: &cp_ccsd::Options, observer: &mut dyn Observer) -> Result<Ccsd> {
+        let start = std::time::Instant::now();
+        let solution = cp_ccsd::solve(&self.correlated_integrals()?, options, observer)?;
+        let reference_energy = self.reference()?.determinant_energy;
+        Ok(Ccsd::new(solution, request.ladder, reference_energy, start.elapsed().as_secs_f64()))
+    }
+
+    /// B and the Fock matrix.
     pub(super) fn correlated_integrals(&self) -> Result<cp_ccsd::Integrals> {
         self.metadata.check_correlated("CCSD")?;
         let fock = self.fock_of_occupied_first().map_err(|error| error.at("CCSD"))?;
-        let blocks = if self.metadata.has_nothing_to_correlate() {
+        if self.metadata.has_nothing_to_correlate() {
             let (o, v) = (self.metadata.counts.occupied, self.metadata.counts.virtuals);
-            [(1, o, o), (1, o, v), (1, v, v)].map(Array3::zeros)
-        } else {
-            [self.block(TensorName::OOOO)?, self.occupied_virtual_block()?, self.block(TensorName::VVVV)?]
-        };
-        Ok(cp_ccsd::Integrals::from_blocks(blocks, fock.view())?)
+            let blocks = [(1, o, o), (1, o, v), (1, v, v)].map(Array3::zeros);
+            return Ok(cp_ccsd::Integrals::from_blocks(blocks, fock.view())?);
+        }
+        let [oo, vo, vv] = CcsdRequest::TENSORS.map(|tensor| self.network(tensor));
+        Ok(cp_ccsd::Integrals::from_sides([oo?.left(), vo?.left(), vv?.left()], fock.view())?)
     }
 }

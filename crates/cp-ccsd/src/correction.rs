@@ -1,0 +1,86 @@
+//! When a cheap term is corrected against the exact one, and how far the energy may be off meanwhile.
+
+use crate::amplitudes::Amplitudes;
+use crate::defect::Defect;
+use crate::share::Share;
+use crate::state::State;
+use cp_linalg::{Real, dot};
+
+/// The model of a defect leaves the singles out, so beyond this T1 diagnostic its error counts for more.
+const USUAL_T1: f64 = 0.015;
+/// A correction that is wanted comes within so many iterations, however slowly they converge.
+const PATIENCE: usize = 10;
+
+/// The two terms that have a cheap form.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Term {
+    Ladder,
+    Rings,
+}
+
+struct Rule {
+    /// The first correction comes once a step is this share of the amplitudes.
+    first: f64,
+    /// The error of the energy is at most about this share of ‖d‖·‖t − c‖, as measured on molecules.
+    error_share: f64,
+    /// Above this estimate, in Eh, the term is corrected again.
+    allowed: f64,
+    /// That waits until a step is this share of ‖t − c‖.
+    settled: f64,
+    /// If so many corrections do not do, the exact term takes over.
+    most: usize,
+}
+
+impl Term {
+    fn rule(self) -> Rule {
+        match self {
+            Self::Ladder => Rule { first: 0.02, error_share: 0.03, allowed: 1.5e-6, settled: 0.05, most: 4 },
+            Self::Rings => Rule { first: 0.1, error_share: 0.04, allowed: 1.5e-6, settled: 0.05, most: 6 },
+        }
+    }
+}
+
+pub struct Correction<T> {
+    rule: Rule,
+    pub defect: Option<Defect<T>>,
+    /// How often it was measured.
+    pub count: usize,
+    /// ‖t − c‖ and the estimated error of the energy, in Eh, at the last [`Self::follow`].
+    drift: f64,
+    pub estimate: f64,
+}
+
+impl<T: Real> Correction<T> {
+    pub fn new(term: Term) -> Self {
+        Self { rule: term.rule(), defect: None, count: 0, drift: 0.0, estimate: f64::INFINITY }
+    }
+
+    /// Takes note of new amplitudes.
+    pub fn follow(&mut self, t: &Amplitudes<T>, share: &Share) {
+        if let Some(defect) = &self.defect {
+            let caution = (t.t1_diagnostic() / USUAL_T1).powi(2).max(1.0);
+            self.drift = defect.drift(t, share);
+            self.estimate = self.rule.error_share * caution * self.drift * defect.norm;
+        }
+    }
+
+    pub fn is_trusted(&self) -> bool {
+        self.estimate <= self.rule.allowed
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.count == self.rule.most
+    }
+
+    /// `is_last` if the steps are small enough to end on.
+    pub fn is_due(&self, t: &Amplitudes<T>, &State { iterations, step, .. }: &State, is_last: bool) -> bool {
+        if iterations == 0 || self.is_trusted() {
+            return false;
+        }
+        let is_settled = match self.defect {
+            None => step < self.rule.first * dot(t.all(), t.all()).sqrt(),
+            Some(_) => step < self.rule.settled * self.drift,
+        };
+        is_last || is_settled || iterations % PATIENCE == 0
+    }
+}

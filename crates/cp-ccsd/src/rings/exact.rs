@@ -1,0 +1,125 @@
+//! The exact rings, a band of rows at a time.
+//!
+//! Only M + Mᵀ counts, so ½ K may be replaced by its lower triangle of blocks L. That halves two of the four products,
+//! and those blocks are the pairs of (ia|jb) as they are stored.
+
+use crate::amplitudes::place;
+use crate::bands::{Form, add_with_transpose, band_size, bands};
+use crate::signs::Signs;
+use crate::vectors::{Scratch, add_product, rows, set_product, zip_transposed};
+use cp_linalg::{Real, Threads, Write};
+use ndarray::{Array2, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, s};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// What the rings are made of.
+pub struct ExactRings<'a, T> {
+    /// B̃\[X,k,i\] and B̃\[X,a,c\].
+    pub oo: ArrayView3<'a, T>,
+    pub vv: ArrayView3<'a, T>,
+    /// (ia|jb) and t, for all pairs.
+    pub integrals: ArrayView3<'a, T>,
+    pub doubles: ArrayView3<'a, T>,
+    pub signs: Signs,
+}
+
+/// The numbers that they hold, and their operations.
+pub fn exact_cost(terms: f64, o: f64, v: f64, threads: f64) -> [f64; 2] {
+    let rows = o.min(band_size(v as usize) as f64) * v;
+    [(4.0 * rows + threads * v) * o * v, 6.0 * (o * v).powi(3) + 2.0 * terms * (o * v).powi(2)]
+}
+
+/// The rows of the direct ring, and below them those of the crossed one.
+fn halves<T>(both: ArrayViewMut2<T>) -> (ArrayViewMut2<T>, ArrayViewMut2<T>) {
+    let middle = both.nrows() / 2;
+    both.split_at(Axis(0), middle)
+}
+
+impl<T: Real> ExactRings<'_, T> {
+    fn occupied(&self) -> usize {
+        self.oo.dim().1
+    }
+
+    fn virtuals(&self) -> usize {
+        self.vv.dim().1
+    }
+
+    /// Adds the part of the rings that comes from the rows of these `orbitals` to the doubles `out`.
+    pub fn add(&self, orbitals: Range<usize>, mut out: ArrayViewMut3<T>) {
+        let (o, v) = (self.occupied(), self.virtuals());
+        let most_rows = 2 * v * band_size(v).min(orbitals.len());
+        let [mut factors, mut work] = [(); 2].map(|()| Array2::zeros((most_rows, o * v)));
+        let mut panels = Scratch::of_shapes([(v, o * v)]);
+        for band in bands(orbitals, v) {
+            let rows = s![..2 * v * band.len(), ..];
+            let (mut factors, mut work) = (factors.slice_mut(rows), work.slice_mut(rows));
+            self.set_linear(&band, work.view_mut(), factors.view_mut());
+            self.add_quadratic(&band, work.view_mut(), &mut panels, factors.view_mut());
+            self.multiply(factors.view(), &mut panels, work.view_mut());
+            let first_row = |i: usize| (i - band.start) * v;
+            let block = |i: usize, j: usize| work.slice(s![first_row(i)..first_row(i + 1), j * v..(j + 1) * v]);
+            add_with_transpose(out.view_mut(), o, &band, block);
+        }
+    }
+
+    /// Starts both `factors` with O.
+    fn set_linear(&self, band: &Range<usize>, work: ArrayViewMut2<T>, factors: ArrayViewMut2<T>) {
+        let (o, v) = (self.occupied(), self.virtuals());
+        let holes = self.oo.slice(s![.., .., band.clone()]).permuted_axes([0, 2, 1]);
+        let holes = holes.as_standard_layout();
+        let mut mixed = halves(work).0.into_shape_with_order((band.len() * o, v * v)).expect("row-major");
+        self.signs.join_into(mixed.view_mut(), Write::Replace, 1.0, [rows(holes.view()), rows(self.vv)], Threads::All);
+        let mixed = mixed.view().into_shape_with_order((band.len(), o, v, v)).expect("row-major");
+        let mut factors = factors.into_shape_with_order((2 * band.len(), v, o, v)).expect("row-major");
+        factors.outer_iter_mut().collect::<Vec<_>>().into_par_iter().enumerate().for_each(|(n, mut out)| {
+            out.assign(&mixed.index_axis(Axis(0), n % band.len()).permuted_axes([1, 0, 2]));
+        });
+    }
+
+    /// Adds U·L to the direct factor, and −S·L to the crossed one.
+    fn add_quadratic(
+        &self,
+        band: &Range<usize>,
+        mut work: ArrayViewMut2<T>,
+        panels: &mut Scratch<T, 1>,
+        mut factors: ArrayViewMut2<T>,
+    ) {
+        let (o, v) = (self.occupied(), self.virtuals());
+        let of_orbitals: Vec<_> = work.axis_chunks_iter_mut(Axis(0), v).collect();
+        of_orbitals.into_par_iter().enumerate().for_each(|(n, mut out)| {
+            let i = band.start + n % band.len();
+            if n < band.len() {
+                Form::Contravariant.write_rows(self.doubles, i, out);
+            } else {
+                Form::Swapped.write_rows(self.doubles, i, out.view_mut());
+                out.mapv_inplace(|s| -s);
+            }
+        });
+        panels.for_each(factors.axis_chunks_iter_mut(Axis(1), v).enumerate(), |[panel], (l, out)| {
+            for k in l..o {
+                panel.slice_mut(s![.., k * v..(k + 1) * v]).assign(&self.integrals.index_axis(Axis(0), place(k, l)));
+            }
+            panel.slice_mut(s![.., l * v..(l + 1) * v]).mapv_inplace(|x| x * T::of(0.5));
+            add_product(out, 1.0, work.slice(s![.., l * v..]), panel.slice(s![.., l * v..]).t());
+        });
+    }
+
+    /// Leaves M in the upper half of `out`.
+    fn multiply(&self, factors: ArrayView2<T>, panels: &mut Scratch<T, 1>, mut out: ArrayViewMut2<T>) {
+        let (v, half) = (self.virtuals(), T::of(-0.5));
+        let (direct_factor, crossed_factor) = factors.split_at(Axis(0), factors.nrows() / 2);
+        panels.for_each(out.axis_chunks_iter_mut(Axis(1), v).enumerate(), |[panel], (j, out)| {
+            let (mut direct, mut crossed) = halves(out);
+            Form::Contravariant.write_rows(self.doubles, j, panel.view_mut());
+            set_product(direct.view_mut(), direct_factor, panel.t());
+            Form::Swapped.write_rows(self.doubles, j, panel.view_mut());
+            set_product(crossed.view_mut(), crossed_factor, panel.t());
+            for (mut block, crossed) in
+                direct.axis_chunks_iter_mut(Axis(0), v).zip(crossed.axis_chunks_iter(Axis(0), v))
+            {
+                block += &crossed;
+                zip_transposed(block, crossed, |sum, swapped| half * (sum + swapped + swapped));
+            }
+        });
+    }
+}
