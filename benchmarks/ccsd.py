@@ -4,6 +4,9 @@
     python benchmarks/ccsd.py accuracy             # the default against the exact ladder, with interaction energies
     python benchmarks/ccsd.py ladders              # THC, CP4 and robust CP3
     python benchmarks/ccsd.py clusters             # two to eight waters; --errors compares with a fit of twice the rank
+    python benchmarks/ccsd.py release --other DRIVER    # beside another build
+    python benchmarks/ccsd.py memory               # six and eight waters, under a cap and without
+    python benchmarks/ccsd.py processes            # six waters under MPI
 
 Every program has a frozen core, the basis's RI partner, and orbitals from def2-universal-JKFIT. Times run from those
 orbitals to the energy, and every program stops at the same thresholds.
@@ -12,26 +15,50 @@ orbitals to the energy, and every program stops at the same thresholds.
 import argparse
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import psi4_peer
-from harness import atoms, geometry, header, row, run
+from harness import DRIVER, atoms, geometry, header, row, run
 
 DOUBLE, TRIPLE = "aug-cc-pVDZ", "aug-cc-pVTZ"
 # Each complex with the atoms of its first molecule.
 S66 = {"s66_01": 3, "s66_02": 3, "s66_03": 3, "s66_09": 7, "s66_59": 4}
 CLUSTERS = ["s66_01", "water04_tip4p", "water06_tip4p", "water08_tip4p"]
+HARD = {
+    "benzene": "\n".join(atoms("s66_54")[:12]),
+    "hydroxide with water": "5\ncharge=-1\nO 0 0 0\nH 0 0.92 -0.28\nO 0 0 2.55\nH 0 0.02 1.45\nH 0.93 0 2.78",
+    "stretched water dimer": "O 0 0 0\nH 0 0 1.5\nH 0.93 0 -0.25\nO -1.4 0 -2.5\nH -0.9 0 -1.67\nH -2.33 0 -2.26",
+}
+CAPS = {"water06_tip4p": "1.6GB", "water08_tip4p": "4GB"}
 KCAL_PER_HARTREE = 627.509474063
 EXACT = "ladder = 'exact'\ntolerance = 1e-6"
 # For clusters whose exact ladder takes too long.
 NEARLY_EXACT = "rank = '2X'\ntolerance = 1e-5"
 
 
-def ours(folder: Path, name: str, basis: str = DOUBLE, keys: str = "", ghosts: range = range(0)) -> Any:
-    text = f"[molecule]\nxyz = '{geometry(name)}'\nghosts = {list(ghosts)}\n[basis]\norbital = '{basis}'\n"
-    results = run(f"{text}[ccsd]\n{keys}", folder)
+def ours(
+    folder: Path,
+    name: str,
+    basis: str = DOUBLE,
+    keys: str = "",
+    ghosts: range = range(0),
+    flags: Sequence[str] = (),
+    launcher: Sequence[str] = (),
+    driver: Path = DRIVER,
+) -> Any:
+    path = folder / f"{name}.xyz" if name in HARD else geometry(name)
+    if name in HARD:
+        path.write_text(HARD[name])
+    text = f"[molecule]\nxyz = '{path}'\nghosts = {list(ghosts)}\n[basis]\norbital = '{basis}'\n"
+    results = run(f"{text}[ccsd]\n{keys}", folder, flags, launcher, driver)
     return results["system"]["ccsd"] | {"system": results["system"], "resources": results["resources"]}
+
+
+def gigabytes(own: Any) -> tuple[float, float]:
+    """The largest peak of a process, and its estimate."""
+    return max(own["resources"]["peak_bytes"]) / 1e9, own["resources"]["estimated_peak_bytes"] / 1e9
 
 
 def pyscf(name: str, basis: str) -> tuple[float, float]:
@@ -81,7 +108,34 @@ def accuracy(folder: Path, _: argparse.Namespace) -> None:
             error(folder, name, ghosts=part) for part in (range(1, first + 1), range(first + 1, len(atoms(name)) + 1))
         ]
         row(name, 1e6 * whole, KCAL_PER_HARTREE * (whole - sum(parts)))
-    row(f"s66_01 {TRIPLE}", 1e6 * error(folder, "s66_01", TRIPLE), "")
+    for name in *HARD, "water04_tip4p":
+        row(name, 1e6 * error(folder, name), "")
+
+
+def release(folder: Path, args: argparse.Namespace) -> None:
+    header("system", "seconds", "the other's", "ratio", "peak / GB", "the other's", "difference / microhartree")
+    for name in ["s66_01", "s66_54", "water06_tip4p"][: args.count]:
+        own, other = ours(folder, name), ours(folder / "other", name, driver=args.other)
+        seconds = own["seconds"], other["seconds"], other["seconds"] / own["seconds"]
+        difference = 1e6 * (own["correlation_energy"] - other["correlation_energy"])
+        row(name, *seconds, gigabytes(own)[0], gigabytes(other)[0], difference)
+
+
+def memory(folder: Path, args: argparse.Namespace) -> None:
+    header("system", "cap", "energy", "error estimate / microhartree", "seconds", "peak / GB", "estimate")
+    for name, cap in list(CAPS.items())[: args.count]:
+        for flags in [], ["--memory", cap]:
+            own = ours(folder, name, flags=flags)
+            energies = f"{own['correlation_energy']:.7f}", 1e6 * own["error_estimate"]
+            row(name, cap if flags else "", *energies, own["seconds"], *gigabytes(own))
+
+
+def processes(folder: Path, _: argparse.Namespace) -> None:
+    header("processes of one thread", "energy", "seconds", "peak / GB", "estimate")
+    for count in 1, 2, 4:
+        launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n", str(count)]
+        own = ours(folder, "water06_tip4p", flags=["--threads", "1"], launcher=launcher)
+        row(count, f"{own['correlation_energy']:.7f}", own["seconds"], *gigabytes(own))
 
 
 def ladders(folder: Path, _: argparse.Namespace) -> None:
@@ -99,21 +153,21 @@ def clusters(folder: Path, args: argparse.Namespace) -> None:
     )
     for name in CLUSTERS[: args.count]:
         own = ours(folder, name)
-        memory = own["resources"]["peak_bytes"][0] / 1e9, own["resources"]["estimated_peak_bytes"] / 1e9
         counts = 1e3 * own["correction"], own["corrections"], own["iterations"], own["seconds"]
         energy = own["correlation_energy"]
         off = 1e6 * (energy - ours(folder, name, keys=NEARLY_EXACT)["correlation_energy"]) if args.errors else ""
-        row(name, f"{energy:.7f}", *counts, *memory, off)
+        row(name, f"{energy:.7f}", *counts, *gigabytes(own), off)
 
 
 def main() -> None:
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (peers, accuracy, ladders, clusters)}
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (peers, accuracy, ladders, clusters, release, memory, processes)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("--psi4", help="the program")
+    parser.add_argument("--other", type=Path, help="another build of cp-driver")
     parser.add_argument("--pyscf", action="store_true")
     parser.add_argument("--errors", action="store_true")
-    parser.add_argument("--count", type=int, help="of peers and clusters, only the first so many systems")
+    parser.add_argument("--count", type=int, help="only the first so many systems")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         benchmarks[args.benchmark](Path(folder), args)

@@ -4,6 +4,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from coupled import MOLECULES, mean_field, reference
 from pyscf import gto, scf
 
 ROOT = Path(__file__).parents[2]
@@ -42,3 +43,9 @@ def driver(tmp_path):
 @pytest.fixture(scope="session")
 def water():
     return scf.RHF(gto.M(atom=WATER, basis="cc-pvdz", verbose=0)).run(conv_tol=1e-12)
+
+
+@pytest.fixture(scope="session")
+def solved_water():
+    mf = mean_field(**MOLECULES["water"])
+    return mf, reference(mf, 1)

@@ -4,33 +4,10 @@ import cp_coulomb
 import numpy as np
 import pytest
 from conftest import ROOT
-from pyscf import ao2mo, df, dft, fci, gto, lo, scf
-from pyscf.cc import dfccsd
+from coupled import MOLECULES, WATER, mean_field, reference
+from pyscf import ao2mo, dft, fci, gto, lo, scf
 
-WATER = ROOT / "inputs/geometries/water.xyz"
 TRUSTED = 16e-6
-MOLECULES = {
-    "water": {"atom": str(WATER), "basis": "cc-pVDZ"},
-    "anion": {"atom": "O 0 0 0; H 0 0 0.97", "basis": "aug-cc-pVDZ", "charge": -1},
-    "second row": {"atom": "Cl 0 0 0; H 0 0 1.27", "basis": "cc-pVDZ"},
-    "stretched": {"atom": "F 0 0 0; H 0 0 2.0", "basis": "cc-pVDZ"},
-}
-
-
-def mean_field(**molecule):
-    return scf.RHF(gto.M(**molecule, verbose=0)).density_fit("def2-universal-jkfit").run(conv_tol=1e-12)
-
-
-def reference(mf, frozen):
-    solver = dfccsd.RCCSD(mf, frozen=frozen or None)
-    solver.with_df = df.DF(mf.mol, df.make_auxbasis(mf.mol, mp2fit=True))
-    return solver.run(conv_tol=1e-10, conv_tol_normt=1e-8, max_cycle=200)
-
-
-@pytest.fixture(scope="module")
-def water():
-    mf = mean_field(**MOLECULES["water"])
-    return mf, reference(mf, 1)
 
 
 @pytest.mark.filterwarnings("ignore:The T1 diagnostic", "ignore:CCSD fell back")
@@ -47,15 +24,32 @@ def test_every_ladder_gives_the_energy_of_pyscf(name):
 
 
 @pytest.mark.parametrize(("ladder", "allowed"), [("thc", 2e-4), ("rcp3", 2e-4), ("cp4", 1.5e-3)])
-def test_the_fitted_ladder_does_the_work_in_single_precision(water, ladder, allowed):
-    result = cp_coulomb.from_pyscf(water[0]).ccsd(ladder=ladder)
+def test_the_fitted_ladder_does_the_work_in_single_precision(solved_water, ladder, allowed):
+    result = cp_coulomb.from_pyscf(solved_water[0]).ccsd(ladder=ladder)
     assert not result.fell_back and abs(result.correction) < allowed
-    assert result.correlation_energy == pytest.approx(water[1].e_corr, abs=3e-6)
+    assert result.correlation_energy == pytest.approx(solved_water[1].e_corr, abs=3e-6)
+
+
+@pytest.mark.parametrize("name", ["s66_01", "s66_59"])
+def test_the_cheap_rings_do_the_work_and_stay_within_their_estimate(name):
+    system = cp_coulomb.from_file(ROOT / f"inputs/geometries/{name}.xyz", "aug-cc-pVDZ")
+    result, exact = system.ccsd(), system.ccsd(ladder="exact", tolerance=1e-6)
+    # Broken rings would use up their corrections, or the iterations.
+    assert 1 <= result.record["ring_corrections"] <= 3 and result.iterations <= 11 and not result.fell_back
+    assert 0 < result.error_estimate <= 3e-6 and (exact.error_estimate, exact.record["ring_corrections"]) == (0, 0)
+    assert result.correlation_energy == pytest.approx(exact.correlation_energy, abs=3e-6)
+
+
+def test_among_ghosts_the_ladder_is_corrected_in_fewer_orbitals_without_loss():
+    system = cp_coulomb.from_file(ROOT / "inputs/geometries/s66_59.xyz", "aug-cc-pVDZ", ghosts=[1, 2, 3, 4])
+    result, exact = system.ccsd(), system.ccsd(ladder="exact", tolerance=1e-6)
+    assert result.record["corrections"] == 1
+    assert result.correlation_energy == pytest.approx(exact.correlation_energy, abs=2e-6)
 
 
 @pytest.mark.parametrize("source", ["pyscf", "xyz"])
-def test_pyscf_works_on_our_amplitudes(water, source):
-    mf, expected = water
+def test_pyscf_works_on_our_amplitudes(solved_water, source):
+    mf, expected = solved_water
     system = cp_coulomb.from_pyscf(mf) if source == "pyscf" else cp_coulomb.from_file(WATER, "cc-pVDZ")
     result = system.ccsd()
     solver = result.to_pyscf()
@@ -86,8 +80,8 @@ def test_distant_molecules_give_the_sum_of_their_energies():
         assert both == pytest.approx(first + second, abs=allowed)
 
 
-def test_localized_orbitals_give_the_same_energy_and_rotated_amplitudes(water):
-    mf, expected = water
+def test_localized_orbitals_give_the_same_energy_and_rotated_amplitudes(solved_water):
+    mf, expected = solved_water
     local = mf.copy()
     blocks = mf.mo_coeff[:, :1], *(lo.Boys(mf.mol, mf.mo_coeff[:, part]).kernel() for part in (np.s_[1:5], np.s_[5:]))
     local.mo_coeff = np.hstack(blocks)
@@ -98,8 +92,8 @@ def test_localized_orbitals_give_the_same_energy_and_rotated_amplitudes(water):
     assert np.allclose(result.t2, reference(local, 1).t2, atol=1e-6)
 
 
-def test_failures_and_doubts_are_told(water):
-    system = cp_coulomb.from_pyscf(water[0])
+def test_failures_and_doubts_are_told(solved_water):
+    system = cp_coulomb.from_pyscf(solved_water[0])
     with pytest.raises(RuntimeError, match="did not converge in 2 iterations"):
         system.ccsd(max_iterations=2)
     with pytest.raises(ValueError, match="has no `rank`"):
@@ -112,8 +106,8 @@ def test_failures_and_doubts_are_told(water):
         cp_coulomb.from_pyscf(mean_field(**MOLECULES["stretched"])).ccsd()
 
 
-def test_the_driver_gives_the_same_for_a_molecule_and_its_checkpoint(driver, water):
-    mf, expected = water
+def test_the_driver_gives_the_same_for_a_molecule_and_its_checkpoint(driver, solved_water):
+    mf, expected = solved_water
     mf.dump_chk(str(driver.folder / "water.chk"))
     for source in f"[molecule]\nxyz = '{WATER}'\n[basis]\norbital = 'cc-pVDZ'\n", "[integrals]\nfile = 'water.chk'\n":
         record = driver.run(source + "[ccsd]\n")["system"]["ccsd"]

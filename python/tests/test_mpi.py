@@ -119,6 +119,22 @@ def test_ccsd_and_weighted_fits_agree_with_the_serial_run(driver):
     assert shared["factorizations"][0]["error_norm"] == pytest.approx(serial["factorizations"][0]["error_norm"], 1e-8)
 
 
+@pytest.mark.parametrize(("keys", "allowed"), [("", 1e-6), ("ladder = 'cp4'", 3e-6), ("ladder = 'exact'", 1e-10)])
+def test_one_two_and_three_processes_share_ccsd(driver, keys, allowed):
+    text = WATER.replace("water", "s66_01") + f"[ccsd]\n{keys}\n"
+    one, *shared = (driver.run(text, mpirun(processes))["system"]["ccsd"] for processes in (1, 2, 3))
+    for record in shared:
+        assert record["correlation_energy"] == pytest.approx(one["correlation_energy"], abs=allowed)
+        assert not record["fell_back"] and (record["ring_corrections"] > 0) == ("exact" not in keys)
+
+
+def test_more_processes_than_pairs_and_an_interaction_energy(driver):
+    (driver.folder / "m.xyz").write_text("He 0 0 0\nNe 0 0 2.8")
+    text = "[molecule]\nxyz = 'm.xyz'\n[basis]\norbital = 'aug-cc-pVDZ'\n[ccsd]\ntriples = true\n[interaction]\n"
+    serial, shared = (driver.run(text, launcher)["system"]["interaction"] for launcher in ([], mpirun(3)))
+    assert shared["ccsd_t"] == pytest.approx(serial["ccsd_t"], abs=2e-6)
+
+
 def test_regularized_thc_agrees_with_the_serial_run(driver):
     text = WATER + "[[factorize]]\ntensor = 'pppp'\nmethod = 'regularized-thc'\nranks = 30\nbliss = true\n"
     text = text.replace("[[", "[orbitals]\nactive_orbitals = 10\n[[", 1)

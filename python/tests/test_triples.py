@@ -6,9 +6,9 @@ import cp_coulomb
 import numpy as np
 import pytest
 from conftest import ROOT
+from coupled import MOLECULES, WATER, mean_field, reference
 from pyscf import ao2mo, dft, gto, scf
 from scipy.stats import ortho_group
-from test_ccsd import MOLECULES, WATER, mean_field, reference
 
 DIMER = ROOT / "inputs/geometries/s66_01.xyz"
 SAME_AMPLITUDES = 0.5e-6
@@ -16,12 +16,6 @@ SAME_AMPLITUDES = 0.5e-6
 
 def triples_of_pyscf(solver, result):
     return solver.ccsd_t(result.t1, result.t2)
-
-
-@pytest.fixture(scope="module")
-def water():
-    mf = mean_field(**MOLECULES["water"])
-    return mf, reference(mf, 1)
 
 
 @pytest.mark.filterwarnings("ignore:The T1 diagnostic", "ignore:CCSD fell back")
@@ -36,8 +30,8 @@ def test_the_exact_sum_is_that_of_pyscf(name):
 
 
 @pytest.mark.filterwarnings("ignore:.*not confirmed")
-def test_rotated_orbitals_give_the_triples_of_canonical_ones(water):
-    mf, solver = water
+def test_rotated_orbitals_give_the_triples_of_canonical_ones(solved_water):
+    mf, solver = solved_water
     turned = mf.copy()
     turned.mo_coeff = mf.mo_coeff.copy()
     for block in np.s_[1:5], np.s_[5:]:
@@ -77,27 +71,27 @@ def test_a_sample_is_within_its_error_bar_and_follows_its_seed():
 
 
 @pytest.mark.parametrize("error", [-1e-5, math.nan, math.inf])
-def test_a_bad_error_is_refused_by_name(driver, water, error):
+def test_a_bad_error_is_refused_by_name(driver, solved_water, error):
     with pytest.raises(ValueError, match="triples_error"):
-        cp_coulomb.from_pyscf(water[0]).ccsd(triples=True, triples_error=error)
+        cp_coulomb.from_pyscf(solved_water[0]).ccsd(triples=True, triples_error=error)
     source = f"[molecule]\nxyz = '{WATER}'\n[basis]\norbital = 'cc-pVDZ'\n"
     driver.refuses(f"{source}[ccsd]\ntriples = true\ntriples_error = {error}", "triples_error")
 
 
-def test_amplitudes_outlive_triples_that_fail(water):
+def test_amplitudes_outlive_triples_that_fail(solved_water):
     def interrupt(progress):
         if progress.stage == "(T)":
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as caught:
-        cp_coulomb.from_pyscf(water[0]).ccsd(triples=True, progress=interrupt)
-    assert caught.value.ccsd.correlation_energy == pytest.approx(water[1].e_corr, abs=3e-6)
+        cp_coulomb.from_pyscf(solved_water[0]).ccsd(triples=True, progress=interrupt)
+    assert caught.value.ccsd.correlation_energy == pytest.approx(solved_water[1].e_corr, abs=3e-6)
 
 
-def test_the_driver_reports_the_triples_with_their_error(driver, water):
+def test_the_driver_reports_the_triples_with_their_error(driver, solved_water):
     source = f"[molecule]\nxyz = '{WATER}'\n[basis]\norbital = 'cc-pVDZ'\n"
     record = driver.run(source + "[ccsd]\ntriples = true\n")["system"]["ccsd"]
-    assert record["total_energy"] == pytest.approx(water[1].e_tot + water[1].ccsd_t(), abs=5e-6)
+    assert record["total_energy"] == pytest.approx(solved_water[1].e_tot + water[1].ccsd_t(), abs=5e-6)
     assert record["triples_error"] == 0 and "standard error" in (driver.out / "report.html").read_text()
 
 

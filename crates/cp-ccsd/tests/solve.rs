@@ -69,6 +69,19 @@ fn a_fitted_ladder_of_ample_rank_leaves_next_to_nothing_to_correct() {
 }
 
 #[test]
+fn a_history_on_disk_changes_nothing_and_leaves_nothing() {
+    let (b, fock) = model(5, 9, 2);
+    let (integrals, folder) = (Integrals::new((2.0 * b).view(), fock.view(), 5).unwrap(), tempfile::tempdir().unwrap());
+    let run = |options: Options| solve(&integrals, &options, &mut ());
+    let (in_memory, on_disk) =
+        (run(Options::default()).unwrap(), run(Options::default().with_scratch(folder.path().into())));
+    assert!(in_memory.corrections > 0 && in_memory.t2() == on_disk.unwrap().t2());
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+    let failure = run(Options::default().with_scratch(folder.path().join("absent"))).unwrap_err();
+    assert_mentions(&failure.to_string(), &["history", "absent"]);
+}
+
+#[test]
 fn nothing_to_correlate_gives_no_energy() {
     for occupied in [0, 4] {
         let (b, fock) = model(occupied, 4 - occupied, 0);

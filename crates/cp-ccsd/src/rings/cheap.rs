@@ -57,7 +57,7 @@ impl<T: Real> CheapRings<T> {
     /// From B before it is dressed, (ia|jb), and the `natural` orbitals with the most occupied last.
     /// `None` if nearly all pairs are strong.
     pub fn new(bare: &Dressed<T>, integrals: ArrayView3<T>, natural: ArrayView2<f64>, share: &Share) -> Option<Self> {
-        let (terms, o, v) = bare.ov.dim();
+        let o = bare.ov.dim().1;
         let Localized { mut orbitals, mut exchange } = localize(bare.bare_oo.mapv(T::wide).view());
         share.team.agree_on(&mut orbitals);
         share.team.agree_on(&mut exchange);
@@ -67,17 +67,28 @@ impl<T: Real> CheapRings<T> {
         if strong.len() as f64 > MOST_STRONG * (o * o) as f64 {
             return None;
         }
-        let kept = kept_virtuals(v);
-        let natural: Array2<T> = narrowed(&natural.slice(s![.., v - kept..]).to_owned());
-        Some(Self {
-            local: narrowed(&orbitals),
+        let kept = natural.slice(s![.., natural.ncols() - kept_virtuals(natural.ncols())..]).to_owned();
+        Some(Self::with_orbitals(bare, integrals, orbitals, strong, kept, share))
+    }
+
+    fn with_orbitals(
+        bare: &Dressed<T>,
+        integrals: ArrayView3<T>,
+        local: Array2<f64>,
+        strong: Vec<(usize, usize)>,
+        natural: Array2<f64>,
+        share: &Share,
+    ) -> Self {
+        let ((terms, o, _), kept, natural) = (bare.ov.dim(), natural.ncols(), narrowed::<T, _>(&natural));
+        Self {
+            local: narrowed(&local),
             strong,
             ov: product(stacked(&bare.ov), natural.view()).into_shape_with_order((terms, o, kept)).expect("row-major"),
             vv: projected(bare.vv.view(), natural.view(), natural.view()),
             integrals: share.truncated(integrals, o, natural.view()),
             singles: Array2::zeros((o, kept)),
             natural,
-        })
+        }
     }
 
     /// Adds this process's part of the rings of `t` to the doubles `out`.
@@ -143,5 +154,43 @@ impl<T: Real> CheapRings<T> {
         rings.add(share.orbitals.clone(), sum.doubles_mut());
         share.sum(sum.doubles_mut());
         add_projected(share.of_mut(out), share.of(sum.doubles()), self.natural.t(), self.natural.t());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::integrals::Integrals;
+    use crate::residual::Equations;
+    use cp_tests::dense::symmetric;
+    use ndarray::{Array1, Ix3};
+
+    /// The corrections would hide broken cheap rings, so this compares them with the exact ones where they are the same.
+    #[test]
+    fn with_every_virtual_orbital_kept_they_are_exact_whichever_pairs_are_strong() {
+        let (o, v, n) = (5, 6, 11);
+        let b = symmetric(9, n, 0).into_dimensionality::<Ix3>().unwrap();
+        let fock = Array2::from_diag(&Array1::from_shape_fn(n, |p| p as f64));
+        let integrals = Integrals::new(b.view(), fock.view(), o).unwrap();
+        let mut equations = Equations::<f64>::new(Dressed::new(&integrals), Share::new(&integrals.team(), o));
+        let turn = |size, seed| {
+            let matrix = symmetric(1, size, seed).into_shape_with_order((size, size)).unwrap();
+            cp_linalg::eigh(matrix.view()).unwrap().vectors
+        };
+        let choices = [vec![], vec![(0, 0), (1, 3), (3, 1), (4, 4)]];
+        let mut cheap = choices.map(|strong| {
+            let Equations { dressed, integrals, share, .. } = &equations;
+            CheapRings::with_orbitals(dressed, integrals.doubles(), turn(o, 1), strong, turn(v, 2), share)
+        });
+        let mut t = equations.integrals.clone();
+        t.singles_mut().assign(&b.slice(s![0, ..o, o..]));
+        equations.dressed.update(t.singles());
+        let mut expected = t.zeros_like();
+        equations.exact_rings(&t).add(0..o, expected.doubles_mut());
+        for rings in &mut cheap {
+            let mut found = t.zeros_like();
+            rings.add(&equations.dressed, &t, &equations.share, found.doubles_mut());
+            assert!((&found.numbers - &expected.numbers).pow2().sum() < 1e-20 * expected.numbers.pow2().sum());
+        }
     }
 }

@@ -184,3 +184,21 @@ fn a_long_fit_is_not_silent_in_a_log() {
     child.wait().unwrap();
     assert!(shown);
 }
+
+#[test]
+fn short_memory_sends_the_history_to_disk_and_a_full_disk_loses_nothing() {
+    let dimer = std::fs::read_to_string(cp_tests::repository().join("inputs/geometries/s66_01.xyz")).unwrap();
+    let job = Job::molecule(&dimer, ["", "orbital = 'aug-cc-pVDZ'"], "[ccsd]\n");
+    let ample = job.logged(&["--threads", "2"]).0;
+    std::fs::remove_dir_all(job.path("out")).unwrap();
+    let cap = format!("{}B", number(&ample["resources"]["estimated_peak_bytes"]) - 1e6);
+    let flags = ["--threads", "2", "--memory", &cap];
+    // Files of 256 kB hold the orbitals, but not one vector of the history.
+    let (status, log) = job.attempt("trap '' XFSZ; ulimit -f 512", &flags);
+    assert!(status == Some(1) && log.contains("cannot keep its history"), "{log}");
+    let (short, log) = job.logged(&flags);
+    assert!(!log.contains("Hartree-Fock -"), "{log}");
+    let [ample, short] = [ample, short].map(|results| number(&results["system"]["ccsd"]["correlation_energy"]));
+    assert_eq!(short, ample);
+    assert!(job.attempt("", &["--memory", "45MB"]).1.contains("CCSD needs"));
+}

@@ -1,0 +1,24 @@
+"""PySCF's coupled cluster, with the fitting sets that we use by default."""
+
+from pathlib import Path
+
+from pyscf import df, gto, scf
+from pyscf.cc import dfccsd
+
+WATER = Path(__file__).parents[2] / "inputs/geometries/water.xyz"
+MOLECULES = {
+    "water": {"atom": str(WATER), "basis": "cc-pVDZ"},
+    "anion": {"atom": "O 0 0 0; H 0 0 0.97", "basis": "aug-cc-pVDZ", "charge": -1},
+    "second row": {"atom": "Cl 0 0 0; H 0 0 1.27", "basis": "cc-pVDZ"},
+    "stretched": {"atom": "F 0 0 0; H 0 0 2.0", "basis": "cc-pVDZ"},
+}
+
+
+def mean_field(**molecule):
+    return scf.RHF(gto.M(**molecule, verbose=0)).density_fit("def2-universal-jkfit").run(conv_tol=1e-12)
+
+
+def reference(mf, frozen, fitting=None):
+    solver = dfccsd.RCCSD(mf, frozen=frozen or None)
+    solver.with_df = df.DF(mf.mol, fitting or df.make_auxbasis(mf.mol, mp2fit=True))
+    return solver.run(conv_tol=1e-10, conv_tol_normt=1e-8, max_cycle=200)
