@@ -45,6 +45,23 @@ impl Element {
         }
     }
 
+    /// In angstrom, after Cordero et al., Dalton Trans. 2008, 2832. It is known up to Kr.
+    pub(crate) fn covalent_radius(self) -> Option<f64> {
+        const RADII: [f64; 36] = [
+            0.31, 0.28, 1.28, 0.96, 0.84, 0.76, 0.71, 0.66, 0.57, 0.58, 1.66, 1.41, 1.21, 1.11, 1.07, 1.05, 1.02, 1.06,
+            2.03, 1.76, 1.70, 1.60, 1.53, 1.39, 1.39, 1.32, 1.26, 1.24, 1.32, 1.22, 1.22, 1.20, 1.19, 1.20, 1.20, 1.16,
+        ];
+        RADII.get(self.number() - 1).copied()
+    }
+
+    pub(crate) fn is_metal(self) -> bool {
+        matches!(self.number(), 3 | 4 | 11..=13 | 19..=31 | 37..=51 | 55..=84 | 87..)
+    }
+
+    pub(crate) fn is_noble_gas(self) -> bool {
+        [2, 10, 18, 36, 54, 86].contains(&self.number())
+    }
+
     /// Whether it lies beyond the reach of the library's orbital sets and of our Hartree-Fock.
     pub fn is_beyond_krypton(self) -> bool {
         self.number() > 36

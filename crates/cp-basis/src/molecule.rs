@@ -44,7 +44,7 @@ impl Atom {
         self.element.core_shells().iter().rev().copied().take_while(fits).collect()
     }
 
-    fn distance(&self, other: &Self) -> f64 {
+    pub(crate) fn distance(&self, other: &Self) -> f64 {
         self.position.iter().zip(other.position).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
     }
 }

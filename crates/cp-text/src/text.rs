@@ -112,6 +112,11 @@ impl<'a> Line<'a> {
         Self { content: self.content.split(markers).next().unwrap_or("").trim_end(), ..self }
     }
 
+    /// The same place in the file, with another `content`, such as a part of its own.
+    pub fn with_content(self, content: &'a str) -> Self {
+        Self { content: content.trim(), ..self }
+    }
+
     /// The words between white space.
     pub fn words(&self) -> Vec<&'a str> {
         self.content.split_whitespace().collect()

@@ -12,6 +12,13 @@ pub struct Frame<'a> {
     pub atoms: Vec<Line<'a>>,
 }
 
+impl Frame<'_> {
+    /// Whether it has a count and a comment, and then an atom.
+    pub fn is_sound(&self) -> bool {
+        self.comment.is_some() && self.atoms.first().is_some_and(|line| atom(line, PLAIN, 1.0).is_ok())
+    }
+}
+
 /// The count in a line that starts a frame.
 fn count(line: &Line) -> Option<usize> {
     match line.uncommented(&['#', '!']).words()[..] {
@@ -60,17 +67,4 @@ pub fn frames(text: &Text) -> Result<Vec<Frame<'_>>, TextError> {
         }
         frames.push(Frame { comment, atoms });
     }
-}
-
-pub fn choose<'a>(text: &Text, mut frames: Vec<Frame<'a>>, wanted: Option<i64>) -> Result<Frame<'a>, TextError> {
-    let total = frames.len() as i64;
-    let cause = match wanted {
-        _ if total == 0 => "holds no atoms".into(),
-        None if total == 1 => return Ok(frames.swap_remove(0)),
-        None => format!("holds {total} frames; choose one with `frame` (1 is the first, -1 the last)"),
-        Some(n) if (1..=total).contains(&n) => return Ok(frames.swap_remove(n as usize - 1)),
-        Some(n) if (-total..0).contains(&n) => return Ok(frames.swap_remove((total + n) as usize)),
-        Some(n) => format!("has no frame {n}: `frame` counts from 1 to {total}"),
-    };
-    Err(text.error(None, cause))
 }

@@ -1,10 +1,10 @@
 //! XYZ files: plain, extended, without a header, or with several frames.
 
-mod atoms;
+pub(crate) mod atoms;
 mod comment;
-mod frames;
+pub(crate) mod frames;
 
-use crate::molecule::coincident;
+use crate::geometry::{Centre, Draft, GeometryFormat, Structure};
 use crate::{Atom, BasisError, Molecule};
 use comment::Comment;
 use cp_text::{Remark, Text, TextError};
@@ -23,7 +23,7 @@ pub enum Units {
     Bohr,
 }
 
-/// What an XYZ file does not say. Start from `default()`, and set what differs with `with_*`.
+/// What a file of atoms does not say. Start from `default()`, and set what differs with `with_*`.
 #[derive(Clone, Debug, Default, PartialEq, derive_setters::Setters)]
 #[setters(prefix = "with_", strip_option)]
 #[non_exhaustive]
@@ -55,49 +55,25 @@ impl Molecule {
 
     /// As [`Self::from_xyz_with_notes`], with the warnings told from the notes.
     pub fn from_xyz_with_remarks(text: &Text, options: &XyzOptions) -> Result<(Self, Vec<Remark>), BasisError> {
-        let mut remarks = Vec::new();
-        if let Some(other) = options.multiplicity.filter(|&multiplicity| multiplicity != 1) {
-            return Err(text
-                .error(None, format!("`multiplicity` is {other}, and only closed shells are supported"))
-                .into());
-        }
-        let frame = frames::choose(text, frames::frames(text)?, options.frame)?;
-        let comment = frame.comment.map(Comment::new);
-        if let Some(comment) = &comment {
-            check_geometry(comment, options)?;
-        }
-        let scale = if options.units == Some(Units::Bohr) { 1.0 } else { 1.0 / BOHR };
-        let described = comment.as_ref().map(Comment::columns).transpose()?.flatten();
-        let columns = described.map_or_else(|| atoms::guess_columns(&frame.atoms, &mut remarks), Ok)?;
-        let mut centres =
-            frame.atoms.iter().map(|line| atoms::atom(line, columns, scale)).collect::<Result<Vec<_>, _>>()?;
-        let protons = centres.iter().flatten().map(Atom::charge).sum::<usize>() as i32;
-        for &number in &options.ghosts {
-            let cause = format!("`ghosts` names atom {number}, but the atoms count from 1 to {}", centres.len());
-            let centre = centres.get_mut(number.wrapping_sub(1)).ok_or(text.error(None, cause))?;
-            centre.iter_mut().for_each(|atom| atom.ghost = true);
-        }
-        let (atoms, lines): (Vec<Atom>, Vec<&cp_text::Line>) =
-            centres.iter().zip(&frame.atoms).filter_map(|(atom, line)| Some(((*atom)?, line))).unzip();
-        if atoms.len() < centres.len() {
-            let count = centres.len() - atoms.len();
-            remarks.push(Remark::note(format!("{count} dummy centres were left out; they get no basis functions.")));
-        }
-        if let Some((i, j)) = coincident(&atoms) {
-            let cause = format!("this atom is in the same place as the one on line {}", lines[j].number);
-            return Err(lines[i].error(cause).into());
-        }
-        let stated = comment.map(|comment| charge(&comment, protons, options, &mut remarks)).transpose()?.flatten();
-        let is_part = atoms.iter().any(|atom| atom.ghost) && options.charge.is_none();
-        if let Some(stated) = stated.filter(|&stated| stated != 0 && is_part) {
-            remarks.push(Remark::warning(format!(
-                "The file's charge of {stated} may be that of the whole complex, but was given to the atoms that are \
-                 not ghosts. Set `charge` to theirs."
-            )));
-        }
-        let molecule = Self::new(atoms, options.charge.or(stated).unwrap_or(0));
-        Ok((molecule.map_err(|error| text.error(None, error.to_string()))?, remarks))
+        let Structure { molecule, remarks, .. } = GeometryFormat::Xyz.read(text, options)?;
+        Ok((molecule, remarks))
     }
+}
+
+pub(crate) fn read(text: &Text, frame: &frames::Frame, options: &XyzOptions) -> Result<Structure, TextError> {
+    let mut remarks = Vec::new();
+    let comment = frame.comment.map(Comment::new);
+    if let Some(comment) = &comment {
+        check_geometry(comment, options)?;
+    }
+    let scale = if options.units == Some(Units::Bohr) { 1.0 } else { 1.0 / BOHR };
+    let described = comment.as_ref().map(Comment::columns).transpose()?.flatten();
+    let columns = described.map_or_else(|| atoms::guess_columns(&frame.atoms, &mut remarks), Ok)?;
+    let centre = |line: &cp_text::Line| Ok(Centre::new(atoms::atom(line, columns, scale)?, Some(line.number)));
+    let centres = frame.atoms.iter().map(centre).collect::<Result<Vec<_>, TextError>>()?;
+    let protons = centres.iter().filter_map(|centre| centre.atom.as_ref()).map(Atom::charge).sum::<usize>() as i32;
+    let charge = comment.map(|comment| charge(&comment, protons, options, &mut remarks)).transpose()?.flatten();
+    Draft { centres, charge, remarks, ..Draft::default() }.assemble(text, options)
 }
 
 fn check_geometry(comment: &Comment, options: &XyzOptions) -> Result<(), TextError> {
