@@ -1,13 +1,15 @@
 """CP4, THC and robust CP3 factors of two-electron integrals.
 
 A `System` comes `from_file`, `from_pyscf` or `from_arrays`. Bare arrays go to `cp4`, `thc`, `factorize`, `cp3` and
-`cp`. `load` opens saved factors. Tensors are in chemists' order: g[p,q,r,s] = sum over X of left[X,p,q] right[X,r,s].
+`cp`. `load` opens saved factors, and `interaction_energy` takes a file of atoms.
+Tensors are in chemists' order: g[p,q,r,s] = sum over X of left[X,p,q] right[X,r,s].
 """
 
 from ._ccsd import CCSD
 from ._factorize import cp, cp3, cp4, factorize, thc
 from ._factors import Factors, Network, load
 from ._fitting import Progress, set_threads
+from ._interaction import Interaction, interaction_curve, interaction_energy
 from ._native import VERSION
 from ._sources import from_arrays, from_file, from_pyscf
 from ._system import System
@@ -16,6 +18,7 @@ __version__: str = VERSION
 __all__ = [
     "CCSD",
     "Factors",
+    "Interaction",
     "Network",
     "Progress",
     "System",
@@ -26,6 +29,8 @@ __all__ = [
     "from_arrays",
     "from_file",
     "from_pyscf",
+    "interaction_curve",
+    "interaction_energy",
     "load",
     "set_threads",
     "thc",

@@ -64,6 +64,13 @@ class CcsdKeywords(TypedDict, total=False):
     memory: Memory
 
 
+class InteractionKeywords(SystemKeywords, CcsdKeywords, total=False):
+    fragments: Sequence[Sequence[int]] | None
+    charges: Sequence[int] | None
+    ccsd: bool
+    triples: bool
+
+
 class AnalysisKeywords(TypedDict, total=False):
     element_errors: bool | None
     energies: bool | None

@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._keywords import AnalysisKeywords, CcsdKeywords, FitKeywords, SystemKeywords
+from ._keywords import AnalysisKeywords, CcsdKeywords, FitKeywords, InteractionKeywords, SystemKeywords
 from ._pyscf import Extract
 
 _Array = NDArray[np.float64]
@@ -59,5 +59,8 @@ class System:
     def ladder_energy(self, factors: Handle | None) -> float: ...
 
 def factorize(tensor: Handle | _Array, is_side: bool, keywords: FitKeywords, progress: _Progress) -> Handle: ...
+def interaction_energies(
+    path: str, keywords: InteractionKeywords, may_be_several: bool, progress: _Progress
+) -> list[dict[str, Any]]: ...
 def check_memory(what: str, bytes: float) -> None: ...
 def set_threads(count: int) -> None: ...

@@ -39,7 +39,7 @@ def from_file(
 ) -> System:
     """The system in any file that `cp-driver` reads, recognized by its content. It needs no PySCF.
 
-    An XYZ file needs `basis`: a name, a file, or a dictionary of them by element. Hartree-Fock is then run.
+    A file of atoms needs `basis`: a name, a file, or a dictionary of them by element. Hartree-Fock is then run.
     The keywords are the driver's input keys; one that does not apply to the file raises `ValueError`.
     `memory`, in bytes or such as "8GB", bounds the system and each of its computations.
     """

@@ -20,17 +20,19 @@ mod tensor;
 mod workflow;
 
 pub use analyses::Analyses;
-pub use correlate::Ccsd;
+pub use correlate::{Ccsd, interaction_energy};
 pub use cp_core::{Dense, Expansion, Network, Observer, Progress, Side, Snapshot, Termination};
 pub use cp_io::{FactorFile, Factors};
-pub use cp_report::{Ccsd as CcsdRecord, Factorization as FactorizationRecord, System as SystemFacts, TensorFacts};
+pub use cp_report::{
+    Ccsd as CcsdRecord, Factorization as FactorizationRecord, Interaction, System as SystemFacts, TensorFacts,
+};
 pub use error::Error;
 pub use factorization::Factorization;
 pub use ndarray;
 pub use reference::OrbitalRole;
 pub use request::{
-    BasisChoice, CcsdRequest, Guess, Ladder, Method, OrbitalChoice, Rank, Request, Solver, SystemOptions, TensorName,
-    Units,
+    BasisChoice, CcsdRequest, Guess, InteractionRequest, Ladder, Method, OrbitalChoice, Rank, Request, Solver,
+    SystemOptions, TensorName, Units,
 };
 pub use system::System;
 pub use tensor::Tensor;
@@ -39,6 +41,7 @@ pub use tensor::Tensor;
 ///
 /// This is how a program checks all of a job before any work, shares it among processes, and keeps what is finished.
 pub mod stages {
+    pub use crate::correlate::{Complex, Step, Steps, Work};
     pub use crate::error::{Result, refuse};
     pub use crate::machine::{Machine, allowed_bytes, measured_peak, parse_size, show_size};
     pub use crate::measure::TensorRecord;

@@ -93,18 +93,23 @@ impl Plan {
         plan.tensors = all.iter().copied().collect();
         // A step whose support the system lacks is refused with a better message when it is planned.
         all.extend(support.iter().filter(|&&tensor| plan.metadata.shape(tensor).is_ok()));
+        plan.base_bytes += source.origin.held_bytes();
+        plan.hold(all)?;
+        Ok(plan)
+    }
+
+    fn hold(&mut self, tensors: BTreeSet<TensorName>) -> Result {
         let mut sides = BTreeMap::new();
-        for &tensor in &all {
-            let shape = plan.metadata.shape(tensor)?;
-            let holders = if shape.dense { 1.0 } else { machine.processes() };
+        for &tensor in &tensors {
+            let shape = self.metadata.shape(tensor)?;
+            let holders = if shape.dense { 1.0 } else { self.machine.processes() };
             for (index, bytes) in shape.side_bytes().into_iter().enumerate().filter(|(_, bytes)| *bytes > 0.0) {
                 sides.insert(tensor.pairs().map(|pairs| pairs[index]).ok_or(index), bytes / holders);
             }
         }
-        plan.base_bytes += source.origin.held_bytes();
-        plan.tensor_bytes = sides.values().sum();
-        plan.loaded = all.into_iter().collect();
-        Ok(plan)
+        self.tensor_bytes = sides.values().sum();
+        self.loaded = tensors.into_iter().collect();
+        Ok(())
     }
 
     /// For a system with the tensors that it holds now.
@@ -116,6 +121,14 @@ impl Plan {
     pub(crate) fn of_tensor(shape: &Shape, analyses: &Analyses, machine: &Machine) -> Result<Self> {
         let metadata = Metadata::of_tensor(shape);
         Ok(Self { tensor_bytes: shape.side_bytes().iter().sum(), ..Self::new(&metadata, analyses, machine)? })
+    }
+
+    /// For one part of a complex with the sides of these `tensors`, while so many bytes are `held` for the others.
+    pub(crate) fn of_part(metadata: &Metadata, tensors: &[TensorName], held: f64, machine: &Machine) -> Result<Self> {
+        let mut plan = Self::new(metadata, &Analyses::default().with_energies(true), machine)?;
+        plan.base_bytes += held;
+        plan.hold(tensors.iter().copied().filter(|&tensor| metadata.shape(tensor).is_ok()).collect())?;
+        Ok(plan)
     }
 
     /// The same plan with another budget, if one is given.
@@ -147,7 +160,7 @@ impl Plan {
         &self.tensors
     }
 
-    fn resident_bytes(&self) -> f64 {
+    pub(crate) fn resident_bytes(&self) -> f64 {
         self.base_bytes + self.tensor_bytes
     }
 
@@ -159,7 +172,7 @@ impl Plan {
         energy::flops(&self.metadata, tensor).is_some_and(|flops| runs(self.analyses.energies, flops))
     }
 
-    fn admit(&self, what: &str, cost: Cost, advice: &str) -> Result<Cost> {
+    pub(crate) fn admit(&self, what: &str, cost: Cost, advice: &str) -> Result<Cost> {
         let name = &self.metadata.name;
         let what = if name.is_empty() { what.into() } else { format!("{name}: {what}") };
         self.machine.admit(&what, cost.bytes, advice).map(|()| cost)
@@ -196,7 +209,7 @@ impl Plan {
         self.admit(&format!("the analysis of {tensor}"), cost.holding(self.resident_bytes()), advice)
     }
 
-    fn correlated_size(&self) -> Result<cp_ccsd::Size> {
+    pub(crate) fn correlated_size(&self) -> Result<cp_ccsd::Size> {
         self.metadata.check_correlated("CCSD")?;
         let Metadata { terms, counts, .. } = self.metadata;
         Ok(cp_ccsd::Size::new(terms.count, counts.occupied, counts.virtuals, self.machine.threads)

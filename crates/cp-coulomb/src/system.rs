@@ -54,7 +54,8 @@ impl Source<'_> {
             Content::Given(tensor) => System::of_tensor(&self.metadata, tensor, machine),
             Content::Integrals { root, reference, core_potential } => {
                 monitor.event(Event::Transformation)?;
-                System::of_integrals(&self.metadata, root, reference, core_potential, machine).keeping(only)?
+                let system = System::of_integrals(&self.metadata, &root, reference, core_potential, machine);
+                System { root: Some(root), ..system }.keeping(only)?
             }
         };
         system.facts.seconds = start.elapsed().as_secs_f64();
@@ -105,9 +106,10 @@ impl System {
         }
     }
 
-    fn of_integrals(
+    /// Without any tensors, and without the `root` to make them from.
+    pub(crate) fn of_integrals(
         foreseen: &Metadata,
-        root: SquareRoot,
+        root: &SquareRoot,
         reference: Reference,
         core_potential: CorePotential,
         machine: &Machine,
@@ -130,7 +132,7 @@ impl System {
             facts,
             reference: Some(reference),
             core_potential,
-            root: Some(root),
+            root: None,
             cache: Mutex::default(),
         }
     }
@@ -239,6 +241,11 @@ impl System {
     ///
     /// The lock is not held meanwhile, since the threads that wait for it might be those that compute.
     pub(crate) fn load_sides(&self, tensors: &[TensorName]) -> Result {
+        self.load_sides_from(self.root.as_ref(), tensors)
+    }
+
+    /// The same from a `root` that the system does not hold.
+    pub(crate) fn load_sides_from(&self, root: Option<&SquareRoot>, tensors: &[TensorName]) -> Result {
         let mut missing = BTreeMap::new();
         for &tensor in tensors {
             let sides = tensor.pairs().into_iter().flatten().zip(self.metadata.shape(tensor)?.side_bytes());
@@ -247,7 +254,7 @@ impl System {
         if missing.is_empty() {
             return Ok(());
         }
-        let Some(root) = &self.root else {
+        let Some(root) = root else {
             return Err(Error::Input("this system was loaded for other tensors".into()));
         };
         self.machine.admit(

@@ -57,7 +57,7 @@ fn occupied_names_the_determinant() {
 fn valid_files_of_other_kinds_are_named() {
     let files: [(&[u8], &str); 6] = [
         (b"water\nSP RHF STO-3G\nNumber of atoms  I  3\nNumber of electrons  I  10\n", "Gaussian formatted checkpoint"),
-        (b"HETATM    1  O   HOH     1       0.000   0.000   0.117\n", "PDB"),
+        (b"@<TRIPOS>MOLECULE\nwater\n", "MOL2"),
         (b"$coord\n 0.0 0.0 0.0 o\n$end\n", "Turbomole"),
         (b"BZh91AY&SY\x00\x01", "bzip2"),
         (b"\x00\x01\x02\x03\x00\x00\x00\x00\x07", "binary"),

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 const EXAMPLES: &str = "Examples:
   cp-driver run inputs/s66_1.toml
   cp-driver run water.xyz --basis aug-cc-pVTZ --ccsd-t
+  cp-driver run dimer.xyz --basis aug-cc-pVDZ --ccsd-t --interaction
   cp-driver run water.xyz --basis aug-cc-pVDZ --tensor vvvo --rank 1X,2X
   cp-driver run water.xyz --basis cc-pVTZ --tensor vovo --method thc --target-error 0.01
   cp-driver run pyscf.chk --tensor vvvv --keep 16
@@ -56,7 +57,7 @@ pub enum BasisCommand {
 
 #[derive(Args)]
 pub struct RunArguments {
-    /// A TOML input, or else an XYZ file, PySCF checkpoint, Molden file, file of integrals or network
+    /// A TOML input, or else a file of atoms (XYZ, Gaussian, ORCA, Psi4, SDF, PDB, QCSchema, Z-matrix), PySCF checkpoint, Molden file, file of integrals or network
     pub input: PathBuf,
     /// The output folder [default: the input's name with .out, in the current folder]
     #[arg(long, value_name = "DIR")]
@@ -134,4 +135,7 @@ pub struct Settings {
     /// Their standard error at most, in Eh; 0 asks for the exact sum [default: 2e-5]
     #[arg(long, value_name = "EH", requires = "ccsd_t", allow_negative_numbers = true)]
     pub triples_error: Option<f64>,
+    /// The counterpoise-corrected interaction energy of the fragments: up to MP2, or with --ccsd or --ccsd-t
+    #[arg(long)]
+    pub interaction: bool,
 }

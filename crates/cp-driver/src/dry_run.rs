@@ -31,6 +31,10 @@ impl Schedule {
         Ok(())
     }
 
+    pub fn extend(&mut self, steps: Vec<(String, Cost)>) {
+        self.0.extend(steps);
+    }
+
     pub fn total(&self) -> Cost {
         self.0.iter().fold(Cost::default(), |total, (_, cost)| total.then(*cost))
     }

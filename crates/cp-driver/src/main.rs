@@ -10,6 +10,7 @@ mod dry_run;
 mod failure;
 mod folder;
 mod input;
+mod interaction;
 mod run;
 mod signals;
 mod stopwatch;

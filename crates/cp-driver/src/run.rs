@@ -7,12 +7,13 @@ use crate::context::Context;
 use crate::correlation::Correlation;
 use crate::dry_run::Schedule;
 use crate::folder::{Folder, key};
-use crate::input::{Input, Piece};
+use crate::input::{Input, OutputTable, Piece};
+use crate::interaction;
 use crate::signals::Signals;
 use crate::study::{Study, piece_key};
 use cp_core::Team;
 use cp_coulomb::stages::{Machine, Plan, Result, Source, allowed_bytes, measured_peak, refuse};
-use cp_coulomb::{CcsdRequest, Error, SystemFacts};
+use cp_coulomb::{CcsdRequest, Error, InteractionRequest, SystemFacts};
 use cp_report::Results;
 use serde_json::json;
 use std::path::PathBuf;
@@ -33,6 +34,9 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
     let (start, team) = (Instant::now(), &place.team);
     let machine = machine(arguments, place)?;
     let input = Input::from_arguments(arguments)?;
+    if let Some(request) = &input.interaction {
+        return run_interactions(arguments, &input, request, machine, start);
+    }
     let pieces = input.pieces().map_err(|error| error.at(arguments.input.display()))?;
     let sources = input.sources(&machine)?;
     check_output(&input, &sources, &pieces)?;
@@ -79,6 +83,47 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
         results.systems.push(system);
         results.factorizations.extend(records);
     }
+    report(results, &context, &schedule, start)?;
+    failure.map_or(Ok(()), Err)
+}
+
+fn run_interactions(
+    arguments: &RunArguments,
+    input: &Input,
+    request: &InteractionRequest,
+    machine: Machine,
+    start: Instant,
+) -> Result {
+    let (complexes, ccsd, mut schedule) = (input.complexes(request)?, input.ccsd.as_ref(), Schedule::default());
+    check_checkpoints(&input.output)?;
+    let console = Console::new(machine.team.index() == 0, arguments.quiet, complexes.len());
+    for complex in &complexes {
+        schedule.extend(complex.plan(ccsd, &machine)?);
+        let SystemFacts { name, interaction, .. } = complex.facts();
+        if let Some(first) = interaction.filter(|interaction| interaction.frame.is_none_or(|frame| frame == 1)) {
+            console.tell(&format!("{name}: the fragments are {}", first.describe_fragments().join(" and ")));
+        }
+    }
+    if arguments.dry_run {
+        console.output(&schedule.describe(&machine));
+        return Ok(());
+    }
+    let signals = Signals::install()?;
+    let folder = Folder::open(&output_folder(arguments), &machine.team, machine.budget as u64)?;
+    let keys: Vec<_> = complexes.iter().map(|complex| interaction::complex_key(complex, ccsd)).collect();
+    folder.claim(&key(&keys), &[], &[], &console)?;
+    let (output, resolved_input) =
+        (input.output.clone(), serde_json::to_value(input).expect("the input is plain data"));
+    let context = Context { output, resolved_input, machine, console, folder, signals, stages: Default::default() };
+    let mut results = Results::default();
+    results.systems =
+        complexes.iter().map(|complex| interaction::run(&context, complex, ccsd)).collect::<Result<_>>()?;
+    report(results, &context, &schedule, start)
+}
+
+/// Writes and shows the results of a run that began at `start`.
+fn report(mut results: Results, context: &Context, schedule: &Schedule, start: Instant) -> Result {
+    let team = &context.machine.team;
     results.format_version = cp_io::FORMAT_VERSION;
     results.program_version = env!("CARGO_PKG_VERSION").into();
     results.input = context.resolved_input.clone();
@@ -93,9 +138,9 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
     });
     results.files().iter().try_for_each(|(name, content)| context.folder.write(name, content))?;
     context.console.output(&results.markdown());
-    let report = out.join("report.html");
+    let report = context.folder.path.join("report.html");
     context.console.tell(&format!("Done in {:.1} s: see {}", start.elapsed().as_secs_f64(), report.display()));
-    failure.map_or(Ok(()), Err)
+    Ok(())
 }
 
 /// Adds CCSD and any triples to `facts`. Triples that are not defined give their error, after CCSD has been reported.
@@ -147,14 +192,19 @@ fn fingerprint(source: &Source, team: &Team) -> Result<String> {
     Ok(team.broadcast(own).unwrap_or_default())
 }
 
-fn check_output(input: &Input, sources: &[Source], pieces: &[Piece]) -> Result {
-    let output = &input.output;
-    if pieces.is_empty() && input.ccsd.is_none() {
-        return refuse("the input has no [[factorize]] table, and no [ccsd]");
-    }
+fn check_checkpoints(output: &OutputTable) -> Result {
     if output.checkpoint_seconds.is_nan() || output.checkpoint_seconds < 0.0 {
         return refuse("`checkpoint_seconds` must not be negative");
     }
+    Ok(())
+}
+
+fn check_output(input: &Input, sources: &[Source], pieces: &[Piece]) -> Result {
+    let output = &input.output;
+    if pieces.is_empty() && input.ccsd.is_none() {
+        return refuse("the input has no [[factorize]] table, and no [ccsd] or [interaction]");
+    }
+    check_checkpoints(output)?;
     if output.network && sources.iter().any(|source| source.facts().n_aux == 0) {
         return refuse("`network` in [output] needs a network, not a dense tensor");
     }

@@ -3,6 +3,7 @@
 mod ccsd;
 mod convert;
 mod handle;
+mod interaction;
 mod keywords;
 mod system;
 mod threads;
@@ -16,6 +17,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<handle::Handle>()?;
     module.add_class::<system::System>()?;
     module.add_function(wrap_pyfunction!(handle::factorize, module)?)?;
+    module.add_function(wrap_pyfunction!(interaction::interaction_energies, module)?)?;
     module.add_function(wrap_pyfunction!(convert::check_memory, module)?)?;
     module.add_function(wrap_pyfunction!(threads::set_threads, module)?)
 }

@@ -3,6 +3,9 @@
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use std::ops::Range;
 
+/// How far a linear axis reaches, over its furthest value.
+const MARGIN: f64 = 1.06;
+
 #[derive(Clone)]
 pub struct Axis {
     range: Range<f64>,
@@ -10,14 +13,15 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// An axis that holds `values` with a margin. A linear one starts at zero unless some are negative.
+    /// An axis that holds `values` with a margin. A linear one holds zero too.
     pub fn holding(values: impl Iterator<Item = f64>, logarithmic: bool) -> Self {
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
         let range = if logarithmic {
             let margin = (high / low).powf(0.05).max((3.0 * low / high).sqrt()).max(1.05);
             low / margin..high * margin
         } else {
-            low.min(0.0)..if high > 0.0 { 1.06 * high } else { 1.0 }
+            let end = if high <= 0.0 && low >= 0.0 { 1.0 } else { high.max(0.0) };
+            MARGIN * low.min(0.0)..MARGIN * end
         };
         Self { range, logarithmic }
     }

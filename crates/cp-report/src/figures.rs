@@ -2,10 +2,11 @@
 
 use crate::figure::{Figure, Scale, Series, Style, share_colors};
 use crate::group::{self, KCAL_PER_HARTREE, Spread};
-use crate::{ElementErrors, Factorization, Histogram, Results, System, TensorFacts};
+use crate::{ElementErrors, Factorization, Histogram, Results, System, TensorFacts, interaction};
 
 /// The heading and the explanation of each section of figures, in order.
-pub const SECTIONS: [(&str, &str); 5] = [
+pub const SECTIONS: [(&str, &str); 6] = [
+    interaction::CURVE_SECTION,
     (
         "Error against rank",
         "As in the paper's Figures 1 and 2. Bars span the molecules and seeds. A method marked √R has the square root of the rank shown, which is how the paper compares CP3 with CP4.",

@@ -25,7 +25,12 @@ pub fn page(results: &Results, tables: &[Table], figures: &[Figure]) -> String {
         (!own.is_empty()).then(|| (heading, caption, format!("<div class=\"figures\">\n{own}</div>")))
     });
     // The figures follow what was computed, and come before the long tables.
-    let after = tables.iter().take_while(|table| ["systems", "ccsd", "tensors"].contains(&table.name)).count();
+    let after = tables
+        .iter()
+        .take_while(|table| {
+            ["systems", "ccsd", "triples", "fragments", "interaction", "curve", "tensors"].contains(&table.name)
+        })
+        .count();
     sections.splice(after..after, drawn);
     let input = escape(&serde_json::to_string_pretty(&results.input).unwrap_or_default());
     sections.push((

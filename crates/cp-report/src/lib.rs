@@ -6,10 +6,12 @@ mod figure;
 mod figures;
 mod group;
 mod html;
+mod interaction;
 mod results;
 mod table;
 mod tables;
 
+pub use interaction::Interaction;
 pub use results::{Ccsd, ElementErrors, Factorization, Histogram, Results, Stage, System, TensorFacts};
 
 impl Results {
@@ -22,7 +24,8 @@ impl Results {
 
     /// The name and content of each file of the report. `results.json` comes last, as the sign that all are there.
     pub fn files(&self) -> Vec<(String, String)> {
-        let (tables, figures) = (tables::all(self), figures::all(self));
+        let (tables, figures) =
+            (tables::all(self), Vec::from_iter(interaction::figures(self).into_iter().chain(figures::all(self))));
         let mut files = vec![("tables.md".into(), self.markdown())];
         files.extend(tables.iter().map(|table| (format!("table_{}.csv", table.name), table.csv())));
         files.extend(figures.iter().map(|figure| (format!("figure_{}.svg", figure.name), figure.svg())));

@@ -59,6 +59,9 @@ pub struct System {
     /// Coupled cluster, if it was asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ccsd: Option<Ccsd>,
+    /// The interaction energy of its fragments, if it was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interaction: Option<crate::Interaction>,
     /// The time from the input to B, with any SCF that this run did.
     pub seconds: f64,
     /// Its tensors.

@@ -2,7 +2,7 @@
 
 use crate::group::{self, KCAL_PER_HARTREE, Spread};
 use crate::table::{Cell, Table};
-use crate::{Factorization, Results, System};
+use crate::{Factorization, Results, System, interaction};
 
 type Row = Vec<(&'static str, Cell)>;
 
@@ -11,6 +11,9 @@ pub fn all(results: &Results) -> Vec<Table> {
         systems,
         coupled_cluster,
         triples,
+        interaction::fragments,
+        interaction::energies,
+        interaction::curve,
         tensors,
         factorizations,
         one_norms,
@@ -27,7 +30,7 @@ fn if_several<T: PartialEq + Clone>(values: impl IntoIterator<Item = T>, cell: C
     if group::distinct(values).len() > 1 { cell } else { Cell::Empty }
 }
 
-fn system_columns(results: &Results, system: &System) -> Row {
+pub fn system_columns(results: &Results, system: &System) -> Row {
     vec![
         ("system", if_several(results.systems.iter().map(|s| &s.name), Cell::text(&system.name))),
         ("basis", if_several(results.systems.iter().map(|s| &s.basis), Cell::text(&system.basis))),

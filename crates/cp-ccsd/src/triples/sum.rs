@@ -19,6 +19,8 @@ const QUADRATURE_SHARE: f64 = 0.25;
 /// (T) is about this share of the correlation energy, or more where the gap is below so many Eh.
 const USUAL_TRIPLES: f64 = 0.035;
 const USUAL_GAP: f64 = 0.45;
+/// The quadrature errs alike for a complex and its fragments. In their difference, this share of it is taken to stay.
+const UNCANCELLED: f64 = 0.15;
 /// No coarser quadrature is used, so that a wide error bar never rests on a poor one.
 const COARSEST_QUADRATURE: f64 = 2e-3;
 /// With fewer blocks, a class has too few triples to measure its noise by.
@@ -140,7 +142,8 @@ impl Sum<'_> {
             return Ok(Vec::new());
         }
         let problems: Vec<_> = self.parts.iter().map(|&(_, problem)| problem).collect();
-        let size = self.parts.iter().map(|(factor, part)| factor.abs() * expected_size(part)).fold(0.0, f64::max);
+        let sizes: Vec<_> = self.parts.iter().map(|(factor, part)| factor * expected_size(part)).collect();
+        let size = sizes.iter().map(|size| UNCANCELLED * size.abs()).fold(sizes.iter().sum::<f64>().abs(), f64::max);
         let allowed = (QUADRATURE_SHARE * self.options.error / size).min(COARSEST_QUADRATURE);
         let points = Distribution::of(&problems).quadrature(allowed)?.unwrap_or_default();
         Ok(if may_be_exact && classes < WORTH_SAMPLING * points.len() as f64 { Vec::new() } else { points })

@@ -1,6 +1,7 @@
 //! What to compute: all parsing, defaults and validation.
 
 mod ccsd;
+mod interaction;
 mod keywords;
 mod rank;
 mod settings;
@@ -8,6 +9,7 @@ mod system_options;
 mod tensor_name;
 
 pub use ccsd::CcsdRequest;
+pub use interaction::InteractionRequest;
 pub use keywords::{Guess, Ladder, Method, Solver, Units};
 pub use rank::Rank;
 pub use settings::{Request, Setting};

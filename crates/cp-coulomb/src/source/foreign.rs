@@ -22,21 +22,13 @@ const AS_BASIS: &str = "give it as the basis of an XYZ file";
 const TEXTS: &[Foreign] = &[
     kind("a Gaussian formatted checkpoint", &["NUMBEROFATOMSI", "NUMBEROFELECTRONSI"], WRITE_MOLDEN),
     kind("a Gaussian output", &["ENTERINGGAUSSIANSYSTEM"], WRITE_MOLDEN),
-    kind("a Gaussian input", &["%CHK=", "#"], WRITE_XYZ),
-    kind("a Gaussian input", &["%MEM=", "#"], WRITE_XYZ),
     kind("an ORCA output", &["*ORCA*"], "run `orca_2mkl NAME -molden`"),
-    kind("an ORCA input", &["!", "*XYZ"], WRITE_XYZ),
     kind("an AIM wavefunction (wfx)", &["<NUMBEROFNUCLEI>"], WRITE_MOLDEN),
     kind("an AIM wavefunction (wfn)", &["MOLORBITALS", "PRIMITIVES", "NUCLEI"], WRITE_MOLDEN),
     kind("a Molekel file", &["$MKL"], WRITE_MOLDEN),
-    kind("a MOL or SDF file", &["V2000"], WRITE_XYZ),
-    kind("a MOL or SDF file", &["V3000"], WRITE_XYZ),
     kind("a MOL2 file", &["@<TRIPOS>"], WRITE_XYZ),
     kind("a CIF file", &["DATA_", "_ATOM_SITE"], WRITE_XYZ),
-    kind("a PDB file", &["HETATM1"], WRITE_XYZ),
-    kind("a PDB file", &["ATOM1", "ATOM2"], WRITE_XYZ),
     kind("a Turbomole coord file", &["$COORD"], WRITE_XYZ),
-    kind("a QCSchema file", &["\"GEOMETRY\":", "\"SYMBOLS\":"], WRITE_XYZ),
     kind("a basis set", &["$BASIS"], AS_BASIS),
     kind("a basis set", &["\"ELECTRON_SHELLS\":"], AS_BASIS),
     kind("a basis set", &["BASIS\"AOBASIS\""], AS_BASIS),
@@ -78,7 +70,7 @@ pub fn unknown(probe: &Probe) -> String {
             let found = names.iter().take(12).map(String::as_str).collect::<Vec<_>>().join(", ");
             format!("holds arrays in a layout that is not read here ({found}); a network needs `left` and `right`")
         }
-        Probe::Text(_) => "is text of no kind that is read: XYZ, Molden or FCIDUMP".into(),
+        Probe::Text(_) => "is text of no kind that is read: XYZ or another file of atoms, Molden or FCIDUMP".into(),
         Probe::Binary(_) => {
             format!("holds binary data, but is not HDF5 or NumPy; if it is a program's own file, {WRITE_MOLDEN}")
         }

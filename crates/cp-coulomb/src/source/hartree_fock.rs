@@ -1,7 +1,7 @@
 //! A molecule, for which the orbitals are computed.
 
 use super::fingerprint::Fingerprint;
-use super::origin::{Content, Origin, Source};
+use super::origin::{Content, Origin};
 use super::root::RootSource;
 use crate::basis_sets::{SCF_FITTING, Sets, fitting_basis};
 use crate::error::{Result, refuse};
@@ -20,7 +20,7 @@ use cp_scf::{Scf, ScfOptions, Stability};
 use cp_text::Remark;
 use ndarray::{Array1, Axis};
 
-struct HartreeFock {
+pub struct HartreeFock {
     name: String,
     geometry: Geometry,
     fitting: Basis,
@@ -33,73 +33,84 @@ fn occupations(orbitals: usize, pairs: usize) -> Array1<f64> {
     Array1::from_shape_fn(orbitals, |p| if p < pairs { 2.0 } else { 0.0 })
 }
 
-/// The source of a `molecule`, whose file gave these `remarks`.
-pub fn source(
-    name: String,
-    molecule: Molecule,
-    mut remarks: Vec<Remark>,
-    options: &SystemOptions,
-) -> Result<Source<'static>> {
-    let pairs = molecule.electron_pairs()?;
-    let Some(choice) = &options.basis else {
-        return refuse("a molecule needs a basis, as in `--basis aug-cc-pVDZ`, or `orbital` in [basis]");
-    };
-    let (sets, cartesian) = (Sets::choose(choice, &molecule, &options.folder)?, options.cartesian.unwrap_or(false));
-    let geometry = Geometry { basis: sets.place(&molecule, cartesian)?, molecule, cartesian };
-    geometry.basis.check_all_electron(&geometry.molecule)?;
-    let (root, root_label) = RootSource::choose(options, sets.partners(), &geometry)?;
-    let scf_choice = options.scf_fitting.clone().unwrap_or(SCF_FITTING.into());
-    let (fitting, scf_label) =
-        fitting_basis(&scf_choice, &geometry, &options.folder).map_err(|error| error.at("`scf_fitting`"))?;
-    let functions = geometry.basis.functions();
-    if pairs > functions {
-        return refuse(format!("{pairs} electron pairs do not fit in {functions} orbitals"));
-    }
+impl HartreeFock {
+    /// For a `molecule` whose file gave these `remarks`, with what can be foreseen of it.
+    pub fn prepare(
+        name: String,
+        molecule: Molecule,
+        mut remarks: Vec<Remark>,
+        options: &SystemOptions,
+    ) -> Result<(Self, Metadata)> {
+        let pairs = molecule.electron_pairs()?;
+        let Some(choice) = &options.basis else {
+            return refuse("a molecule needs a basis, as in `--basis aug-cc-pVDZ`, or `orbital` in [basis]");
+        };
+        let (sets, cartesian) = (Sets::choose(choice, &molecule, &options.folder)?, options.cartesian.unwrap_or(false));
+        let geometry = Geometry { basis: sets.place(&molecule, cartesian)?, molecule, cartesian };
+        geometry.basis.check_all_electron(&geometry.molecule)?;
+        let (root, root_label) = RootSource::choose(options, sets.partners(), &geometry)?;
+        let scf_choice = options.scf_fitting.clone().unwrap_or(SCF_FITTING.into());
+        let (fitting, scf_label) =
+            fitting_basis(&scf_choice, &geometry, &options.folder).map_err(|error| error.at("`scf_fitting`"))?;
+        let functions = geometry.basis.functions();
+        if pairs > functions {
+            return refuse(format!("{pairs} electron pairs do not fit in {functions} orbitals"));
+        }
 
-    if sets.is_defined_cartesian() && !cartesian {
-        remarks.push(Remark::note(format!(
+        if sets.is_defined_cartesian() && !cartesian {
+            remarks.push(Remark::note(format!(
             "Spherical functions are used. {} was defined with Cartesian ones; `cartesian = true` in [basis] selects \
              those.",
             sets.label()
         )));
+        }
+        let occupations = occupations(functions, pairs);
+        remarks.extend(root.remark(&geometry));
+        remarks.extend(frozen_core::remark(options, &geometry.molecule, &occupations));
+        let core = frozen_core::foreseen(options, &geometry.molecule, &occupations);
+        let metadata = Metadata {
+            name: name.clone(),
+            basis: format!("{}{} / {root_label}", sets.label(), if cartesian { " (Cartesian)" } else { "" }),
+            scf_fitting: Some(scf_label),
+            terms: root.terms(functions),
+            counts: Roles::assign(options, &occupations, None, &core)?.counts(),
+            remarks,
+            ..Metadata::of_geometry(&geometry)
+        };
+        let scf = ScfOptions::default()
+            .with_max_iterations(options.scf_iterations)
+            .with_follow_instability(options.follow_instability);
+        Ok((Self { name, geometry, fitting, options: scf, root }, metadata))
     }
-    let occupations = occupations(functions, pairs);
-    remarks.extend(root.remark(&geometry));
-    remarks.extend(frozen_core::remark(options, &geometry.molecule, &occupations));
-    let core = frozen_core::foreseen(options, &geometry.molecule, &occupations);
-    let metadata = Metadata {
-        name: name.clone(),
-        basis: format!("{}{} / {root_label}", sets.label(), if cartesian { " (Cartesian)" } else { "" }),
-        scf_fitting: Some(scf_label),
-        terms: root.terms(functions),
-        counts: Roles::assign(options, &occupations, None, &core)?.counts(),
-        remarks,
-        ..Metadata::of_geometry(&geometry)
-    };
-    let scf = ScfOptions::default()
-        .with_max_iterations(options.scf_iterations)
-        .with_follow_instability(options.follow_instability);
-    let origin = Box::new(HartreeFock { name, geometry, fitting, options: scf, root });
-    Ok(Source { metadata, options: options.clone(), origin, files: Vec::new() })
-}
 
-impl HartreeFock {
-    /// With the square root that it used, if B is to be the same.
-    fn converge(&self, team: &Team, monitor: &mut dyn Monitor) -> Result<(Scf, Option<SquareRoot>)> {
+    /// `root` holds the integrals of Hartree-Fock once they have been needed. Another molecule with the same functions
+    /// may have left them there.
+    pub fn converge(&self, root: &mut Option<SquareRoot>, team: &Team, monitor: &mut dyn Monitor) -> Result<Scf> {
         if let Some(scf) = monitor.kept_orbitals().and_then(|kept| Scf::restore(&kept).ok()) {
-            return Ok((scf, None));
+            return Ok(scf);
         }
         let Geometry { molecule, basis, .. } = &self.geometry;
         cp_scf::check_molecule(molecule, basis)?;
-        let root = SquareRoot::fitted(basis, &self.fitting, team)?;
+        let made = root.take().map_or_else(|| SquareRoot::fitted(basis, &self.fitting, team), Ok)?;
         monitor.event(Event::Scf)?;
-        let options = self.options.clone().with_team(team.clone());
-        let scf = cp_scf::hartree_fock_with(&root, molecule, basis, &self.fitting, &options, |iteration, gradient| {
+        let (root, options) = (root.insert(made), self.options.clone().with_team(team.clone()));
+        let scf = cp_scf::hartree_fock_with(root, molecule, basis, &self.fitting, &options, |iteration, gradient| {
             monitor.event(Event::ScfIteration { iteration, gradient }).is_ok()
         })?;
         monitor.event(Event::ScfConverged { energy: scf.energy, iterations: scf.iterations })?;
         monitor.keep_orbitals(scf.snapshot())?;
-        Ok((scf, self.shares_root().then_some(root)))
+        Ok(scf)
+    }
+
+    /// B, which is the root that Hartree-Fock has left if both have the same fitting basis.
+    pub fn square_root(&self, of_scf: Option<SquareRoot>, team: &Team) -> Result<SquareRoot> {
+        let shared = of_scf.filter(|_| self.shares_root());
+        shared.map_or_else(|| self.root.compute(&self.geometry.basis, team), Ok)
+    }
+
+    pub fn core_potential(&self, reference: &Reference, root: &SquareRoot) -> CorePotential {
+        let geometry = Some(&self.geometry).filter(|_| !self.root.is_accurate() && !self.shares_root());
+        CorePotential::of(&reference.orbitals, root, geometry)
     }
 
     fn shares_root(&self) -> bool {
@@ -107,7 +118,7 @@ impl HartreeFock {
     }
 
     /// These orbitals are ours, so their order is ours to choose: the core shells, and then the rest by energy.
-    fn reference(&self, scf: &Scf, options: &SystemOptions) -> Result<Reference> {
+    pub fn reference(&self, scf: &Scf, options: &SystemOptions) -> Result<Reference> {
         let coefficients = scf.orbitals.all_coefficients().to_owned();
         let set = OrbitalSet {
             occupations: occupations(coefficients.ncols(), self.geometry.molecule.electron_pairs()?),
@@ -171,15 +182,11 @@ impl Origin for HartreeFock {
     }
 
     fn load(&self, options: &SystemOptions, team: &Team, monitor: &mut dyn Monitor) -> Result<Content> {
-        let (scf, shared) = self.converge(team, monitor).map_err(|error| error.at(&self.name))?;
+        let mut of_scf = None;
+        let scf = self.converge(&mut of_scf, team, monitor).map_err(|error| error.at(&self.name))?;
         let reference = self.reference(&scf, options)?;
         monitor.event(Event::SquareRoot)?;
-        let root = shared.map_or_else(|| self.root.compute(&self.geometry.basis, team), Ok)?;
-        let geometry = Some(&self.geometry).filter(|_| !self.root.is_accurate() && !self.shares_root());
-        Ok(Content::Integrals {
-            core_potential: CorePotential::of(&reference.orbitals, &root, geometry),
-            root,
-            reference,
-        })
+        let root = self.square_root(of_scf, team)?;
+        Ok(Content::Integrals { core_potential: self.core_potential(&reference, &root), root, reference })
     }
 }

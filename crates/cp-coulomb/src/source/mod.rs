@@ -12,19 +12,22 @@ mod hartree_fock;
 mod imported;
 mod ipie;
 mod molden;
+mod molecule;
 mod openfermion;
 mod origin;
 mod qmcpack;
 mod root;
 mod two_electron;
-mod xyz;
 
 pub use arrays::open_sides;
 pub use calculation::Calculation;
 pub use fingerprint::hash_file;
 pub use format::{Format, Role};
 pub(crate) use hamiltonian::Hamiltonian;
+pub(crate) use hartree_fock::HartreeFock;
+pub(crate) use molecule::structures;
 pub use origin::{Content, Source};
+pub(crate) use origin::{Origin, fingerprint_of};
 pub use two_electron::TwoElectron;
 
 use crate::error::{Result, refuse};
@@ -43,7 +46,8 @@ const FORMATS: &[Format] = &[
     qmcpack::FORMAT,
     fcidump::FORMAT,
     molden::FORMAT,
-    xyz::FORMAT,
+    molecule::FORMAT,
+    molecule::OTHER_FORMAT,
 ];
 
 /// The format of the file, by its content. With a `role`, one that can play it.
@@ -57,9 +61,9 @@ pub fn recognize(path: &Path, role: Option<Role>) -> Result<&'static Format> {
         (Some(format), ..) => format!("is {}, which belongs in [{}]", format.name, format.role),
         (None, Some(description), ..) => description,
         // The reader of the likeliest format says best what such a file lacks.
-        (None, None, Probe::Text(_), Some(Role::Molecule)) => return Ok(&xyz::FORMAT),
+        (None, None, Probe::Text(_), Some(Role::Molecule)) => return Ok(&molecule::FORMAT),
         (None, None, Probe::Text(_), None) if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("xyz")) => {
-            return Ok(&xyz::FORMAT);
+            return Ok(&molecule::FORMAT);
         }
         (None, None, Probe::Text(text), Some(Role::Integrals)) if text.starts_with(['!', '#']) => {
             return Ok(&fcidump::FORMAT);
@@ -73,7 +77,8 @@ pub fn recognize(path: &Path, role: Option<Role>) -> Result<&'static Format> {
 /// Checks the file and the `options` for it, without computing anything.
 pub fn open(path: &Path, role: Option<Role>, options: &SystemOptions, machine: &Machine) -> Result<Source<'static>> {
     // A molecule may come through a pipe, which cannot be read twice.
-    let format = if role == Some(Role::Molecule) && !path.is_file() { &xyz::FORMAT } else { recognize(path, role)? };
+    let format =
+        if role == Some(Role::Molecule) && !path.is_file() { &molecule::FORMAT } else { recognize(path, role)? };
     options.check_applies(format.keys, format.name).map_err(|error| error.at(path.display()))?;
     let source = (format.open)(path, options, machine)?;
     let linked = source.files.iter().flat_map(|file| cp_io::linked_files(file));

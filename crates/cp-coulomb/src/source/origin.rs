@@ -52,6 +52,19 @@ pub struct Source<'a> {
     pub(crate) files: Vec<PathBuf>,
 }
 
+/// All that the tensors depend on, but for the contents of files.
+pub fn fingerprint_of(metadata: &Metadata, options: &SystemOptions, origin: &dyn Origin) -> Fingerprint {
+    let (mut digest, counts) = (Fingerprint::default(), metadata.counts);
+    digest.text(env!("CARGO_PKG_VERSION"));
+    digest.numbers([counts.frozen, counts.occupied, counts.virtuals, counts.electrons].map(|count| count as f64));
+    digest.text(&options.orbital_choice());
+    for (_, table) in metadata.geometry.iter().flat_map(Geometry::tables) {
+        digest.numbers(table);
+    }
+    origin.digest(&mut digest);
+    digest
+}
+
 impl Source<'_> {
     /// Its names, counts and notes, as far as they are known before loading.
     pub fn facts(&self) -> cp_report::System {
@@ -70,14 +83,7 @@ impl Source<'_> {
 
     /// A digest of everything that the tensors depend on: the release and contents, never names or dates.
     pub fn fingerprint(&self) -> Result<String> {
-        let (mut digest, counts) = (Fingerprint::default(), self.metadata.counts);
-        digest.text(env!("CARGO_PKG_VERSION"));
-        digest.numbers([counts.frozen, counts.occupied, counts.virtuals, counts.electrons].map(|count| count as f64));
-        digest.text(&self.options.orbital_choice());
-        for (_, table) in self.metadata.geometry.iter().flat_map(Geometry::tables) {
-            digest.numbers(table);
-        }
-        self.origin.digest(&mut digest);
+        let mut digest = fingerprint_of(&self.metadata, &self.options, self.origin.as_ref());
         for path in &self.files {
             let unreadable = |error| Error::Input(format!("{}: cannot be read: {error}", path.display()));
             digest.text(&hash_file(path).map_err(unreadable)?);

@@ -64,7 +64,9 @@ fn from_flags(path: &Path, format: &Format, flags: &Settings) -> Result<Input> {
             || units.is_some()
             || frame.is_some() =>
         {
-            return refuse("--charge, --multiplicity, --units and --frame apply to XYZ files only");
+            return refuse(
+                "--charge, --multiplicity, --units and --frame apply to XYZ files and other files of atoms only",
+            );
         }
         Role::Integrals => {
             input.integrals = Some(IntegralsTable { file, electrons, charge, ..IntegralsTable::default() })
@@ -79,7 +81,8 @@ fn from_flags(path: &Path, format: &Format, flags: &Settings) -> Result<Input> {
     request.triples_error = flags.triples_error.unwrap_or(request.triples_error);
     input.ccsd = (flags.ccsd || flags.ccsd_t).then_some(request);
     let Settings { tensor, method, rank, target_error, keep, .. } = flags;
-    if input.ccsd.is_some()
+    input.interaction = flags.interaction.then(Default::default);
+    if (input.ccsd.is_some() || flags.interaction)
         && !flags.bliss
         && tensor.is_none()
         && method.is_none()

@@ -1,8 +1,8 @@
 //! The systems that an input names.
 
 use super::tables::{BasisTable, Input, NetworkTable};
-use cp_coulomb::SystemOptions;
-use cp_coulomb::stages::{Machine, Result, Role, Source, open, open_sides, refuse};
+use cp_coulomb::stages::{Complex, Machine, Result, Role, Source, open, open_sides, refuse};
+use cp_coulomb::{InteractionRequest, SystemOptions};
 use std::path::PathBuf;
 
 const MAX_SYSTEMS: usize = 1000;
@@ -30,6 +30,28 @@ impl Input {
         }
         let pairs = files.iter().flat_map(|file| bases.iter().map(move |basis| (file, basis)));
         pairs.map(|(file, basis)| open(&self.folder.join(file), Some(role), &self.options(basis), machine)).collect()
+    }
+
+    /// Each frame of each molecule, in each basis.
+    pub fn complexes(&self, request: &InteractionRequest) -> Result<Vec<Complex>> {
+        let (Some(molecules), None, None) = (&self.molecule, &self.integrals, &self.network) else {
+            return refuse("[interaction] needs atoms in [molecule], and no [integrals] or [network]");
+        };
+        if !self.factorize.0.is_empty() {
+            return refuse("an interaction energy and [[factorize]] need runs of their own");
+        }
+        let (blank, mut complexes) = ([BasisTable::default()], Vec::new());
+        for file in &molecules.xyz.0 {
+            for basis in self.basis.as_ref().map_or(&blank[..], |tables| &tables.0) {
+                complexes.extend(Complex::open(&self.folder.join(file), &self.options(basis), request)?);
+                if complexes.len() > MAX_SYSTEMS {
+                    return refuse(format!(
+                        "the frames and basis sets multiply out to more than {MAX_SYSTEMS} systems"
+                    ));
+                }
+            }
+        }
+        Ok(complexes)
     }
 
     fn options(&self, basis: &BasisTable) -> SystemOptions {

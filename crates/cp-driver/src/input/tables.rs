@@ -2,8 +2,8 @@
 
 use super::many::Many;
 use cp_coulomb::{
-    Analyses, BasisChoice, CcsdRequest, Guess, Method, OrbitalChoice, Rank, Request, Solver, SystemOptions, TensorName,
-    Units,
+    Analyses, BasisChoice, CcsdRequest, Guess, InteractionRequest, Method, OrbitalChoice, Rank, Request, Solver,
+    SystemOptions, TensorName, Units,
 };
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -25,6 +25,8 @@ pub struct Input {
     pub factorize: Many<FactorizeTable>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ccsd: Option<CcsdRequest>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interaction: Option<InteractionRequest>,
     #[serde(default)]
     pub output: OutputTable,
     /// What paths are relative to.

@@ -4,6 +4,7 @@ mod cases;
 mod chemistry;
 mod files;
 mod inputs;
+mod interactions;
 mod job;
 mod launchers;
 mod library;

@@ -1,0 +1,13 @@
+//! The settings of an interaction energy.
+
+/// How to divide a complex. Start from `default()`, and set what differs with `with_*`.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize, derive_setters::Setters)]
+#[serde(deny_unknown_fields, default)]
+#[setters(prefix = "with_", strip_option)]
+#[non_exhaustive]
+pub struct InteractionRequest {
+    /// The atoms of each fragment, from 1. Default: the file's own, or else the covalently bonded pieces.
+    pub fragments: Option<Vec<Vec<usize>>>,
+    /// The charge of each. Default: the file's own, or 0 where there is no doubt. Their sum is the default of `charge`.
+    pub charges: Option<Vec<i32>>,
+}

@@ -1,0 +1,110 @@
+"""Interaction energies against published values, PySCF's counterpoise and identities."""
+
+import math
+import statistics
+
+import cp_coulomb
+import pytest
+from conftest import ROOT
+from coupled import mean_field, reference
+from pyscf import df
+from pyscf.mp import dfmp2
+
+DIMER = ROOT / "inputs/geometries/s66_01.xyz"
+ATOMS = DIMER.read_text().splitlines()[2:8]
+KCAL = 627.509474
+LEVELS = "hartree_fock", "mp2", "ccsd", "ccsd_t"
+WATER = ["O 0 0 0", "H 0.757 0 -0.587", "H -0.757 0 -0.587"]
+# Fragments, their charges and frozen orbitals, and whether they must be named.
+COMPLEXES = {
+    "sodium": ([WATER, ["Na 0 0 2.25"]], [0, 1], [1, 5], True),
+    "chloride": ([["Cl 2.45 0 -1.95"], WATER], [-1, 0], [5, 1], True),
+    "trimer": ([WATER, ["F 0 0 2.65", "H 0 0 1.72"], ["H 0 3 0", "H 0 3.74 0"]], [0, 0, 0], [1, 1, 0], False),
+}
+
+
+def write(folder, *frames):
+    path = folder / "complex.xyz"
+    path.write_text("".join(f"{len(atoms)}\n\n" + "\n".join(atoms) + "\n" for atoms in frames))
+    return path
+
+
+def apart(angstrom):
+    """The water dimer with its second molecule moved along x."""
+    moved = [f"{symbol} {float(x) + angstrom} {y} {z}" for symbol, x, y, z in map(str.split, ATOMS[3:])]
+    return ATOMS[:3] + moved
+
+
+def levels_of_pyscf(atoms, charge, frozen):
+    mf = mean_field(atom=";".join(atoms), basis="def2-SVP", charge=charge)
+    if 2 * frozen == mf.mol.nelectron:
+        return [mf.e_tot] * 4
+    mp2, ccsd = dfmp2.DFMP2(mf, frozen=frozen or None), reference(mf, frozen, "def2-svp-ri")
+    mp2.with_df = df.DF(mf.mol, "def2-svp-ri")
+    return [mf.e_tot, mp2.run().e_tot, ccsd.e_tot, ccsd.e_tot + ccsd.ccsd_t()]
+
+
+def test_the_water_dimer_has_its_published_energies(driver):
+    """Rezac, Riley and Hobza, J. Chem. Theory Comput. 7, 2427 (2011), in aug-cc-pVDZ."""
+    text = f"[molecule]\nxyz = '{DIMER}'\n[basis]\norbital = 'aug-cc-pVDZ'\n[ccsd]\ntriples = true\n[interaction]\n"
+    found = driver.run(text)["system"]["interaction"]
+    assert (found["fragments"], found["charges"]) == ([[1, 2, 3], [4, 5, 6]], [0, 0])
+    assert [KCAL * found[level] for level in LEVELS[1:]] == pytest.approx([-4.386, -4.182, -4.349], abs=0.03)
+    assert 0 <= found["standard_error"] <= 2e-5
+    assert all(word in (driver.out / "tables.md").read_text() for word in ("kcal/mol", "kJ/mol", "CCSD(T)", "H2O"))
+    same = cp_coulomb.interaction_energy(DIMER, "aug-cc-pVDZ", triples=True)
+    assert [getattr(same, level) for level in LEVELS] == pytest.approx([found[level] for level in LEVELS], abs=2e-6)
+
+
+@pytest.mark.parametrize("name", COMPLEXES)
+def test_ions_and_a_trimer_match_the_counterpoise_of_pyscf(tmp_path, name):
+    parts, charges, frozen, must_be_named = COMPLEXES[name]
+    atoms = [atom for part in parts for atom in part]
+    fragments = [[1 + atoms.index(atom) for atom in part] for part in parts]
+    expected = levels_of_pyscf(atoms, sum(charges), sum(frozen))
+    for part, charge, core in zip(parts, charges, frozen, strict=True):
+        own = levels_of_pyscf([atom if atom in part else f"ghost-{atom}" for atom in atoms], charge, core)
+        expected = [whole - energy for whole, energy in zip(expected, own, strict=True)]
+    path, named = write(tmp_path, atoms), {"fragments": fragments, "charges": charges} if must_be_named else {}
+    found = cp_coulomb.interaction_energy(path, "def2-SVP", triples=True, triples_error=0, **named)
+    assert [getattr(found, level) for level in LEVELS] == pytest.approx(expected, abs=5e-6)
+    assert (found.fragments, found.charges, found.standard_error) == (fragments, charges, 0)
+    if must_be_named:
+        with pytest.raises(ValueError, match="`fragments` and `charges`"):
+            cp_coulomb.interaction_energy(path, "def2-SVP", charge=sum(charges))
+
+
+def test_distant_fragments_give_zero_and_the_order_of_atoms_changes_nothing(tmp_path):
+    def energy(atoms):
+        return cp_coulomb.interaction_energy(write(tmp_path, atoms), "aug-cc-pVDZ", triples=True, triples_error=2e-4)
+
+    far, near, mixed = energy(apart(100)), energy(ATOMS), energy([ATOMS[n] for n in (4, 0, 5, 2, 3, 1)])
+    assert [far.hartree_fock, far.mp2, far.ccsd] == pytest.approx([0, 0, 0], abs=3e-6)
+    assert abs(far.ccsd_t) < 3e-6 + 3 * far.standard_error
+    assert mixed.fragments == [[1, 3, 5], [2, 4, 6]] and mixed.ccsd == pytest.approx(near.ccsd, abs=3e-6)
+    assert abs(mixed.ccsd_t - near.ccsd_t) < 3e-6 + 3 * math.hypot(mixed.standard_error, near.standard_error)
+
+
+def test_common_probes_give_the_difference_a_small_and_honest_error_bar():
+    def energy(**keywords):
+        return cp_coulomb.interaction_energy(DIMER, "aug-cc-pVDZ", triples=True, **keywords)
+
+    exact, samples = energy(triples_error=0).ccsd_t, [energy(triples_error=2e-4, seed=seed) for seed in range(6)]
+    # That of the complex alone is 3e-5 or more.
+    assert all(0 < sample.standard_error < 1.5e-5 for sample in samples)
+    assert 0.2 < statistics.fmean(((s.ccsd_t - exact) / s.standard_error) ** 2 for s in samples) ** 0.5 < 2.5
+
+
+def test_frames_give_a_curve_with_one_set_of_fragments(driver):
+    # In the first frame the molecules are too close to be told apart.
+    path = write(driver.folder, apart(-0.75), apart(0), apart(2))
+    results = driver.run(f"[molecule]\nxyz = '{path}'\n[basis]\norbital = 'cc-pVDZ'\n[interaction]\n")
+    found = [system["interaction"] for system in results["systems"]]
+    assert all(each["fragments"] == [[1, 2, 3], [4, 5, 6]] and each["ccsd"] is None for each in found)
+    assert found[1]["mp2"] < found[2]["mp2"] < 0 < found[0]["mp2"]
+    assert (driver.out / "figure_interaction.svg").exists() and (driver.out / "table_curve.csv").exists()
+    curve = cp_coulomb.interaction_curve(path, "cc-pVDZ", ccsd=False)
+    assert [point.mp2 for point in curve] == pytest.approx([each["mp2"] for each in found], abs=1e-9)
+    assert math.isnan(curve[0].ccsd)
+    with pytest.raises(ValueError, match="3 frames"):
+        cp_coulomb.interaction_energy(path, "cc-pVDZ")
