@@ -21,15 +21,18 @@ pub enum Factors {
     Network(Network),
     /// THC with one leaf matrix and a free symmetric core.
     Symmetric(cp_thc::Factors),
+    /// A whole Hamiltonian as a lower bound plus squares.
+    Squares(cp_thc::squares::SumOfSquares),
 }
 
 impl Factors {
-    /// `"cp4"`, `"ps"`, `"thc"`, `"rcp3"`, `"network"` or `"regularized-thc"`: the layout of its file.
+    /// `"cp4"`, `"ps"`, `"thc"`, `"rcp3"`, `"network"`, `"regularized-thc"` or `"sum-of-squares"`: the layout of its file.
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Cp4(_) => "cp4",
             Self::Network(_) => "network",
             Self::Symmetric(_) => "regularized-thc",
+            Self::Squares(_) => "sum-of-squares",
             Self::Cp3(approximant) => match approximant.exact_sides() {
                 [None, None] => "thc",
                 [None, _] => "ps",
@@ -54,16 +57,18 @@ impl Factors {
             }
             Self::Network(network) => [open(network.left()), open(network.right())],
             Self::Symmetric(thc) => [(); 2].map(|()| vec![thc.leaves().nrows(); 2]),
+            Self::Squares(squares) => [(); 2].map(|()| vec![squares.orbitals(); 2]),
         }
     }
 
-    /// The CP rank, or the terms of a network.
+    /// The CP rank, all the leaves of a sum of squares, or the terms of a network.
     pub fn rank(&self) -> usize {
         match self {
             Self::Cp4(factors) => factors.rank(),
             Self::Cp3(approximant) => approximant.left().rank(),
             Self::Network(network) => network.terms(),
             Self::Symmetric(thc) => thc.leaves().ncols(),
+            Self::Squares(squares) => squares.shape().groups * squares.shape().leaves,
         }
     }
 
@@ -74,6 +79,7 @@ impl Factors {
             Self::Cp3(approximant) => approximant.stored_numbers(),
             Self::Network(network) => network.stored_numbers(),
             Self::Symmetric(thc) => thc.stored_numbers(),
+            Self::Squares(squares) => squares.stored_numbers(),
         }
     }
 
@@ -84,6 +90,7 @@ impl Factors {
             Self::Cp3(approximant) => approximant.expansion(),
             Self::Network(network) => network.into(),
             Self::Symmetric(thc) => thc.expansion(),
+            Self::Squares(squares) => squares.as_thc().expansion(),
         }
     }
 
@@ -250,6 +257,17 @@ fn datasets(factors: &Factors) -> Vec<(String, Dataset<'_>)> {
                 [("thc_leaf", thc.leaves().reversed_axes()), ("thc_central", thc.core()), ("shift", thc.shift())];
             return arrays.map(|(name, array)| (name.into(), Dataset::Array(array.into_dyn().into()))).into();
         }
+        Factors::Squares(squares) => {
+            let arrays = [
+                ("sos_leaves", squares.leaves().into_dyn().into()),
+                ("sos_weights", squares.weights().into_dyn().into()),
+                ("sos_offsets", squares.offsets().into_dyn().into()),
+                ("sos_one_body", squares.one_body().into_dyn().into()),
+                ("shift", squares.shift().into_dyn().into()),
+                ("lower_bound", ndarray::arr0(squares.lower_bound()).into_dyn().into()),
+            ];
+            return arrays.map(|(name, array)| (name.into(), Dataset::Array(array))).into();
+        }
         Factors::Network(network) => (Vec::new(), [("left", Some(network.left())), ("right", Some(network.right()))]),
     };
     for (mode, factor) in modes.into_iter().enumerate() {
@@ -294,6 +312,14 @@ fn read_factors(archive: &Archive, attributes: &Attributes, kept: bool) -> Resul
             let leaves = archive.array::<ndarray::Ix2>("thc_leaf")?.reversed_axes();
             Factors::Symmetric(cp_thc::Factors::new(leaves, archive.array("thc_central")?, archive.array("shift")?)?)
         }
+        "sum-of-squares" => Factors::Squares(cp_thc::squares::SumOfSquares::new(
+            archive.array("sos_leaves")?,
+            archive.array("sos_weights")?,
+            archive.array("sos_offsets")?,
+            archive.array("sos_one_body")?,
+            archive.array("shift")?,
+            archive.array::<ndarray::Ix0>("lower_bound")?.into_scalar(),
+        )?),
         "openfermion" => {
             let (leaf, central) = (
                 archive.array::<ndarray::Ix2>("thc_leaf")?.reversed_axes(),

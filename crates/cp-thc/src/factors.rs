@@ -58,6 +58,18 @@ impl Factors {
         0.5 * squares.dot(&self.core.abs().dot(&squares))
     }
 
+    /// Σ ĝ\[p,q,r,s\] D\[r,s\].
+    pub(crate) fn coulomb(&self, density: &Array2<f64>) -> Array2<f64> {
+        let at_leaves = (density.dot(&self.leaves) * &self.leaves).sum_axis(Axis(0));
+        (&self.leaves * &self.core.dot(&at_leaves)).dot(&self.leaves.t())
+    }
+
+    /// Σ ĝ\[p,r,s,q\] D\[r,s\].
+    pub(crate) fn exchange(&self, density: &Array2<f64>) -> Array2<f64> {
+        let between = self.leaves.t().dot(&density.dot(&self.leaves)) * &self.core;
+        self.leaves.dot(&between).dot(&self.leaves.t())
+    }
+
     /// ĝ, in the form that gives norms, elements and contractions.
     pub fn expansion(&self) -> Expansion {
         let half = || Half::product([self.leaves.view(); 2]);

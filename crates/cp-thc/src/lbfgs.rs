@@ -4,7 +4,7 @@
 use cp_core::{Error, Team};
 use ndarray::Array1;
 
-/// The steps that are remembered.
+/// The steps that are remembered by default.
 pub const MEMORY: usize = 8;
 
 #[derive(Clone)]
@@ -35,10 +35,10 @@ impl Memory {
     }
 
     /// Keeps a step along which the function curves upward.
-    fn remember(&mut self, length: Array1<f64>, change: Array1<f64>) {
+    fn remember(&mut self, length: Array1<f64>, change: Array1<f64>, most: usize) {
         let curvature = length.dot(&change);
         if curvature > f64::MIN_POSITIVE {
-            self.steps.drain(..usize::from(self.steps.len() >= MEMORY));
+            self.steps.drain(..usize::from(self.steps.len() >= most));
             self.steps.push(Step { length, change, curvature });
         }
     }
@@ -68,7 +68,7 @@ impl Memory {
     }
 }
 
-/// The two parts of f at a point. The misfit lacks its constant ½‖g‖².
+/// The two parts of f at a point. Only the misfit has noticeable rounding, and it may lack a constant.
 pub struct Evaluation {
     pub misfit: f64,
     pub penalty: f64,
@@ -79,6 +79,8 @@ pub struct Evaluation {
 /// The tuning of a run of iterations.
 pub struct Descent {
     pub iterations: usize,
+    /// The steps that are remembered.
+    pub memory: usize,
     /// The rounding of the misfit. Changes within `noise` times that are judged by the gradients.
     pub precision: f64,
     pub noise: f64,
@@ -95,6 +97,7 @@ impl Default for Descent {
     fn default() -> Self {
         Self {
             iterations: 25,
+            memory: MEMORY,
             precision: f64::EPSILON,
             noise: 100.0,
             first_scale: 0.1,
@@ -138,7 +141,7 @@ impl Descent {
                 break;
             };
             *point += &step;
-            memory.remember(step, &there.gradient - &here.gradient);
+            memory.remember(step, &there.gradient - &here.gradient, self.memory);
             here = there;
         }
         Ok(gain)

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod determinant;
 mod factors;
 mod fit;
 mod lbfgs;
@@ -9,7 +10,9 @@ mod options;
 mod point;
 mod preconditioner;
 mod schedule;
+pub mod squares;
 
+pub use determinant::{Determinant, FockCorrection};
 pub use factors::Factors;
 pub use fit::{Outcome, factorize, factorize_to_error, footprint};
 pub use one_body::{OneBody, Shifted};

@@ -60,7 +60,11 @@ impl ShiftedLevels {
         let (mut low, mut high) = (levels[0], levels[levels.len() - 1]);
         for _ in 0..BISECTIONS {
             let middle = 0.5 * (low + high);
-            *if slopes(middle).sum() > 0.0 { &mut low } else { &mut high } = middle;
+            if slopes(middle).sum() > 0.0 {
+                low = middle;
+            } else {
+                high = middle;
+            }
         }
         let gradient = self.response * product((&eigen.vectors * &slopes(low)).view(), eigen.vectors.t());
         Ok((levels.iter().map(|level| (level - low).hypot(smoothing)).sum(), gradient))

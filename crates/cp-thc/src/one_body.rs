@@ -1,5 +1,7 @@
 //! The one-body part of a Hamiltonian, and of its 1-norm.
 
+use crate::determinant::FockCorrection;
+use crate::factors::Factors;
 use cp_core::kit::TERM_BLOCK;
 use cp_core::{Error, Network};
 use cp_linalg::{Threads, Write, eigh, gemm};
@@ -8,10 +10,12 @@ use ndarray::{Array1, Array2, ArrayView2};
 /// h and the constant energy, for the network that they go with.
 #[derive(Clone, Debug, PartialEq)]
 pub struct OneBody {
-    matrix: Array2<f64>,
-    constant: f64,
+    pub(crate) matrix: Array2<f64>,
+    pub(crate) constant: f64,
     /// T\[p,q\] = h\[p,q\] − ½ Σ g\[p,r,r,q\] + Σ g\[r,r,p,q\].
     pub(crate) effective: Array2<f64>,
+    /// Σ g\[p,r,r,q\].
+    pub(crate) exchange: Array2<f64>,
 }
 
 /// What goes with shifted integrals.
@@ -36,14 +40,14 @@ impl OneBody {
         }
         Error::check_finite("h", matrix.into_dyn())?;
         let matrix = 0.5 * (&matrix + &matrix.t());
-        let mut effective = matrix.clone();
+        let (mut effective, mut exchange) = (matrix.clone(), Array2::zeros((n, n)));
         for first in (0..network.terms()).step_by(TERM_BLOCK) {
             let block = network.left().to_dense(first..network.terms().min(first + TERM_BLOCK));
             let rows = block.to_shape((block.len() / n, n)).expect("whole matrices");
-            gemm(effective.view_mut(), Write::Add, -0.5, rows.t(), rows.view(), Threads::All);
+            gemm(exchange.view_mut(), Write::Add, 1.0, rows.t(), rows.view(), Threads::All);
             rows.axis_chunks_iter(ndarray::Axis(0), n).for_each(|term| effective.scaled_add(term.diag().sum(), &term));
         }
-        Ok(Self { matrix, constant, effective })
+        Ok(Self { matrix, constant, effective: effective - 0.5 * &exchange, exchange })
     }
 
     pub(crate) fn orbitals(&self) -> usize {
@@ -68,6 +72,19 @@ impl OneBody {
         let middle = median(&levels);
         let matrix = &self.matrix + 0.5 * (count - 1.0) * &shift - middle * Array2::<f64>::eye(n);
         Ok(Shifted { matrix, constant: self.constant + middle * count, norm: (levels - middle).abs().sum() })
+    }
+}
+
+impl Shifted {
+    /// With a `correction` of the `factors` that it goes with. T is then taken from those, as a circuit takes it.
+    pub fn corrected(&self, correction: &FockCorrection, factors: &Factors) -> Result<Self, Error> {
+        let (matrix, one) = (&self.matrix - &correction.potential, Array2::eye(self.matrix.nrows()));
+        let effective = &matrix + factors.coulomb(&one) - 0.5 * factors.exchange(&one);
+        Ok(Self {
+            norm: eigh(effective.view())?.values.abs().sum(),
+            matrix,
+            constant: self.constant + correction.constant,
+        })
     }
 }
 
