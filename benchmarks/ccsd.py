@@ -160,7 +160,9 @@ def clusters(folder: Path, args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (peers, accuracy, ladders, clusters, release, memory, processes)}
+    benchmarks = {
+        benchmark.__name__: benchmark for benchmark in (peers, accuracy, ladders, clusters, release, memory, processes)
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("benchmark", choices=benchmarks)
     parser.add_argument("--psi4", help="the program")

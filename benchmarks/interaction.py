@@ -1,7 +1,7 @@
 """Interaction energies against published ones, and the honesty of their error bar.
 
-    python benchmarks/interaction.py s66                  # six complexes; --numbers 24 takes the stacked benzene dimer
-    python benchmarks/interaction.py seeds                # the scatter about the exact sum; it needs the Python module
+python benchmarks/interaction.py s66                  # six complexes; --numbers 24 takes the stacked benzene dimer
+python benchmarks/interaction.py seeds                # the scatter about the exact sum; it needs the Python module
 """
 
 import argparse

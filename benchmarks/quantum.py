@@ -1,7 +1,9 @@
-"""Regularized THC of Reiher's FeMoco, whose integrals come with the `openfermion` package.
+"""Regularized THC and sums of squares of Reiher's FeMoco, whose integrals come with the `openfermion` package.
 
 python benchmarks/quantum.py femoco      # rank 250 with three seeds
+python benchmarks/quantum.py squares     # sums of squares: three seeds, turned orbitals and a search
 python benchmarks/quantum.py energies    # what these and the published factors cost in energy
+python benchmarks/quantum.py totals      # the same in the total energy, with the exact Fock matrix
 python benchmarks/quantum.py large       # time and memory for 100 orbitals of benzene
 """
 
@@ -21,18 +23,19 @@ FEMOCO, ELECTRONS = str(DATA / "eri_reiher.h5"), 54
 PUBLISHED = str(DATA / "M_250_beta_16_eta_10.h5")
 # The error norm that the time of a fit is also given to.
 MILESTONE = 0.075
+SHAPE = [14, 31, 16]
 # The distances of carbon and hydrogen from the centre of benzene, in angstrom.
 RADII = {"C": 1.39, "H": 2.48}
 
 
-def fit(folder: Path, source: str, rank: int, bliss: bool, seed: int = 0) -> Any:
-    keys = factorize(tensor="pppp", method="regularized-thc", ranks=rank, bliss=bliss, seed=seed)
+def fit(folder: Path, source: str, rank: int, bliss: bool, seed: int = 0, exact_fock: bool = False) -> Any:
+    keys = factorize(tensor="pppp", method="regularized-thc", ranks=rank, bliss=bliss, seed=seed, exact_fock=exact_fock)
     results = run(source + keys + NO_ANALYSIS, folder)
     return results["factorizations"][0] | {"peak": results["resources"]["peak_bytes"][0] / 1e9}
 
 
-def fit_femoco(folder: Path, rank: int, bliss: bool, seed: int = 0) -> Any:
-    return fit(folder, f"[integrals]\nfile = '{FEMOCO}'\nelectrons = {ELECTRONS}\n", rank, bliss, seed)
+def fit_femoco(folder: Path, rank: int, bliss: bool, seed: int = 0, exact_fock: bool = False) -> Any:
+    return fit(folder, f"[integrals]\nfile = '{FEMOCO}'\nelectrons = {ELECTRONS}\n", rank, bliss, seed, exact_fock)
 
 
 def show(record: Any) -> None:
@@ -47,6 +50,27 @@ def femoco(folder: Path) -> None:
     for bliss in False, True:
         for seed in range(3):
             show(fit_femoco(folder, 250, bliss, seed))
+
+
+def fit_squares(folder: Path, path: str = FEMOCO, **keys: object) -> Any:
+    source = f"[integrals]\nfile = '{path}'\nelectrons = {ELECTRONS}\n"
+    return run(source + factorize(tensor="pppp", method="sum-of-squares", **keys) + NO_ANALYSIS, folder)["factorizations"][0]
+
+
+def squares(folder: Path) -> None:
+    turned = str(folder.parent / f"{folder.name}_turned.h5")
+    with h5py.File(FEMOCO) as given, h5py.File(turned, "w") as file:
+        turn = np.linalg.qr(np.random.default_rng(0).normal(size=given["h0"].shape))[0]
+        file["h0"], file["ecore"] = turn.T @ given["h0"][()] @ turn, given["ecore"][()]
+        file["eri"] = np.einsum("pqrs,pa,qb,rc,sd->abcd", given["eri"][()], turn, turn, turn, turn, optimize=True)
+    header("case", "shape", "error", "1-norm", "gap", "effective", "Toffolis", "determinant", "seconds")
+    cases: dict[str, dict[str, Any]] = {f"seed {seed}": {"shape": SHAPE, "seed": seed} for seed in range(3)}
+    cases |= {"turned orbitals": {"shape": SHAPE, "path": turned}, "search": {"target_error": 0.15}}
+    for title, keys in cases.items():
+        record = fit_squares(folder, **keys)
+        figures = (f"{record[key]:.4g}" for key in ("error_norm", "one_norm", "gap", "effective_one_norm", "toffolis"))
+        row(title, record["shape"], *figures, f"{record['reference_energy']:.6f}", record["seconds"])
+    Path(turned).unlink()
 
 
 def large(folder: Path) -> None:
@@ -121,8 +145,41 @@ def energies(folder: Path) -> None:
         compare(f"rank {rank}, bliss {bliss}, seed {seed}", fitted, record["one_norm"])
 
 
+def totals(folder: Path) -> None:
+    with h5py.File(FEMOCO) as file:
+        h1, eri, constant = file["h0"][()], file["eri"][()], file["ecore"][()]
+    reference = stable_hartree_fock(h1, eri)
+    exact = in_orbitals(h1, eri, constant, reference)
+    header("factors", "error", "1-norm", "Hartree-Fock / mEh", "CCSD(T) in all / mEh")
+
+    def compare(title: str, record: Any, h1: Any, fitted: Any, constant: float, shift: Any) -> None:
+        half = 0.5 * np.multiply.outer(shift, np.eye(len(shift)))
+        changes = in_orbitals(h1 - 0.5 * (ELECTRONS - 1) * shift, fitted + half + half.T, constant, reference) - exact
+        row(title, f"{record['error_norm']:.4f}", f"{record['one_norm']:.1f}", 1e3 * changes[0], 1e3 * changes.sum())
+
+    record = fit_femoco(folder, 350, bliss=True, exact_fock=True)
+    with h5py.File(folder / record["file"]) as file:
+        fitted = unshifted(file["thc_leaf"][()], file["thc_central"][()], 0 * h1)
+        compare("THC, rank 350", record, file["one_body"][()], fitted, file["constant"][()], file["shift"][()])
+    for seed in range(3):
+        record = fit_squares(folder, shape=SHAPE, seed=seed)
+        with h5py.File(folder / record["file"]) as file:
+            compare(f"squares, seed {seed}", record, *encoded(file), file["shift"][()])
+
+
+def encoded(file: Any) -> tuple[Any, Any, float]:
+    """h, g and the constant of a sum of squares."""
+    leaves, one_body = file["sos_leaves"][()], file["sos_one_body"][()]
+    terms = np.einsum("rbc,rbp,rbq->rcpq", file["sos_weights"][()], leaves, leaves, optimize=True)
+    terms = terms.reshape(-1, *one_body.shape)
+    excess = file["sos_offsets"][()].ravel() - np.einsum("xpp->x", terms)
+    constant = file["lower_bound"][()] + abs(np.linalg.eigvalsh(one_body)).sum() - np.trace(one_body)
+    h1 = one_body + np.tensordot(excess, terms, 1) + 0.5 * (terms @ terms).sum(axis=0)
+    return h1, np.tensordot(terms, terms, (0, 0)), constant + 0.5 * excess @ excess
+
+
 def main() -> None:
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (femoco, energies, large)}
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (femoco, squares, energies, totals, large)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("benchmark", choices=benchmarks)
     with tempfile.TemporaryDirectory() as folder:

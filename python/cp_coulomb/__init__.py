@@ -7,7 +7,7 @@ Tensors are in chemists' order: g[p,q,r,s] = sum over X of left[X,p,q] right[X,r
 
 from ._ccsd import CCSD
 from ._factorize import cp, cp3, cp4, factorize, thc
-from ._factors import Factors, Network, load
+from ._factors import Factors, Network, SumOfSquares, load
 from ._fitting import Progress, set_threads
 from ._interaction import Interaction, interaction_curve, interaction_energy
 from ._native import VERSION
@@ -21,6 +21,7 @@ __all__ = [
     "Interaction",
     "Network",
     "Progress",
+    "SumOfSquares",
     "System",
     "cp",
     "cp3",

@@ -36,7 +36,7 @@ class _Tensor:
 
     def to_dense(self) -> Array:
         """Every element. For small cases."""
-        check_memory("the dense tensor", 8.0 * math.prod(self.shape))
+        check_memory("the dense tensor", 8.0 * math.prod(self._handle.shape))
         return self._handle.to_dense()
 
     def apply(self, amplitudes: ArrayLike) -> Array:
@@ -81,7 +81,7 @@ class Factors(_Tensor):
 
     @property
     def kind(self) -> str:
-        """The layout: "cp4" (any CP), "thc", "ps", "rcp3", "network" or "regularized-thc"."""
+        """The layout: "cp4" (any CP), "thc", "ps", "rcp3", "network", "regularized-thc" or "sum-of-squares"."""
         return self._handle.kind
 
     @property
@@ -107,7 +107,7 @@ class Factors(_Tensor):
 
     @property
     def one_norm(self) -> float:
-        """The 1-norm of a symmetric THC of pppp, in OpenFermion's convention; NaN for other factors."""
+        """The 1-norm of a symmetric THC of pppp, in OpenFermion's convention, or of a sum of squares; else NaN."""
         return float(self._handle.attributes.get("one_norm", math.nan))
 
     @property
@@ -134,8 +134,42 @@ class Factors(_Tensor):
         return f"<Factors: {self.kind} of shape {self.shape}, rank {self.rank}, {error}>"
 
 
+class SumOfSquares(Factors):
+    """A Hamiltonian in Eh, as a lower bound plus squares. `to_dense` gives its shifted two-electron part."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The groups, the leaves in a group, and the copies."""
+        return tuple(self.array("sos_weights").shape)
+
+    @property
+    def lower_bound(self) -> float:
+        """No eigenvalue is below this."""
+        return float(self.array("lower_bound"))
+
+    @property
+    def gap(self) -> float:
+        """An upper bound on the ground state, less `lower_bound`."""
+        return float(self.attributes["gap"])
+
+    @property
+    def effective_one_norm(self) -> float:
+        """The root of gap (2 one_norm - gap), which phase estimation pays for."""
+        return float(self.attributes["effective_one_norm"])
+
+    @property
+    def toffolis(self) -> int:
+        """Of phase estimation to 1 mEh."""
+        return int(self.attributes["toffolis"])
+
+
+def factors_of(handle: Handle) -> Factors:
+    """In the class of their kind."""
+    return SumOfSquares(handle) if handle.kind == "sum-of-squares" else Factors(handle)
+
+
 def load(path: str | os.PathLike[str]) -> Factors:
     """Open a factor file that `cp-driver` or `Factors.save` wrote."""
     # Raises the usual exception for a file that is missing or unreadable.
     with open(path, "rb"):
-        return Factors(Handle.load(os.fspath(path)))
+        return factors_of(Handle.load(os.fspath(path)))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from . import _native
-from ._factors import Factors
+from ._factors import Factors, factors_of
 
 
 @dataclass(frozen=True)
@@ -37,4 +37,4 @@ def finished(handle: _native.Handle) -> Factors:
     """The factors of a fit, after a warning to the user's line if it did not end as asked."""
     if handle.warning:
         warnings.warn(handle.warning, RuntimeWarning, stacklevel=3)
-    return Factors(handle)
+    return factors_of(handle)

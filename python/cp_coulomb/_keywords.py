@@ -51,6 +51,11 @@ class FitKeywords(TypedDict, total=False):
     weighted: bool | None
     bliss: bool | None
     penalty: float | None
+    exact_fock: bool | None
+    shape: Sequence[int] | None
+    ground_energy: float | None
+    coefficient_bits: int | None
+    rotation_bits: int | None
     memory: Memory
 
 

@@ -1,6 +1,7 @@
 """A molecule or a Hamiltonian."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -79,6 +80,11 @@ class System:
         weighted: bool | None = None,
         bliss: bool | None = None,
         penalty: float | None = None,
+        exact_fock: bool | None = None,
+        shape: Sequence[int] | None = None,
+        ground_energy: float | None = None,
+        coefficient_bits: int | None = None,
+        rotation_bits: int | None = None,
         memory: Memory = None,
         progress: Callback = None,
     ) -> Factors:
@@ -86,6 +92,11 @@ class System:
 
         `weighted` fits best where the correlation energy lies; `error_norm` stays the plain distance. `bliss` shifts
         the Hamiltonian for "regularized-thc" of pppp, which is then valid for this count of electrons alone.
+        `exact_fock` corrects its one-body part, so that the Hartree-Fock determinant keeps its energy and Fock matrix.
+
+        The method "sum-of-squares" of pppp returns a `SumOfSquares`. It takes a `shape` (groups, leaves in a group,
+        copies), or finds one for a `target_error` in Eh. Its cost rests on `ground_energy`, an upper bound (the
+        Hartree-Fock energy), and on `coefficient_bits` and `rotation_bits` (15 each).
         """
         keywords = FitKeywords(
             rank=rank,
@@ -102,6 +113,11 @@ class System:
             weighted=weighted,
             bliss=bliss,
             penalty=penalty,
+            exact_fock=exact_fock,
+            shape=shape,
+            ground_energy=ground_energy,
+            coefficient_bits=coefficient_bits,
+            rotation_bits=rotation_bits,
             memory=memory,
         )
         return finished(self._handle.factorize(tensor, keywords, relayed(progress)))
@@ -159,6 +175,7 @@ class System:
         weighted: bool | None = None,
         bliss: bool | None = None,
         penalty: float | None = None,
+        exact_fock: bool | None = None,
         memory: Memory = None,
         progress: Callback = None,
     ) -> Factors:
@@ -177,6 +194,7 @@ class System:
             weighted=weighted,
             bliss=bliss,
             penalty=penalty,
+            exact_fock=exact_fock,
             memory=memory,
             method=form,
         )
@@ -221,6 +239,8 @@ class System:
         for note in result.record["notes"]:
             warnings.warn(note, RuntimeWarning, stacklevel=2)
         if not triples:
+            if triples_error is not None:
+                warnings.warn("`triples_error` does nothing without `triples=True`", RuntimeWarning, stacklevel=2)
             return result
         try:
             return result.with_triples(triples_error=triples_error, seed=seed, memory=memory, progress=progress)

@@ -16,6 +16,8 @@ pub struct Factorization {
     pub(crate) request: Request,
     pub(crate) file: FactorFile,
     pub(crate) record: cp_report::Factorization,
+    /// What its one-body part has been corrected by.
+    pub(crate) correction: Option<cp_thc::FockCorrection>,
 }
 
 impl Factorization {
@@ -61,7 +63,9 @@ impl Factorization {
 
     /// The same from its `record`.
     pub fn warning_of(record: &cp_report::Factorization) -> Option<String> {
-        let relative = record.error_norm / record.tensor_norm.max(f64::MIN_POSITIVE);
+        // The target of a sum of squares is absolute.
+        let relative =
+            record.error_norm / if record.shape.is_some() { 1.0 } else { record.tensor_norm.max(f64::MIN_POSITIVE) };
         let ending = match record.target_error {
             _ if !record.converged => Some("the fit stopped at `max_sweeps` before it converged".into()),
             Some(target) if relative > target => {
@@ -102,7 +106,7 @@ impl Factorization {
             ("converged", u8::from(record.converged).into()),
         ];
         file.attributes.extend(attributes.map(|(name, value)| (name.to_owned(), value)));
-        Self { tensor, request: request.clone(), file, record }
+        Self { tensor, request: request.clone(), file, record, correction: None }
     }
 }
 
@@ -115,12 +119,16 @@ fn describe(request: &Request, shape: &Shape, rank: usize) -> cp_report::Factori
     record.tied = request.tied;
     record.weighted = request.weighted;
     record.bliss = request.bliss;
+    record.exact_fock = request.needs_determinant();
     record.penalty = request.penalty;
     record.tolerance = request.tolerance;
     record.seed = request.seed;
     record.target_error = request.target_error;
     record.rank = rank;
-    let searched = || format!("error {}", request.target_error.unwrap_or_default());
+    let searched = || match request.shape {
+        Some(shape) => format!("shape {shape:?}"),
+        None => format!("error {}", request.target_error.unwrap_or_default()),
+    };
     record.requested_rank = request.rank.map_or_else(searched, |rank| rank.to_string());
     record.nominal_rank =
         request.rank.map_or(rank as f64, |rank| rank.nominal(shape.terms)) / shape.terms.max(1) as f64;

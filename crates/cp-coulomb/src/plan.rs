@@ -6,7 +6,7 @@ use crate::factorize::{Needs, Size, algorithm};
 use crate::machine::Machine;
 use crate::measure::{df_error, elements, energy, histogram, thc_energy};
 use crate::metadata::Metadata;
-use crate::request::{CcsdRequest, Request, TensorName};
+use crate::request::{CcsdRequest, Method, Request, TensorName};
 use crate::source::Source;
 use crate::system::System;
 use crate::tensor::Shape;
@@ -250,12 +250,28 @@ impl Plan {
         self.metadata.shape(TensorName::VOVO).map(drop).map_err(|error| error.at("`weighted` needs MP2"))
     }
 
+    fn check_hamiltonian(&self, tensor: TensorName, request: &Request) -> Result {
+        let what = if request.method == Method::SumOfSquares { "sum-of-squares" } else { "`exact_fock`" };
+        if tensor != TensorName::PPPP {
+            return refuse(format!(
+                "{what} gives a whole Hamiltonian, so it needs the tensor pppp of a system with orbitals"
+            ));
+        }
+        if self.metadata.counts.electrons == 0 {
+            return refuse(format!("{what} needs the count of electrons; give `electrons`"));
+        }
+        Ok(())
+    }
+
     /// One factorization with its analysis.
     pub fn fit(&self, tensor: TensorName, request: &Request) -> Result<FitPlan> {
         let shape = self.metadata.shape(tensor)?;
         let highest = request.highest_rank(&shape).map_err(|error| error.at(format!("{tensor} {request}")))?;
         if request.weighted {
             self.check_weighted(tensor)?;
+        }
+        if request.needs_determinant() {
+            self.check_hamiltonian(tensor, request)?;
         }
         if request.bliss && tensor != TensorName::PPPP {
             return refuse("`bliss` shifts a whole Hamiltonian, so it needs the tensor pppp of a system with orbitals");
@@ -266,7 +282,8 @@ impl Plan {
         let size = |rank| Size { request, shape: &shape, rank, processes: self.machine.processes() };
         let mut plan = self.at_size(tensor, &size(highest));
         // A search seldom reaches its default cap, so that gives way to the budget.
-        while request.rank.or(request.max_rank).is_none() && plan.cost.bytes > self.machine.budget && plan.rank > 1 {
+        let has_default_cap = request.rank.or(request.max_rank).is_none() && request.shape.is_none();
+        while has_default_cap && plan.cost.bytes > self.machine.budget && plan.rank > 1 {
             let lower = (CAP_SHRINKAGE * plan.rank as f64) as usize;
             plan = FitPlan { capped: true, ..self.at_size(tensor, &size(lower.max(1))) };
         }
@@ -305,7 +322,8 @@ impl Plan {
                 metadata.counts.virtuals as f64,
             ));
         }
-        if tensor == TensorName::PPPP && size.request.gives_symmetric_thc(tensor) {
+        if tensor == TensorName::PPPP && (size.request.gives_symmetric_thc(tensor) || size.request.needs_determinant())
+        {
             analysis = analysis.then(thc_energy::cost(&self.metadata, size.rank, &self.analyses, self.machine.threads));
         }
         let cost = fitting.then(analysis.holding(needs.approximant_bytes)).holding(resident);

@@ -66,7 +66,14 @@ impl Tensor {
         // Nothing that an earlier fit derived is used, so that `seconds` is the whole cost.
         let tensor = if let Self::Network(network) = self { Self::Network(network.uncached()) } else { self.clone() };
         let fit = request.fit_options().with_cache_bytes(plan.cache_bytes);
-        let job = Job { request, tensor: &tensor, rank: plan.rank, fit, shift: surroundings.shift.as_ref() };
+        let job = Job {
+            request,
+            tensor: &tensor,
+            rank: plan.rank,
+            fit,
+            shift: surroundings.shift.as_ref(),
+            determinant: surroundings.determinant.as_ref(),
+        };
         let fitted = match system.filter(|_| request.weighted) {
             Some(system) => Weights::of(system, name)?.run(&job, observer),
             None => algorithm(request.method).run(&job, observer),
@@ -228,7 +235,9 @@ impl System {
         energy: Option<f64>,
     ) -> Result<cp_report::Factorization> {
         // A search is analyzed at the rank that it found, which may be far below its cap.
-        let mut found = factorization.request.clone().with_rank(factorization.record.rank.into());
+        let mut found = factorization.request.clone();
+        found.shape = factorization.record.shape;
+        found.rank = found.shape.is_none().then(|| factorization.record.rank.into());
         found.max_rank = None;
         let element_errors = plan.fit(factorization.tensor, &found)?.element_errors;
         measure::errors(self, factorization, &plan.analyses, element_errors, energy)

@@ -12,6 +12,7 @@ const EXAMPLES: &str = "Examples:
   cp-driver run water.xyz --basis cc-pVTZ --tensor vovo --method thc --target-error 0.01
   cp-driver run pyscf.chk --tensor vvvv --keep 16
   cp-driver run FCIDUMP --method regularized-thc --rank 250 --bliss
+  cp-driver run FCIDUMP --method sum-of-squares --target-error 0.15
   cp-driver run study.toml --dry-run --memory 8GB
 
 Exit status: 0 on success, 2 for bad input, 1 for a failed or interrupted computation.";
@@ -108,16 +109,16 @@ pub struct Settings {
     /// The frame of an XYZ file with several, from 1; -1 is the last
     #[arg(long, allow_negative_numbers = true)]
     pub frame: Option<i64>,
-    /// Four of v, o and p in chemists' order [default: vvvo; pppp for a file of integrals, and for regularized-thc]
+    /// Four of v, o and p in chemists' order [default: vvvo; pppp for a file of integrals, and for the quantum methods]
     #[arg(long)]
     pub tensor: Option<TensorName>,
-    /// cp4, thc, ps, rcp3, optimal-cp3, truncation, regularized-thc or cp4-dense [default: cp4]
+    /// cp4, thc, ps, rcp3, optimal-cp3, truncation, regularized-thc, sum-of-squares or cp4-dense [default: cp4]
     #[arg(long)]
     pub method: Option<Method>,
     /// Ranks such as 500, 2.5X or "sqrt(5X)" [default: 2X, unless there is a target error]
     #[arg(long, value_delimiter = ',')]
     pub rank: Vec<Rank>,
-    /// A relative error: stop there or, without a rank, find the rank for it
+    /// A relative error: stop there or, without a rank, find the rank for it. For sum-of-squares it is in Eh
     #[arg(long, value_name = "FRACTION")]
     pub target_error: Option<f64>,
     /// Leading terms of the network to keep exactly beside CP4
@@ -126,7 +127,13 @@ pub struct Settings {
     /// Shift the Hamiltonian to lower the 1-norm of regularized-thc
     #[arg(long)]
     pub bliss: bool,
-    /// Run CCSD; a tensor is then factorized only if one of the six options above is given
+    /// Let regularized-thc keep the energy and Fock matrix of the Hartree-Fock determinant
+    #[arg(long)]
+    pub exact_fock: bool,
+    /// The groups, the leaves in a group and the copies of sum-of-squares, such as 14,31,16
+    #[arg(long, value_name = "R,B,C", value_parser = parse_shape)]
+    pub shape: Option<[usize; 3]>,
+    /// Run CCSD; a tensor is then factorized only if one of the options above is given
     #[arg(long)]
     pub ccsd: bool,
     /// As --ccsd, with the perturbative triples
@@ -138,4 +145,9 @@ pub struct Settings {
     /// The counterpoise-corrected interaction energy of the fragments: up to MP2, or with --ccsd or --ccsd-t
     #[arg(long)]
     pub interaction: bool,
+}
+
+fn parse_shape(text: &str) -> Result<[usize; 3], &'static str> {
+    let counts: Option<Vec<usize>> = text.split(',').map(|count| count.trim().parse().ok()).collect();
+    counts.and_then(|counts| counts.try_into().ok()).ok_or("expected three counts, such as 14,31,16")
 }

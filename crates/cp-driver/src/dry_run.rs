@@ -19,7 +19,7 @@ impl Schedule {
         }
         for piece in pieces {
             let fit = plan.fit(piece.tensor, &piece.request)?;
-            let bound = if piece.request.rank.is_none() { "at most " } else { "" };
+            let bound = if piece.request.rank.is_none() && piece.request.shape.is_none() { "at most " } else { "" };
             self.0.push((format!("  {piece} ({}, {bound}rank {})", piece.request.solver, fit.rank), fit.cost));
         }
         if let Some(request) = ccsd {

@@ -66,6 +66,11 @@ impl<'py> Keywords<'_, 'py> {
         Ok(Some(OrbitalChoice::List(numbers.collect::<PyResult<_>>()?)))
     }
 
+    fn shape(&self) -> PyResult<Option<[usize; 3]>> {
+        let wrong = |value| PyValueError::new_err(format!("`shape` must be three positive counts, not {value}"));
+        self.given("shape")?.map(|value| value.extract().map_err(|_| wrong(value))).transpose()
+    }
+
     fn basis(&self, name: &str) -> PyResult<Option<BasisChoice>> {
         let text = |path: PathBuf| path.to_string_lossy().into_owned();
         Ok(self.get(name)?.map(|argument| match argument {
@@ -89,6 +94,11 @@ impl<'py> Keywords<'_, 'py> {
         request.guess = self.parsed("guess")?;
         request.tied = self.flag("tied")?.unwrap_or(request.tied);
         request.bliss = self.flag("bliss")?.unwrap_or(request.bliss);
+        request.exact_fock = self.flag("exact_fock")?.unwrap_or(request.exact_fock);
+        request.shape = self.shape()?;
+        request.ground_energy = self.get("ground_energy")?;
+        request.coefficient_bits = self.count("coefficient_bits")?;
+        request.rotation_bits = self.count("rotation_bits")?;
         request.penalty = self.get("penalty")?;
         request.weighted = self.flag("weighted")?.unwrap_or(request.weighted);
         Ok(request)

@@ -52,6 +52,7 @@ pub fn label(record: &Factorization, among: &[&Factorization]) -> String {
         "rcp3" => "rCP3",
         "optimal-cp3" => "optimal CP3",
         "regularized-thc" => "regularized THC",
+        "sum-of-squares" => "sum of squares",
         "truncation" => "truncated X",
         other => other,
     });

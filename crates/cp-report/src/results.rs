@@ -209,6 +209,9 @@ pub struct Factorization {
     pub weighted: bool,
     /// Whether the Hamiltonian is shifted. The errors are then those against the shifted integrals.
     pub bliss: bool,
+    /// Whether the Hartree-Fock determinant keeps its energy and Fock matrix.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub exact_fock: bool,
     /// The penalty on the 1-norm, if one was given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub penalty: Option<f64>,
@@ -218,7 +221,7 @@ pub struct Factorization {
     pub tolerance: f64,
     /// The seed.
     pub seed: u64,
-    /// The relative error asked for.
+    /// The error asked for: relative, but absolute for a sum of squares.
     pub target_error: Option<f64>,
     /// The sweeps of all stages but the guess.
     pub sweeps: usize,
@@ -262,7 +265,7 @@ pub struct Factorization {
     /// The same for the CCSD correlation energy.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ccsd_energy_error: Option<f64>,
-    /// λ of a symmetric THC of `pppp`.
+    /// λ of a symmetric THC of `pppp`, or Λ of a sum of squares.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub one_norm: Option<f64>,
     /// Σ |eigenvalues of T|.
@@ -274,6 +277,27 @@ pub struct Factorization {
     /// Whose λ that is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub one_norm_convention: Option<String>,
+    /// The energy of the determinant that `exact_fock` or a sum of squares keeps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference_energy: Option<f64>,
+    /// Of a sum of squares: its groups, the leaves in a group, and the copies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<[usize; 3]>,
+    /// No eigenvalue of it is below this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lower_bound: Option<f64>,
+    /// An upper bound on its ground state, less that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gap: Option<f64>,
+    /// √(gap (2Λ − gap)).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub effective_one_norm: Option<f64>,
+    /// Of one step of its walk.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub step_toffolis: Option<u64>,
+    /// Of phase estimation to 1 mEh.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub toffolis: Option<u64>,
     /// The magnitudes of the elements of ĝ.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub histogram: Option<Histogram>,

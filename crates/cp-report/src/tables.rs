@@ -17,6 +17,7 @@ pub fn all(results: &Results) -> Vec<Table> {
         tensors,
         factorizations,
         one_norms,
+        sums_of_squares,
         energies,
         symmetrization,
         guesses,
@@ -169,6 +170,25 @@ fn factorizations(results: &Results) -> Option<Table> {
                     "not converged"
                 }),
             ),
+        ])
+    })
+}
+
+fn sums_of_squares(results: &Results) -> Option<Table> {
+    let caption = "Phase estimation to 1 mEh costs the effective 1-norm √(gap (2Λ − gap)) in place of Λ. Energies are in \
+                   Eh, and the changes are in the orbitals of the exact integrals.";
+    per_factorization(results, ["squares", "Sums of squares", caption], |record| {
+        let [groups, leaves, copies] = record.shape?;
+        Some(vec![
+            ("shape", Cell::text(format!("{groups}, {leaves}, {copies}"))),
+            ("Λ", Cell::real(record.one_norm, 4)),
+            ("lower bound", Cell::energy(record.lower_bound)),
+            ("gap", Cell::real(record.gap, 4)),
+            ("effective 1-norm", Cell::real(record.effective_one_norm, 4)),
+            ("step", Cell::count(record.step_toffolis? as usize)),
+            ("Toffolis", Cell::real(record.toffolis? as f64, 3)),
+            ("Hartree-Fock / mEh", Cell::real(record.hf_energy_error.map(|error| 1e3 * error), 3)),
+            ("CCSD correlation / mEh", Cell::real(record.ccsd_energy_error.map(|error| 1e3 * error), 3)),
         ])
     })
 }

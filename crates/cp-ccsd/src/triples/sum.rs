@@ -27,7 +27,7 @@ const COARSEST_QUADRATURE: f64 = 2e-3;
 const FEWEST_BLOCKS: usize = 8;
 /// The exact sum is taken if it has fewer operations than this, or than so many times one class at each point.
 const CHEAP_FLOPS: f64 = 1e10;
-const WORTH_SAMPLING: f64 = 2.5;
+const WORTH_SAMPLING: f64 = 2.0;
 
 /// The perturbative triples.
 #[derive(Clone, Copy, Debug, PartialEq)]

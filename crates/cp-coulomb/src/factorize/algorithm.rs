@@ -11,6 +11,15 @@ pub trait Algorithm: Sync {
     /// The special settings that it takes.
     fn settings(&self) -> &'static [Setting];
 
+    /// Refuses a request that does not say how large the factors are to be, or whose settings are out of range.
+    fn check_settings(&self, request: &Request) -> Result {
+        match (request.rank, request.target_error, request.max_rank) {
+            (Some(_), _, Some(_)) => refuse("`max_rank` caps a search, so it does not go with a rank"),
+            (None, None, _) => refuse("give `rank` (in an input, `ranks`), or a `target_error` to find it for"),
+            _ => Ok(request.fit_options().check()?),
+        }
+    }
+
     /// Where a search gives up, unless the request says.
     fn default_cap(&self, shape: &Shape) -> usize {
         const PER_TERM: usize = 50;
@@ -63,6 +72,8 @@ pub struct Job<'a> {
     pub fit: FitOptions,
     /// With `bliss`.
     pub shift: Option<&'a cp_thc::Symmetry>,
+    /// For a sum of squares.
+    pub determinant: Option<&'a cp_thc::Determinant>,
 }
 
 /// What every method returns.

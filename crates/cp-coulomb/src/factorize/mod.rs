@@ -4,10 +4,12 @@ mod algorithm;
 mod cp3;
 mod cp4;
 mod regularized;
+mod squares;
 mod truncation;
 mod weighted;
 
 pub use algorithm::{Algorithm, Fitted, Job, Needs, Size};
+pub use squares::options as squares_options;
 pub use weighted::Weights;
 
 use crate::error::{Result, refuse};
@@ -25,6 +27,7 @@ pub fn algorithm(method: Method) -> &'static dyn Algorithm {
         Method::Rcp3 => &cp3::Cp3(Form::Robust),
         Method::OptimalCp3 => &cp3::Cp3(Form::Optimal),
         Method::RegularizedThc => &regularized::Regularized,
+        Method::SumOfSquares => &squares::Squares,
         Method::Truncation => &truncation::Truncation,
     }
 }
@@ -32,11 +35,6 @@ pub fn algorithm(method: Method) -> &'static dyn Algorithm {
 impl Request {
     /// Refuses settings that are out of range or do not go together, whatever the tensor.
     pub fn check(&self) -> Result {
-        match (self.rank, self.target_error, self.max_rank) {
-            (Some(_), _, Some(_)) => return refuse("`max_rank` caps a search, so it does not go with a rank"),
-            (None, None, _) => return refuse("give `rank` (in an input, `ranks`), or a `target_error` to find it for"),
-            _ => self.fit_options().check()?,
-        }
         for setting in self.special_settings() {
             let takes = |method: &&Method| algorithm(**method).settings().contains(&setting);
             if !takes(&&self.method) {
@@ -44,7 +42,7 @@ impl Request {
                 return refuse(format!("`{setting}` applies to {}, not to {}", methods.join(", "), self.method));
             }
         }
-        Ok(())
+        algorithm(self.method).check_settings(self)
     }
 
     /// Whether the factors of `tensor` will have OpenFermion's form: one leaf matrix and a symmetric core.
@@ -59,7 +57,8 @@ impl Request {
             return refuse("a dense tensor takes the method cp4, without `keep` or `guess`");
         }
         let algorithm = algorithm(self.method);
-        let rank = self.rank.or(self.max_rank).map_or(Ok(algorithm.default_cap(shape)), |r| r.resolve(shape.terms))?;
+        let default = self.shape.map_or(algorithm.default_cap(shape), |[groups, leaves, _]| groups * leaves);
+        let rank = self.rank.or(self.max_rank).map_or(Ok(default), |r| r.resolve(shape.terms))?;
         algorithm.check(self, shape, rank)?;
         Ok(rank)
     }

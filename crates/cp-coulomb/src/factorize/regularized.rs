@@ -18,7 +18,7 @@ fn options(request: &Request) -> cp_thc::Options {
 impl Algorithm for Regularized {
     /// Its factors are tied with or without `tied`.
     fn settings(&self) -> &'static [Setting] {
-        &[Setting::Bliss, Setting::Penalty, Setting::Tied]
+        &[Setting::Bliss, Setting::Penalty, Setting::Tied, Setting::ExactFock]
     }
 
     /// Beyond twice the count of pairs, no rank is more exact.

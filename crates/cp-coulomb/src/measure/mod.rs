@@ -77,7 +77,10 @@ pub fn errors(
 ) -> Result<cp_report::Factorization> {
     let (mut record, name) = (factorization.record.clone(), factorization.tensor);
     let Tensor::Network(network) = system.tensor(name)? else { return Ok(record) };
-    let thc = factorization.factors().symmetric_thc();
+    let thc = match factorization.factors() {
+        cp_io::Factors::Squares(squares) => Some(squares.as_thc()),
+        other => other.symmetric_thc(),
+    };
     let shifted = thc.as_ref().filter(|thc| thc.is_shifted());
     let approximant = shifted.map_or_else(|| Ok(factorization.factors().expansion()), cp_thc::Factors::unshifted)?;
     if element_errors {
@@ -93,7 +96,7 @@ pub fn errors(
         *if name.gives_mp2() { &mut record.mp2_energy_error } else { &mut record.ladder_energy_error } = error;
     }
     if let Some(thc) = thc.filter(|_| name == TensorName::PPPP) {
-        thc_energy::add(&mut record, &thc, system, analyses)?;
+        thc_energy::add(&mut record, &thc, factorization.correction.as_ref(), system, analyses)?;
     }
     record.notes.extend(keep_advice::of(factorization, &network)?);
     Ok(record)

@@ -1,14 +1,19 @@
-//! The 1-norm of a symmetric THC, and the rest of the Hamiltonian that it belongs to.
+//! The 1-norm of a symmetric THC or a sum of squares, and the rest of the Hamiltonian that it belongs to.
 
 use crate::error::{Error, Result, refuse};
 use crate::factorization::Factorization;
+use crate::factorize::squares_options;
 use crate::request::{Method, Request, TensorName};
 use crate::system::System;
 use cp_io::Factors;
-use cp_thc::{OneBody, Symmetry};
+use cp_thc::squares::SumOfSquares;
+use cp_thc::{Determinant, OneBody, Symmetry};
 use ndarray::arr0;
 
 const CONVENTION: &str = "OpenFermion's: sum |eigenvalues of T| + 1/2 sum |Z|, with T from the exact integrals";
+const CORRECTED_CONVENTION: &str =
+    "OpenFermion's: sum |eigenvalues of T| + 1/2 sum |Z|, with T from the file's own h and factors";
+const SQUARES_CONVENTION: &str = "Low et al.'s: sum |eigenvalues of h'| + 1/4 sum (|w0| + sum |w|)^2";
 
 /// What is known of the Hamiltonian beside its two-electron integrals.
 #[derive(Default)]
@@ -16,6 +21,8 @@ pub struct Surroundings {
     one_body: Option<OneBody>,
     /// With `bliss`.
     pub shift: Option<Symmetry>,
+    /// With `exact_fock`, and for a sum of squares.
+    pub determinant: Option<Determinant>,
     electrons: usize,
     /// Why the one-body part is missing.
     note: Option<String>,
@@ -24,9 +31,9 @@ pub struct Surroundings {
 }
 
 impl Surroundings {
-    /// It is empty unless the `request` gives a symmetric THC of `pppp`.
+    /// It is empty unless the `request` gives a symmetric THC or a sum of squares of `pppp`.
     pub fn of(system: &System, tensor: TensorName, request: &Request) -> Result<Self> {
-        if tensor != TensorName::PPPP || !request.gives_symmetric_thc(tensor) {
+        if tensor != TensorName::PPPP || !(request.gives_symmetric_thc(tensor) || request.needs_determinant()) {
             return Ok(Self::default());
         }
         let lacking = |cause: &str| Self {
@@ -35,11 +42,16 @@ impl Surroundings {
         };
         let folded = match system.one_body() {
             Ok(Some(folded)) => folded,
+            Ok(None) if request.needs_determinant() => {
+                return refuse("a Hartree-Fock determinant needs the one-electron integrals, which this source lacks");
+            }
             Ok(None) if request.bliss => {
                 return refuse("`bliss` needs the one-electron integrals, which this source lacks");
             }
             Ok(None) => return Ok(lacking("there are no one-electron integrals")),
-            Err(Error::Input(cause) | Error::Memory(cause)) if request.method != Method::RegularizedThc => {
+            Err(Error::Input(cause) | Error::Memory(cause))
+                if request.method != Method::RegularizedThc && !request.needs_determinant() =>
+            {
                 return Ok(lacking(&cause));
             }
             Err(error) => return Err(error),
@@ -50,41 +62,107 @@ impl Surroundings {
         );
         let shift = request.bliss.then(|| Symmetry::new(one_body.clone(), electrons));
         let warning = system.reference()?.one_electron.warning();
-        Ok(Self { one_body: Some(one_body), shift, electrons, note: None, warning })
+        let (pairs, filling) = (
+            (electrons - system.metadata.counts.unpaired.min(electrons)) / 2,
+            system.reference()?.orbitals.roles.filling_order(),
+        );
+        let solve = || {
+            Ok::<_, Error>(Determinant::solve(
+                &system.network(tensor)?,
+                &one_body,
+                &filling,
+                [electrons - pairs, pairs],
+            )?)
+        };
+        let determinant = request.needs_determinant().then(solve).transpose()?;
+        Ok(Self { one_body: Some(one_body), shift, determinant, electrons, note: None, warning })
+    }
+
+    /// Adds what the determinant is, and that the Hamiltonian is for its electrons if it `is_shifted`.
+    fn describe(&self, factorization: &mut Factorization, is_shifted: bool) {
+        let Factorization { file, record, .. } = factorization;
+        record.notes.extend(self.note.iter().chain(&self.warning).cloned());
+        record.warnings.extend(self.warning.clone());
+        if let Some(determinant) = &self.determinant {
+            record.reference_energy = Some(determinant.energy());
+            file.attributes.insert("reference_energy".into(), determinant.energy().into());
+            file.arrays.insert("reference_density".into(), determinant.density().into_dyn());
+        }
+        if is_shifted {
+            let cause = if record.shape.is_some() { "As a sum of squares" } else { "With `bliss`" };
+            let note = format!("{cause}, the Hamiltonian is valid for {} active electrons alone.", self.electrons);
+            file.attributes.insert("note".into(), note.as_str().into());
+            record.notes.push(note);
+        }
+    }
+
+    /// Adds the cost of phase estimation.
+    fn complete_squares(&self, squares: &SumOfSquares, factorization: &mut Factorization) -> Result {
+        let determinant = self.determinant.as_ref().expect("a sum of squares is fitted for one");
+        let Factorization { file, record, request, correction, .. } = &mut *factorization;
+        let (options, shape, one_norm) = (squares_options(request), squares.shape(), squares.one_norm()?);
+        let cost = squares.cost(options.ground_energy.unwrap_or(determinant.energy()), options.precision)?;
+        *correction = Some(determinant.correction(&squares.as_thc())?);
+        record.bliss = true;
+        record.shape = Some([shape.groups, shape.leaves, shape.copies]);
+        record.one_norm = Some(one_norm);
+        record.one_norm_convention = Some(SQUARES_CONVENTION.into());
+        record.lower_bound = Some(squares.lower_bound());
+        record.gap = Some(cost.gap);
+        record.effective_one_norm = Some(cost.effective_one_norm);
+        record.step_toffolis = Some(cost.step_toffolis);
+        record.toffolis = Some(cost.toffolis);
+        let attributes = [
+            ("one_norm", one_norm.into()),
+            ("one_norm_convention", SQUARES_CONVENTION.into()),
+            ("gap", cost.gap.into()),
+            ("effective_one_norm", cost.effective_one_norm.into()),
+            ("step_toffolis", cost.step_toffolis.into()),
+            ("toffolis", cost.toffolis.into()),
+            ("coefficient_bits", options.precision.coefficient_bits.into()),
+            ("rotation_bits", options.precision.rotation_bits.into()),
+            ("electrons", self.electrons.into()),
+        ];
+        file.attributes.extend(attributes.map(|(name, value)| (name.to_owned(), value)));
+        self.describe(factorization, true);
+        Ok(())
     }
 
     /// Adds the 1-norm to a symmetric THC, and to regularized THC the arrays that make its file a whole Hamiltonian.
     pub fn complete(&self, factorization: &mut Factorization) -> Result {
-        let Factorization { file, record, request, tensor } = factorization;
+        if let Factors::Squares(squares) = &factorization.file.factors {
+            return self.complete_squares(&squares.clone(), factorization);
+        }
+        let Factorization { file, record, request, tensor, correction } = &mut *factorization;
         let is_wanted = *tensor == TensorName::PPPP || request.method == Method::RegularizedThc;
         let Some(thc) = file.factors.symmetric_thc().filter(|_| is_wanted) else { return Ok(()) };
         let shifted = self.one_body.as_ref().map(|one_body| {
             if request.bliss { one_body.shifted(thc.shift(), self.electrons) } else { one_body.unshifted() }
         });
-        let (shifted, two_body) = (shifted.transpose()?, thc.two_body_norm());
+        let (mut shifted, two_body) = (shifted.transpose()?, thc.two_body_norm());
+        *correction = self.determinant.as_ref().map(|determinant| determinant.correction(&thc)).transpose()?;
+        if let Some((plain, correction)) = shifted.as_ref().zip(correction.as_ref()) {
+            shifted = Some(plain.corrected(correction, &thc)?);
+        }
+        let convention = if request.exact_fock { CORRECTED_CONVENTION } else { CONVENTION };
         record.one_norm_two_body = Some(two_body);
         record.one_norm_one_body = shifted.as_ref().map(|shifted| shifted.norm);
         record.one_norm = record.one_norm_one_body.map(|one_body| one_body + two_body);
-        record.one_norm_convention = Some(CONVENTION.into());
-        record.notes.extend(self.note.iter().chain(&self.warning).cloned());
-        record.warnings.extend(self.warning.clone());
+        record.one_norm_convention = Some(convention.into());
         let norms = [
             ("one_norm", record.one_norm),
             ("one_norm_one_body", record.one_norm_one_body),
             ("one_norm_two_body", Some(two_body)),
         ];
         file.attributes.extend(norms.into_iter().filter_map(|(name, norm)| Some((name.into(), norm?.into()))));
-        file.attributes.insert("one_norm_convention".into(), CONVENTION.into());
+        file.attributes.insert("one_norm_convention".into(), convention.into());
         if let (Factors::Symmetric(_), Some(shifted)) = (&file.factors, shifted) {
             file.arrays.insert("one_body".into(), shifted.matrix.into_dyn());
             file.arrays.insert("constant".into(), arr0(shifted.constant).into_dyn());
             file.attributes.extend((self.electrons > 0).then(|| ("electrons".into(), self.electrons.into())));
         }
-        if request.bliss {
-            let note = format!("With `bliss`, the Hamiltonian is valid for {} active electrons alone.", self.electrons);
-            file.attributes.insert("note".into(), note.as_str().into());
-            record.notes.push(note);
-        }
+        let is_shifted = request.bliss;
+        self.describe(factorization, is_shifted);
         Ok(())
     }
 }

@@ -98,6 +98,7 @@ pub fn cost(metadata: &Metadata, rank: usize, analyses: &Analyses, threads: usiz
 pub fn add(
     record: &mut cp_report::Factorization,
     thc: &cp_thc::Factors,
+    correction: Option<&cp_thc::FockCorrection>,
     system: &System,
     analyses: &Analyses,
 ) -> Result {
@@ -110,7 +111,11 @@ pub fn add(
     let order = system.reference()?.orbitals.roles.filling_order();
     let exact = Signed { b, positive: network.terms() }.in_order(&order);
     let (fitted, spins) = (Signed::of_thc(thc)?.in_order(&order), [pairs, electrons - pairs]);
-    record.hf_energy_error = Some(fitted.repulsion(spins) - exact.repulsion(spins));
+    let potential =
+        correction.map_or(Array2::zeros((n, n)), |c| c.potential.select(Axis(0), &order).select(Axis(1), &order));
+    let taken: f64 = spins.iter().map(|&count| potential.diag().slice(s![..count]).sum()).sum();
+    let corrected = correction.map_or(0.0, |correction| correction.constant - taken);
+    record.hf_energy_error = Some(fitted.repulsion(spins) - exact.repulsion(spins) + corrected);
     let (Some(cost), Ok(fock)) =
         (costs(metadata, record.rank, system.machine.threads).1, system.fock_of_occupied_first())
     else {
@@ -125,7 +130,7 @@ pub fn add(
         ));
         return Ok(());
     }
-    let changed = &fock + fitted.potential(pairs) - exact.potential(pairs);
+    let changed = &fock + fitted.potential(pairs) - exact.potential(pairs) - potential;
     let energies: std::result::Result<Array1<_>, _> = [(exact, fock), (fitted, changed)]
         .into_iter()
         .map(|(integrals, fock)| integrals.correlation_energy(fock, pairs))

@@ -42,6 +42,8 @@ pub struct Counts {
     /// Those outside the frozen orbitals.
     pub electrons: usize,
     pub is_open_shell: bool,
+    /// The singly occupied orbitals. Fractional occupations do not tell the spin, so they get the lowest.
+    pub unpaired: usize,
 }
 
 impl Counts {
@@ -57,6 +59,7 @@ pub struct Roles {
     all: Vec<OrbitalRole>,
     electrons: usize,
     is_open_shell: bool,
+    is_fractional: bool,
     /// Whether a window has put electrons in other orbitals than the calculation had them in.
     moves_electrons: bool,
 }
@@ -133,6 +136,7 @@ impl Roles {
         Self {
             all: occupations.iter().map(role).collect(),
             electrons: occupations.sum().round() as usize,
+            is_fractional: occupations.iter().any(|electrons| (electrons - electrons.round()).abs() >= WHOLE),
             is_open_shell: !occupations.iter().all(is_closed),
             moves_electrons: false,
         }
@@ -270,6 +274,7 @@ impl Roles {
             virtuals: self.of_space(Space::Virtual).len(),
             electrons: self.electrons.saturating_sub(2 * frozen),
             is_open_shell: self.is_open_shell,
+            unpaired: if self.is_fractional { self.electrons % 2 } else { self.with(Open).len() },
         }
     }
 

@@ -25,6 +25,8 @@ pub enum Method {
     Cp4Dense,
     /// `regularized-thc`: one leaf matrix and a free symmetric core, with a penalty on the 1-norm.
     RegularizedThc,
+    /// `sum-of-squares`: the whole Hamiltonian as a lower bound plus squares, for the fewest Toffolis.
+    SumOfSquares,
 }
 
 /// How a fit is iterated.

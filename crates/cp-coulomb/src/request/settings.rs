@@ -15,7 +15,7 @@ pub struct Request {
     pub method: Method,
     /// The rank. Without one, a search finds a rank for `target_error`.
     pub rank: Option<Rank>,
-    /// ‖g − ĝ‖ / ‖g‖. With a rank, the fit stops on reaching it.
+    /// ‖g − ĝ‖ / ‖g‖. With a rank, the fit stops on reaching it. For a sum of squares it is ‖g − ĝ‖ itself, in Eh.
     pub target_error: Option<f64>,
     /// The cap of a search. Default: 50X plus 20 times the sum of the extents, or what fits in memory.
     pub max_rank: Option<Rank>,
@@ -38,7 +38,26 @@ pub struct Request {
     /// Whether regularized THC of `pppp` shifts the Hamiltonian, for the system's count of electrons. Default: no.
     pub bliss: bool,
     /// ρ of regularized THC, which minimizes ½‖g − ĝ‖² + ρλ, in Eh. Default: 0.0014 times the error.
+    ///
+    /// A sum of squares minimizes ‖g − ĝ‖ + ρ λ_eff, by default with 0.01.
     pub penalty: Option<f64>,
+    /// Whether regularized THC of `pppp` corrects h and the constant, so that the Hartree-Fock determinant keeps its
+    /// energy and Fock matrix. Default: no.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub exact_fock: bool,
+    /// Of a sum of squares: the groups, the leaves in a group, and the copies. Without it, a search finds the one with
+    /// the fewest Toffolis for `target_error`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<[usize; 3]>,
+    /// An upper bound on the ground state for its cost, in Eh. Default: the Hartree-Fock energy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ground_energy: Option<f64>,
+    /// The bits of each coefficient in its circuit. Default: 15.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coefficient_bits: Option<usize>,
+    /// The bits of each angle. Default: 15.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rotation_bits: Option<usize>,
 }
 
 /// A setting that only some methods take.
@@ -50,6 +69,11 @@ pub enum Setting {
     Tied,
     Bliss,
     Penalty,
+    ExactFock,
+    Shape,
+    GroundEnergy,
+    CoefficientBits,
+    RotationBits,
 }
 
 impl Default for Request {
@@ -77,12 +101,22 @@ impl Request {
             weighted: false,
             bliss: false,
             penalty: None,
+            exact_fock: false,
+            shape: None,
+            ground_energy: None,
+            coefficient_bits: None,
+            rotation_bits: None,
         }
     }
 
     /// A tensor whose sides it needs beside those that it fits.
     pub fn support(&self) -> Option<TensorName> {
         self.weighted.then_some(TensorName::VOVO)
+    }
+
+    /// Whether it gives a whole Hamiltonian that rests on a Hartree-Fock determinant.
+    pub(crate) fn needs_determinant(&self) -> bool {
+        self.exact_fock || self.method == Method::SumOfSquares
     }
 
     /// Those that are not at their defaults.
@@ -93,6 +127,11 @@ impl Request {
             (Setting::Tied, self.tied),
             (Setting::Bliss, self.bliss),
             (Setting::Penalty, self.penalty.is_some()),
+            (Setting::ExactFock, self.exact_fock),
+            (Setting::Shape, self.shape.is_some()),
+            (Setting::GroundEnergy, self.ground_energy.is_some()),
+            (Setting::CoefficientBits, self.coefficient_bits.is_some()),
+            (Setting::RotationBits, self.rotation_bits.is_some()),
         ];
         all.into_iter().filter_map(|(setting, given)| given.then_some(setting))
     }
@@ -124,8 +163,9 @@ impl fmt::Display for Request {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{}", self.method)?;
         self.rank.map_or(Ok(()), |rank| write!(f, " {rank}"))?;
+        self.shape.map_or(Ok(()), |shape| write!(f, " {shape:?}"))?;
         self.target_error.map_or(Ok(()), |target| write!(f, " to {target}"))?;
-        [(self.weighted, " weighted"), (self.bliss, " bliss")]
+        [(self.weighted, " weighted"), (self.bliss, " bliss"), (self.exact_fock, " exact_fock")]
             .iter()
             .filter(|(is_set, _)| *is_set)
             .try_for_each(|(_, word)| f.write_str(word))?;

@@ -84,6 +84,8 @@ fn from_flags(path: &Path, format: &Format, flags: &Settings) -> Result<Input> {
     input.interaction = flags.interaction.then(Default::default);
     if (input.ccsd.is_some() || flags.interaction)
         && !flags.bliss
+        && !flags.exact_fock
+        && flags.shape.is_none()
         && tensor.is_none()
         && method.is_none()
         && rank.is_empty()
@@ -92,20 +94,23 @@ fn from_flags(path: &Path, format: &Format, flags: &Settings) -> Result<Input> {
     {
         return Ok(input);
     }
-    let is_hamiltonian = *method == Some(Method::RegularizedThc) && format.role != Role::Network;
+    let is_hamiltonian =
+        matches!(method, Some(Method::RegularizedThc | Method::SumOfSquares)) && format.role != Role::Network;
     let default_tensor = if is_hamiltonian { TensorName::PPPP } else { format.default_tensor };
     let defaults = FactorizeTable::default();
     let factorize = FactorizeTable {
         tensor: Some(flags.tensor.unwrap_or(default_tensor)).filter(|&name| name != TensorName::GIVEN).map(Many::from),
         method: flags.method.map_or(defaults.method.clone(), Many::from),
         ranks: match (&flags.rank[..], flags.target_error) {
-            ([], None) => Some(DEFAULT_RANK.into()),
-            ([], Some(_)) => None,
+            ([], None) if *method != Some(Method::SumOfSquares) => Some(DEFAULT_RANK.into()),
+            ([], _) => None,
             (ranks, _) => Some(Many(ranks.to_vec())),
         },
         target_error: flags.target_error,
         keep: flags.keep.map_or(defaults.keep.clone(), Many::from),
         bliss: flags.bliss.into(),
+        exact_fock: flags.exact_fock,
+        shape: flags.shape,
         ..defaults
     };
     Ok(Input { factorize: factorize.into(), ..input })

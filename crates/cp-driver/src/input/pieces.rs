@@ -39,6 +39,11 @@ fn of_table(table: &FactorizeTable) -> Result<Vec<Piece>> {
     common.target_error = table.target_error;
     common.max_rank = table.max_rank;
     common.guess = table.guess;
+    common.exact_fock = table.exact_fock;
+    common.shape = table.shape;
+    common.ground_energy = table.ground_energy;
+    common.coefficient_bits = table.coefficient_bits;
+    common.rotation_bits = table.rotation_bits;
     let tensors = table.tensor.as_ref().map_or(&[TensorName::GIVEN][..], |tensors| &tensors.0);
     let mut pieces = tensors.iter().map(|&tensor| Piece { tensor, request: common.clone() }).collect();
     pieces = vary(pieces, &table.method.0, |request, method| request.method = method)?;

@@ -122,6 +122,11 @@ pub struct FactorizeTable {
     pub weighted: bool,
     pub bliss: Many<bool>,
     pub penalty: Option<Many<f64>>,
+    pub exact_fock: bool,
+    pub shape: Option<[usize; 3]>,
+    pub ground_energy: Option<f64>,
+    pub coefficient_bits: Option<usize>,
+    pub rotation_bits: Option<usize>,
 }
 
 impl Default for FactorizeTable {
@@ -143,6 +148,11 @@ impl Default for FactorizeTable {
             weighted: request.weighted,
             bliss: request.bliss.into(),
             penalty: None,
+            exact_fock: request.exact_fock,
+            shape: None,
+            ground_energy: None,
+            coefficient_bits: None,
+            rotation_bits: None,
         }
     }
 }

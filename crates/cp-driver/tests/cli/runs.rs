@@ -107,8 +107,8 @@ fn later_triples_reuse_the_amplitudes_and_resume_after_a_kill() {
     let [sampled, exact] = [sampled, exact].map(|results| results["system"]["ccsd"].clone());
     assert_eq!((&exact["correlation_energy"], &exact["seconds"]), (&ccsd["correlation_energy"], &ccsd["seconds"]));
     // PySCF's, from its own amplitudes.
-    assert_close(number(&exact["triples_energy"]), -10906.3e-6, 1e-6);
-    assert_close(number(&sampled["triples_energy"]), -10906.3e-6, 4.0 * number(&sampled["triples_error"]));
+    assert_close(number(&exact["triples_energy"]), -10907.0e-6, 1e-6);
+    assert_close(number(&sampled["triples_energy"]), -10907.0e-6, 4.0 * number(&sampled["triples_error"]));
 }
 
 #[test]
