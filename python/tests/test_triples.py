@@ -62,7 +62,7 @@ def test_a_sample_is_within_its_error_bar_and_follows_its_seed():
     ccsd = cp_coulomb.from_file(DIMER, "aug-cc-pVDZ").ccsd()
     assert math.isnan(ccsd.triples_energy) and "(T)" not in repr(ccsd)
     exact = ccsd.with_triples(triples_error=0)
-    assert exact.triples_energy == pytest.approx(-10906.3e-6, abs=1e-6)  # PySCF, with its own amplitudes
+    assert exact.triples_energy == pytest.approx(-10907.0e-6, abs=1e-6)  # PySCF, converged to 1e-8
     samples = [ccsd.with_triples(triples_error=1e-4, seed=seed) for seed in (0, 0, 1)]
     for sample in samples:
         assert 0 < sample.triples_error <= 1e-4 and sample.record["triples_share"] < 0.25 and "±" in repr(sample)
@@ -91,7 +91,7 @@ def test_amplitudes_outlive_triples_that_fail(solved_water):
 def test_the_driver_reports_the_triples_with_their_error(driver, solved_water):
     source = f"[molecule]\nxyz = '{WATER}'\n[basis]\norbital = 'cc-pVDZ'\n"
     record = driver.run(source + "[ccsd]\ntriples = true\n")["system"]["ccsd"]
-    assert record["total_energy"] == pytest.approx(solved_water[1].e_tot + water[1].ccsd_t(), abs=5e-6)
+    assert record["total_energy"] == pytest.approx(solved_water[1].e_tot + solved_water[1].ccsd_t(), abs=5e-6)
     assert record["triples_error"] == 0 and "standard error" in (driver.out / "report.html").read_text()
 
 

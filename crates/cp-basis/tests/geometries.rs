@@ -58,11 +58,7 @@ fn every_format_gives_the_same_molecule_however_it_was_saved() {
     for text in ALL {
         for bytes in resaved(text) {
             // Tabs destroy fixed columns.
-            if text == PDB && bytes.contains(&b'\t') {
-                assert!(
-                    frames(&bytes).is_ok_and(|found| found[0].molecule == read(PDB).molecule)
-                        || frames(&bytes).is_err()
-                );
+            if text == PDB && bytes.contains(&b'\t') && frames(&bytes).is_err() {
                 continue;
             }
             let found = frames(&bytes).unwrap_or_else(|error| panic!("{error}\n{}", String::from_utf8_lossy(&bytes)));
@@ -108,7 +104,13 @@ fn units_charges_ghosts_and_fragments_are_read() {
 
 #[test]
 fn what_would_give_a_wrong_number_is_refused_by_name() {
+    let ring = (0..6).map(|n| {
+        let (y, x) = (f64::from(n) * std::f64::consts::FRAC_PI_3).sin_cos();
+        format!("HETATM    1  C   BNZ A   1    {:8.3}{:8.3}   0.000\n", 1.39 * x, 1.39 * y)
+    });
     let cases = [
+        (ring.collect(), ["line 1", "hydrogens are missing"]),
+        ("# hf/sto-3g units=au\n\n0 1\nHe 0. 0. 0.\n".into(), ["line 1", "title"]),
         (GAUSSIAN.replace("\n0 1\n", "\n0 3\n"), ["line 7", "multiplicity is 3"]),
         (GAUSSIAN.replace("roh 0.97\n", ""), ["line 10", "`roh` has no value"]),
         (GAUSSIAN.replace("roh 0.97", "roh 0.97 S 5 0.1"), ["line 15", "scan"]),

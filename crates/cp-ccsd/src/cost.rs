@@ -17,9 +17,9 @@ const WHOLE_VECTORS: f64 = 3.0;
 /// Those that are shared out: the anchor and the value of two defects. While one is measured, there are up to three more.
 const DEFECT_VECTORS: f64 = 4.0;
 const MEASURING_VECTORS: f64 = 3.0;
-/// The bytes that the allocator may keep of freed arrays, at most, and as a share of all.
-const MOST_KEPT_BYTES: f64 = 1.5e8;
-const KEPT_SHARE: f64 = 0.1;
+/// The bytes that the allocator may keep of freed arrays, at most, and as a share of all but the history.
+const MOST_KEPT_BYTES: f64 = 3e8;
+const KEPT_SHARE: f64 = 0.28;
 
 impl Size {
     /// With the integrals, and with `checkpoints` if the observer takes them.
@@ -59,6 +59,6 @@ impl Size {
                 fitting.then(Cost { bytes: each * numbers + each / F64 * fitted.bytes, flops })
             }
         };
-        cost.holding(b + (KEPT_SHARE * cost.bytes).min(MOST_KEPT_BYTES))
+        cost.holding(b + (KEPT_SHARE * (cost.bytes - each * history)).min(MOST_KEPT_BYTES))
     }
 }

@@ -22,7 +22,10 @@ pub fn recognizes(text: &Text) -> bool {
         lines.iter().find(|line| !line.content.is_empty()).is_some_and(|line| line.content.starts_with('%'));
     let sections = sections(&lines);
     let has_route = sections.first().is_some_and(|route| route[0].content.starts_with('#'));
-    has_route && (has_link_0 || sections.iter().skip(2).take(1).any(|atoms| is_state(&atoms[0])))
+    // With a section missing it is still Gaussian's, and must not pass for a bare list of atoms below a comment.
+    let has_method = sections.first().is_some_and(|route| route[0].content.contains('/'));
+    let is_damaged = has_method && sections.iter().flatten().any(is_state);
+    has_route && (has_link_0 || is_damaged || sections.iter().skip(2).take(1).any(|atoms| is_state(&atoms[0])))
 }
 
 /// Each job that has atoms of its own is a frame.

@@ -20,6 +20,8 @@ pub fn first_unsaturated(atoms: &[Atom], charges: &[i32]) -> Option<usize> {
     /// Below these multiples a bond may be double, as aromatic ones count here, or triple.
     const DOUBLE: f64 = 0.955;
     const TRIPLE: f64 = 0.86;
+    /// A carbon with two neighbours is full only if it is straight: if they are this share of its bonds apart.
+    const STRAIGHT: f64 = 0.96;
     /// That of the elements beyond Kr is taken to be this.
     const USUAL_RADIUS: f64 = 1.4;
     let radius = |atom: &Atom| atom.element.covalent_radius().unwrap_or(USUAL_RADIUS);
@@ -32,10 +34,17 @@ pub fn first_unsaturated(atoms: &[Atom], charges: &[i32]) -> Option<usize> {
             TRIPLE.. => 2.0,
             _ => 3.0,
         };
+        let (neighbours, orders): (Vec<&Atom>, Vec<f64>) =
+            others.map(|other| (other.1, order(other))).filter(|&(_, order)| order > 0.0).unzip();
         // Carbon monoxide and isocyanides have a carbon with one triple bond and nothing else.
-        let orders: Vec<f64> = others.map(order).filter(|&order| order > 0.0).collect();
         let is_checked = [6, 7, 8].contains(&atom.element.number()) && orders != [3.0];
-        is_checked && orders.iter().sum::<f64>() < least_bonds(atom.element, charges[place])
+        let is_bent = |first: &Atom, second: &Atom| {
+            first.distance(second) < STRAIGHT * (atom.distance(first) + atom.distance(second))
+        };
+        let is_bent_carbon =
+            atom.element.number() == 6 && matches!(neighbours[..], [first, second] if is_bent(first, second));
+        (is_bent_carbon && charges[place] == 0)
+            || (is_checked && orders.iter().sum::<f64>() < least_bonds(atom.element, charges[place]))
     };
     (0..atoms.len()).find(|&place| is_unsaturated(place))
 }

@@ -40,13 +40,19 @@ const TEXTS: &[Foreign] = &[
     ),
 ];
 
+fn text_kind(probe: &Probe) -> Option<&'static Foreign> {
+    TEXTS.iter().find(|kind| kind.marks.iter().all(|mark| probe.mentions(mark)))
+}
+
+/// Whether all that is foreign about it is a basis set.
+pub fn has_basis_set(probe: &Probe) -> bool {
+    text_kind(probe).is_some_and(|kind| kind.advice == AS_BASIS)
+}
+
 /// What the file is and what to do with it, if it is of a kind that is known but not read.
 pub fn describe(probe: &Probe) -> Option<String> {
     let (name, advice) = match probe {
-        Probe::Text(_) => TEXTS
-            .iter()
-            .find(|kind| kind.marks.iter().all(|mark| probe.mentions(mark)))
-            .map(|kind| (kind.name, kind.advice))?,
+        Probe::Text(_) => text_kind(probe).map(|kind| (kind.name, kind.advice))?,
         Probe::Binary(start) if start.starts_with(b"BZh") => ("a bzip2 archive", UNPACK),
         Probe::Binary(start) if start.starts_with(b"\xfd7zXZ") => ("an xz archive", UNPACK),
         Probe::Binary(start) if start.starts_with(b"\x28\xb5\x2f\xfd") => ("a Zstandard archive", UNPACK),

@@ -46,7 +46,13 @@ fn is_other_geometry(probe: &Probe) -> bool {
     let starts = ["*XYZ", "*INT", "*GZMT", "%COORDS", "MOLECULE", "MEND", "HETATM", "ATOM1", "CRYST1", "UNITS", "--"];
     let marks = ["V2000", "V3000", "GEOMETRY(", "\"SYMBOLS\":"];
     let is_marked = starts.iter().any(|mark| probe.has_line(mark)) || marks.iter().any(|mark| probe.mentions(mark));
-    (is_gaussian || is_bare || is_marked) && super::foreign::describe(probe).is_none()
+    // An input may hold a basis set of its own. An output may repeat its input.
+    let is_other_kind = super::foreign::describe(probe).is_some();
+    if is_gaussian || is_marked {
+        !is_other_kind || super::foreign::has_basis_set(probe)
+    } else {
+        is_bare && !is_other_kind
+    }
 }
 
 /// XYZ has no mark, so this asks for a count or a label at the start, and then a line with three numbers at its end.

@@ -45,8 +45,7 @@ fn later_triples_repeat_no_finished_step() {
 
 #[test]
 fn a_gaussian_input_brings_its_own_fragments_and_charges() {
-    let gaussian =
-        "#p mp2/gen counterpoise=2\n\nsalt\n\n0 1 1 1 -1 1\nLi(Fragment=1) 0. 0. 0.\nF(Fragment=2) 0. 0. 1.6\n\n";
+    let gaussian = "#p mp2/gen counterpoise=2\n\nsalt\n\n0 1 1 1 -1 1\nLi(Fragment=1) 0. 0. 0.\nF(Fragment=2) 0. 0. 1.6\n\nLi F 0\n6-31G\n****\n\n";
     let run = |text, keys: &str| {
         let results = Job::molecule(text, ["", "orbital = 'def2-SVP'"], &format!("[interaction]\n{keys}")).results();
         number(&results["system"]["interaction"]["mp2"])

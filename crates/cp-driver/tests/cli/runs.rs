@@ -106,7 +106,7 @@ fn later_triples_reuse_the_amplitudes_and_resume_after_a_kill() {
     assert!(log.contains("(T): resuming from a checkpoint") && !log.contains("iterations"), "{log}");
     let [sampled, exact] = [sampled, exact].map(|results| results["system"]["ccsd"].clone());
     assert_eq!((&exact["correlation_energy"], &exact["seconds"]), (&ccsd["correlation_energy"], &ccsd["seconds"]));
-    // PySCF's, from its own amplitudes.
+    // PySCF's, from its own amplitudes, converged to 1e-8.
     assert_close(number(&exact["triples_energy"]), -10907.0e-6, 1e-6);
     assert_close(number(&sampled["triples_energy"]), -10907.0e-6, 4.0 * number(&sampled["triples_error"]));
 }
