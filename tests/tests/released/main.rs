@@ -4,6 +4,7 @@
 #![allow(dead_code, unused_imports, unused_must_use, clippy::all)]
 
 mod added_in_0_1_1;
+mod added_in_0_1_2;
 mod checkpoints;
 mod generic;
 mod of_cp3;
