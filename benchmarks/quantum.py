@@ -54,7 +54,9 @@ def femoco(folder: Path) -> None:
 
 def fit_squares(folder: Path, path: str = FEMOCO, **keys: object) -> Any:
     source = f"[integrals]\nfile = '{path}'\nelectrons = {ELECTRONS}\n"
-    return run(source + factorize(tensor="pppp", method="sum-of-squares", **keys) + NO_ANALYSIS, folder)["factorizations"][0]
+    return run(source + factorize(tensor="pppp", method="sum-of-squares", **keys) + NO_ANALYSIS, folder)[
+        "factorizations"
+    ][0]
 
 
 def squares(folder: Path) -> None:
