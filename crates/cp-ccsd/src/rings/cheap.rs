@@ -15,7 +15,7 @@ use cp_linalg::{Real, Threads, Write, gemm, product};
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut3, Axis, s};
 use rayon::prelude::*;
 
-/// A pair is strong if (ki|ki) is above this share of the mean (ii|ii). Two bonds of one atom have about half of that,
+/// A pair is strong if (ki|ki) is above this share of the mean (ii|ii). Two bonds of one atom usually have less,
 /// and keeping them whole costs more than the correction that it saves.
 const STRONG_EXCHANGE: f64 = 0.07;
 /// With a larger share of strong pairs, too little would be saved.
