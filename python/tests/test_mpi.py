@@ -151,3 +151,15 @@ def test_processes_share_the_triples(driver, error):
     assert shared["triples_energy"] == pytest.approx(serial["triples_energy"], abs=1e-6)
     assert shared["triples_error"] == pytest.approx(serial["triples_error"], 0.01)
     assert (serial["triples_error"] > 0) == (error > 0)
+
+
+def test_processes_share_a_sum_of_squares(driver):
+    text = (
+        WATER.replace("cc-pVDZ", "STO-3G")
+        + "[[factorize]]\ntensor = 'pppp'\nmethod = 'sum-of-squares'\nshape = [3, 5, 3]\n"
+    )
+    # Rounding leads to another minimum in the end, so the first sweep shows that the arithmetic is the same.
+    serial, shared = (driver.run(text, launcher)["factorizations"][0] for launcher in ([], mpirun(3)))
+    assert shared["stages"][0]["errors"][0] == pytest.approx(serial["stages"][0]["errors"][0], 0.02)
+    assert shared["error_norm"] < 2 * serial["error_norm"] < 0.1 * serial["tensor_norm"]
+    assert shared["toffolis"] == pytest.approx(serial["toffolis"], 0.1)

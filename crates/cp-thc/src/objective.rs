@@ -44,7 +44,7 @@ pub fn times<T: Real>(a: ArrayView2<T>, b: ArrayView2<T>) -> Array2<T> {
     out
 }
 
-fn inner<T: Real>(a: &Array2<T>, b: &Array2<T>) -> f64 {
+pub fn inner<T: Real>(a: &Array2<T>, b: &Array2<T>) -> f64 {
     a.outer_iter().zip(b.outer_iter()).map(|(a, b)| a.dot(&b).wide()).sum()
 }
 

@@ -2,8 +2,10 @@
 
 use super::mttkrp::{Mttkrp, Operand};
 use crate::{Error, Network, Side};
-use cp_linalg::{Real, product};
-use ndarray::{Array2, ArrayView2, s};
+use cp_linalg::{Real, Threads, Write, gemm, product};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
+use rayon::prelude::*;
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 /// The count of terms in use is rounded up to a multiple of this.
 const GROUP: usize = 8;
@@ -39,7 +41,7 @@ impl<'a, T: Real> LeadingTerms<'a, T> {
             let mixed = product(spectrum.left.slice(s![first..side.terms().min(first + GROUP), ..]), side.data());
             let rounded =
                 mixed.mapv(|x| T::of(if (x / self.scale).abs() < T::EPSILON.powi(2) { 0.0 } else { x / self.scale }));
-            self.data.append(ndarray::Axis(0), rounded.view()).expect("the columns are the same");
+            self.data.append(Axis(0), rounded.view()).expect("the columns are the same");
             self.work = Mttkrp::new(&[operand(side, self.data.view())], self.rank, 0, side.team());
         }
         Ok(terms)
@@ -59,13 +61,51 @@ impl<'a, T: Real> LeadingTerms<'a, T> {
         out
     }
 
+    /// Replaces each symmetric matrix M by Σ g\[p,q,r,s\] M\[r,s\], and returns the sum of its inner products with that.
+    ///
+    /// Each row of `matrices` holds one, with M\[p,q\] for p ≥ q at p(p+1)/2 + q. The side must be a symmetric pair.
+    pub fn apply_to_packed(&self, matrices: &mut Array2<T>) -> f64 {
+        let side = self.network.left();
+        assert!(side.layout().is_packed() && matrices.ncols() == side.layout().columns(), "the pairs must conform");
+        // The stored pairs carry √2 off the diagonal. It is cheaper to scale the diagonal, and the products as a whole.
+        let scale_diagonal = |mut matrices: ArrayViewMut2<T>, factor: f64| {
+            for p in 0..side.layout().extents()[0] {
+                matrices.column_mut(p * (p + 3) / 2).mapv_inplace(|x| x * T::of(factor));
+            }
+        };
+        let own = s![.., side.own_columns()];
+        let rows = matrices.nrows().div_ceil(rayon::current_num_threads()).max(1);
+        let mut projected = Array2::zeros((matrices.nrows(), self.data.nrows()));
+        let parts: Vec<_> =
+            matrices.axis_chunks_iter_mut(Axis(0), rows).zip(projected.axis_chunks_iter_mut(Axis(0), rows)).collect();
+        parts.into_par_iter().for_each(|(mut matrices, projected)| {
+            scale_diagonal(matrices.view_mut(), FRAC_1_SQRT_2);
+            gemm(projected, Write::Replace, T::of(SQRT_2), matrices.slice(own), self.data.t(), Threads::One);
+        });
+        let (team, mut message) = (side.team(), Vec::new());
+        team.sum_reals(projected.as_slice_mut().expect("row-major"), &mut message);
+        if team.size() > 1 {
+            matrices.fill(T::zero());
+        }
+        let parts: Vec<_> =
+            matrices.axis_chunks_iter_mut(Axis(0), rows).zip(projected.axis_chunks_iter(Axis(0), rows)).collect();
+        parts.into_par_iter().for_each(|(mut matrices, projected)| {
+            let factor = T::of(FRAC_1_SQRT_2);
+            gemm(matrices.slice_mut(own), Write::Replace, factor, projected, self.data.view(), Threads::One);
+            scale_diagonal(matrices, SQRT_2);
+        });
+        team.sum_reals(matrices.as_slice_mut().expect("row-major"), &mut message);
+        let projected = projected.as_slice().expect("row-major");
+        cp_linalg::dot(projected, projected)
+    }
+
     /// Σ over r of g\[p, q, r, r\], for the terms in use of a side with two equal indices.
     pub fn partial_trace(&self) -> Array2<f64> {
         let (side, layout) = (self.network.left(), self.network.left().layout());
         let mut identity = vec![0.0; layout.columns()];
         layout.pack(Array2::<f64>::eye(layout.extents()[0]).as_slice().expect("row-major"), &mut identity);
         let own = ndarray::aview1(&identity[side.own_columns()]);
-        let mut traces = self.data.map_axis(ndarray::Axis(1), |term| term.mapv(T::wide).dot(&own));
+        let mut traces = self.data.map_axis(Axis(1), |term| term.mapv(T::wide).dot(&own));
         side.team().sum_array(&mut traces);
         let mut packed = ndarray::Array1::zeros(layout.columns());
         for (term, &trace) in self.data.outer_iter().zip(&traces) {

@@ -39,7 +39,7 @@ pub struct Request {
     pub bliss: bool,
     /// ρ of regularized THC, which minimizes ½‖g − ĝ‖² + ρλ, in Eh. Default: 0.0014 times the error.
     ///
-    /// A sum of squares minimizes ‖g − ĝ‖ + ρ λ_eff, by default with 0.01.
+    /// A sum of squares minimizes ‖g − ĝ‖ + ρ λ_eff, by default with 0.012.
     pub penalty: Option<f64>,
     /// Whether regularized THC of `pppp` corrects h and the constant, so that the Hartree-Fock determinant keeps its
     /// energy and Fock matrix. Default: no.

@@ -1,41 +1,29 @@
 //! The fit: sweeps of preconditioned L-BFGS, while a weak and smooth penalty tightens to the one that is asked for.
 
 use super::cost::{Cost, Shape};
-use super::misfit::Misfit;
 use super::objective::{Objective, Reference};
 use super::operator::SumOfSquares;
 use super::options::Options;
 use super::point::Point;
 use super::preconditioner::Preconditioner;
+use super::schedule::{self, SWEEPS};
 use crate::determinant::Determinant;
 use crate::lbfgs::{Descent, Memory};
-use crate::objective::Penalty;
-use cp_core::kit::{F64, Footprint, LeadingTerms, Record, Report, derived_seed};
+use cp_core::kit::{F64, Footprint, Record, Report, derived_seed};
 use cp_core::{Convergence, Cp, Error, Expansion, Network, Observer, SweepRecord, Termination};
 use cp_linalg::Real;
 use ndarray::{Array1, Array2};
 use std::time::Instant;
 
 const STAGE: &str = "sum of squares";
-/// Each stage's share of the penalty, and its smoothing. The whole penalty at the start would drive all weights to zero.
-const STAGES: [Penalty; 5] = [
-    Penalty { strength: 0.03, smoothing: 0.1 },
-    Penalty { strength: 0.3, smoothing: 0.1 },
-    Penalty { strength: 1.0, smoothing: 0.03 },
-    Penalty { strength: 1.0, smoothing: 0.01 },
-    Penalty { strength: 1.0, smoothing: 0.003 },
-];
-const SWEEPS_OF_A_STAGE: usize = 12;
 /// The steps that L-BFGS remembers.
 const MEMORY: usize = 16;
-/// The terms that are left out may be this share of the error.
-const TAIL: f64 = 0.1;
 /// Below this relative error, single precision no longer resolves it.
 const SINGLE_LIMIT: f64 = 2e-3;
 /// The rounding of the squared error, over that of a number and ‖g‖².
 const NOISE: f64 = 0.3;
 /// The size of the first weights, and the share of the least-squares shift that the fit starts with.
-const FIRST_WEIGHT: f64 = 0.03;
+const FIRST_WEIGHT: f64 = 0.02;
 const FIRST_SHIFT: f64 = 0.8;
 
 /// A sum of squares, how good it is and what it costs.
@@ -106,14 +94,14 @@ pub fn footprint(terms: f64, columns: f64, orbitals: f64, shape: Shape) -> (Foot
     const SQUARES: f64 = 5.0;
     let (rank, copies) = (shape.groups as f64 * shape.leaves as f64, shape.copies as f64);
     let vectors = (2.0 * MEMORY as f64 * COPIES + VECTORS) * (rank * (orbitals + copies) + orbitals * orbitals);
+    let operators = shape.groups as f64 * copies;
     // The determinant is found from the leading terms, unpacked.
-    let held = terms * (columns + orbitals * orbitals + 4.0 * rank);
+    let held = terms * (columns + orbitals * orbitals + 4.0 * rank) + operators * orbitals * orbitals / 2.0;
     let bytes = F64 * (held + SQUARES * rank * rank + vectors) + Network::spectrum_bytes(terms);
     // About a third of the terms are in use, in single precision.
-    let flops = terms * rank * columns + 4.0 * rank * rank * (orbitals + 2.0 * copies);
+    let flops = terms * operators * columns + rank * orbitals * (2.0 * copies * orbitals + 4.0 * rank);
     let sweep_flops = Descent::default().iterations as f64 * flops;
-    let sweeps = (STAGES.len() * SWEEPS_OF_A_STAGE) as f64;
-    (Footprint { fixed_bytes: bytes, floor_bytes: bytes, cache_bytes: 0.0, sweep_flops }, sweeps)
+    (Footprint { fixed_bytes: bytes, floor_bytes: bytes, cache_bytes: 0.0, sweep_flops }, SWEEPS as f64)
 }
 
 #[derive(Default)]
@@ -168,15 +156,13 @@ impl Run<'_> {
 
     /// Sweeps in one precision, until the fit ends or its relative error is below `limit`.
     fn sweeps<T: Real>(&mut self, reference: &Reference, limit: f64, observer: &mut dyn Observer) -> Result<(), Error> {
-        let terms = LeadingTerms::<T>::new(self.network, self.unit.sqrt(), self.shape.groups * self.shape.leaves);
-        let misfit = Misfit { terms, square: (self.norm / self.unit).powi(2), coulomb: Array2::zeros((0, 0)) };
-        let (mut objective, team) = (Objective { misfit, reference }, self.network.left().team());
+        let mut objective = Objective::<T>::new(self.network, self.norm, self.shape, reference);
+        let team = self.network.left().team();
         while self.state.termination.is_none() && (limit == 0.0 || !self.state.is_double) {
             let sweep = self.state.history.len();
-            self.state.terms = objective.misfit.terms.refine(TAIL * self.error(), self.state.terms)?;
-            objective.misfit.coulomb = objective.misfit.terms.partial_trace();
+            self.state.terms = objective.refine(schedule::tail(sweep) * self.error(), self.state.terms)?;
             if sweep == 0 {
-                self.state.vector = self.start(&objective.misfit.coulomb).pack();
+                self.state.vector = self.start(&objective.coulomb).pack();
             }
             let [error, gain] = self.sweep(&mut objective)?.map(|number| team.agree(number));
             self.state.vector = self.point().pack();
@@ -185,7 +171,7 @@ impl Run<'_> {
                 .history
                 .push(SweepRecord::new(self.unit * error, self.earlier + self.clock.elapsed().as_secs_f64()));
             self.state.is_double |= self.error() < limit * self.norm;
-            if sweep + 1 >= STAGES.len() * SWEEPS_OF_A_STAGE && gain < self.options.tolerance {
+            if sweep + 1 >= SWEEPS && gain < self.options.tolerance {
                 self.state.termination = Some(Termination::Converged);
             } else if sweep + 1 >= self.options.max_sweeps {
                 self.state.termination = Some(Termination::OutOfSweeps);
@@ -215,12 +201,11 @@ impl Run<'_> {
     /// Returns the error, and the share by which the objective fell.
     fn sweep<T: Real>(&mut self, objective: &mut Objective<T>) -> Result<[f64; 2], Error> {
         let (sweep, shape, n) = (self.state.history.len(), self.shape, self.orbitals);
-        let stage = STAGES[(sweep / SWEEPS_OF_A_STAGE).min(STAGES.len() - 1)];
-        let penalty = Penalty { strength: stage.strength * self.options.penalty, ..stage };
+        let penalty = schedule::penalty(sweep, self.options.penalty);
         let error =
             if sweep == 0 { objective.evaluate(self.point(), penalty)?.misfit } else { self.error() / self.unit };
         let preconditioner = Preconditioner::new(&self.point(), error, penalty.strength)?;
-        let precision = T::EPSILON * objective.misfit.square / error;
+        let precision = T::EPSILON * objective.square / error;
         let gain = Descent { memory: MEMORY, precision, noise: NOISE, ..Descent::default() }.run(
             &mut self.state.vector,
             &mut self.state.memory,

@@ -17,6 +17,7 @@ mod operator;
 mod options;
 mod point;
 mod preconditioner;
+mod schedule;
 mod search;
 
 pub use cost::{Cost, Precision, Shape};

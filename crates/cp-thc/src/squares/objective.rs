@@ -10,12 +10,14 @@
 //! Σ L q L and the last sum are taken from the exact g′, as constants. Otherwise the fit would lower the gap by
 //! weakening (ia|ia), and lose correlation energy.
 
-use super::misfit::Misfit;
+use super::cost::{Shape, effective_one_norm};
+use super::misfit::{Rounded, add_model, add_overlap, add_shift};
 use super::point::{Group, Point, add_outer, add_scaled_rows, row_products};
 use crate::determinant::Determinant;
 use crate::lbfgs::Evaluation;
 use crate::objective::{Penalty, times};
-use cp_core::Error;
+use cp_core::kit::LeadingTerms;
+use cp_core::{Error, Network};
 use cp_linalg::{Real, eigh};
 use ndarray::{Array1, Array2, Axis};
 
@@ -32,6 +34,8 @@ pub struct Reference {
     levels: Array2<f64>,
     /// The last sum of the gap.
     variance: f64,
+    /// Of all these, and of the fit.
+    unit: f64,
 }
 
 /// What the means m of one group are made of.
@@ -55,6 +59,7 @@ impl Reference {
             signs: determinant.density() - one,
             levels: (&one_body.matrix + field.potential() + 0.5 * exchange) / unit,
             variance: variance / unit,
+            unit,
         }
     }
 
@@ -95,7 +100,7 @@ impl Reference {
         let gap = level_sizes.sum() + (one_body * &self.signs).sum() + 0.5 * squared_means + self.variance;
         // The constant variance can exceed what weights near zero allow.
         let gap_share = if gap < one_norm { 1.0 } else { 0.0 };
-        let effective = super::cost::effective_one_norm(one_norm, gap);
+        let effective = effective_one_norm(one_norm, gap);
         let (by_gap, by_norm) =
             (gap_share * strength * (one_norm - gap) / effective, strength * gap.min(one_norm) / effective);
 
@@ -122,29 +127,64 @@ impl Reference {
 }
 
 pub struct Objective<'a, T> {
-    pub misfit: Misfit<'a, T>,
-    pub reference: &'a Reference,
+    terms: LeadingTerms<'a, T>,
+    terms_in_use: usize,
+    /// Room for each L, as a packed triangle.
+    operators: Array2<T>,
+    /// J\[p,q\] = Σ g\[p,q,r,r\], of the terms in use.
+    pub coulomb: Array2<f64>,
+    /// ‖g‖².
+    pub square: f64,
+    reference: &'a Reference,
 }
 
-impl<T: Real> Objective<'_, T> {
+impl<'a, T: Real> Objective<'a, T> {
+    /// For the `network` over the `unit` of the `reference`, without any of its terms yet.
+    pub fn new(network: &'a Network, norm: f64, shape: Shape, reference: &'a Reference) -> Self {
+        Self {
+            terms: LeadingTerms::new(network, reference.unit.sqrt(), 1),
+            terms_in_use: 0,
+            operators: Array2::zeros((shape.groups * shape.copies, network.left().layout().columns())),
+            coulomb: Array2::zeros((0, 0)),
+            square: (norm / reference.unit).powi(2),
+            reference,
+        }
+    }
+
+    /// As [`LeadingTerms::refine`].
+    pub fn refine(&mut self, tail: f64, fewest: usize) -> Result<usize, Error> {
+        let terms = self.terms.refine(tail, fewest)?;
+        if terms != self.terms_in_use {
+            self.terms_in_use = terms;
+            self.coulomb = self.terms.partial_trace();
+        }
+        Ok(terms)
+    }
+
     pub fn evaluate(&mut self, mut point: Point, penalty: Penalty) -> Result<Evaluation, Error> {
         let lengths = point.normalize();
+        let rounded = Rounded::<T>::new(&point);
         let [mut of_error, mut of_penalty] = [(); 2].map(|()| Point::zeros(point.shape(), point.shift.nrows()));
-        let square = self.misfit.evaluate(&point, &mut of_error);
-        let error = (square.max(0.0) + ERROR_SMOOTHING.powi(2) * self.misfit.square).sqrt();
-        let penalty = self.reference.add_penalty(&point, penalty, &mut of_penalty)?;
+        let overlap = add_overlap(&self.terms, &point, &rounded, &mut self.operators, &mut of_error);
+        // The penalty is mostly serial, so it runs beside the rest.
+        let (weighted_norm, model) = rayon::join(
+            || self.reference.add_penalty(&point, penalty, &mut of_penalty),
+            || add_model(&rounded, &mut of_error) + add_shift(&self.coulomb, &point, &mut of_error),
+        );
+        let error = ((self.square + model + overlap).max(0.0) + ERROR_SMOOTHING.powi(2) * self.square).sqrt();
         // The length of a leaf does not count.
         let across = |mut slope: Point| {
             let leaves = slope.leaves.rows_mut().into_iter().zip(point.leaves.rows());
             for ((mut slope, leaf), length) in leaves.zip(&lengths) {
                 let along = slope.dot(&leaf);
                 slope.scaled_add(-along, &leaf);
-                slope /= *length;
+                slope *= length.recip();
             }
             slope.pack()
         };
-        let misfit_gradient = across(of_error) / (2.0 * error);
-        Ok(Evaluation { misfit: error, penalty, gradient: across(of_penalty) + &misfit_gradient, misfit_gradient })
+        let (misfit_gradient, of_penalty) = rayon::join(|| across(of_error) * (0.5 / error), || across(of_penalty));
+        let gradient = of_penalty + &misfit_gradient;
+        Ok(Evaluation { misfit: error, penalty: weighted_norm?, gradient, misfit_gradient })
     }
 }
 
@@ -152,9 +192,7 @@ impl<T: Real> Objective<'_, T> {
 mod tests {
     use super::*;
     use crate::OneBody;
-    use crate::squares::Shape;
-    use cp_core::kit::LeadingTerms;
-    use cp_core::{Cp, Network};
+    use cp_core::Cp;
 
     #[test]
     fn the_gradient_matches_finite_differences() {
@@ -165,10 +203,8 @@ mod tests {
             OneBody::new(Array2::from_diag(&ndarray::arr1(&[-3.0, -1.0, 1.0, 2.0])).view(), 0.0, &network).unwrap();
         let determinant = Determinant::solve(&network, &one_body, &[0, 1, 2, 3], [2, 1]).unwrap();
         let reference = Reference::new(&determinant, &one_body.exchange, 1.0);
-        let mut terms = LeadingTerms::<f64>::new(&network, 1.0, 6);
-        terms.refine(0.0, 5).unwrap();
-        let misfit = Misfit { coulomb: terms.partial_trace(), terms, square: network.norm().powi(2) };
-        let mut objective = Objective { misfit, reference: &reference };
+        let mut objective = Objective::<f64>::new(&network, network.norm(), shape, &reference);
+        objective.refine(0.0, 5).unwrap();
         let length = Point::zeros(shape, n).pack().len();
         let start = 3.0 * &Cp::random(&[length], 1, 1).factors()[0].column(0);
         let mut at = |vector: &Array1<f64>| {

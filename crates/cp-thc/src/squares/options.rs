@@ -14,9 +14,9 @@ const MOST_IN_SHAPE: usize = 100_000;
 pub struct Options {
     /// The seed of the random start.
     pub seed: u64,
-    /// ρ in ‖g′ − ĝ‖ + ρ λ_eff. Default: 0.01.
+    /// ρ in ‖g′ − ĝ‖ + ρ λ_eff. Default: 0.012.
     pub penalty: f64,
-    /// After its first 60 sweeps, the fit ends once one lowers that by less than this share. Default: 1e-3.
+    /// After its first 40 sweeps, the fit ends once one lowers that by less than this share. Default: 1e-3.
     pub tolerance: f64,
     /// A fit that ends here has not converged. A sweep is 25 iterations of L-BFGS. Default: 2000.
     pub max_sweeps: usize,
@@ -29,7 +29,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         let cp_core::FitOptions { tolerance, max_sweeps, .. } = Default::default();
-        Self { seed: 0, penalty: 0.01, tolerance, max_sweeps, ground_energy: None, precision: Precision::default() }
+        Self { seed: 0, penalty: 0.012, tolerance, max_sweeps, ground_energy: None, precision: Precision::default() }
     }
 }
 

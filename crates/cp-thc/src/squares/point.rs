@@ -20,9 +20,9 @@ pub struct Point {
 
 /// The leaves and the weights of one group.
 #[derive(Clone, Copy)]
-pub struct Group<'a> {
-    pub leaves: ArrayView2<'a, f64>,
-    pub weights: ArrayView2<'a, f64>,
+pub struct Group<'a, T = f64> {
+    pub leaves: ArrayView2<'a, T>,
+    pub weights: ArrayView2<'a, T>,
 }
 
 impl Point {

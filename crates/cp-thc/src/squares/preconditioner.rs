@@ -6,10 +6,13 @@ use cp_core::Error;
 use cp_linalg::eigh;
 use ndarray::{Array1, Array2, Axis};
 
-/// The least curvature of a leaf or a weight.
-const DAMPING: f64 = 0.1;
+/// The least curvatures of a leaf and of a weight.
+const LEAF_DAMPING: f64 = 0.05;
+const WEIGHT_DAMPING: f64 = 0.3;
+/// The weights follow a leaf, and so leave this share of its curvature.
+const LEAF_SHARE: f64 = 0.5;
 /// The curvatures of the offsets and of the level, over ρ.
-const OFFSET_CURVATURE: f64 = 30.0;
+const OFFSET_CURVATURE: f64 = 100.0;
 const LEVEL_CURVATURE: f64 = 300.0;
 
 struct OfGroup {
@@ -39,8 +42,10 @@ impl Preconditioner {
             let (core, gram) = (times(weights, weights.t()), times(leaves, leaves.t()).pow2());
             let (of_leaves, of_copies) = (eigh(gram.view())?, eigh(weights.t().dot(&gram).dot(&weights).view())?);
             Ok(OfGroup {
-                leaf_curvatures: column(8.0 / error * row_products(core.dot(&gram).view(), core.view()) + DAMPING),
-                weight_curvatures: (2.0 / error * column(of_leaves.values) * of_copies.values).abs() + DAMPING,
+                leaf_curvatures: column(
+                    LEAF_SHARE * 8.0 / error * row_products(core.dot(&gram).view(), core.view()) + LEAF_DAMPING,
+                ),
+                weight_curvatures: (2.0 / error * column(of_leaves.values) * of_copies.values).abs() + WEIGHT_DAMPING,
                 over_leaves: of_leaves.vectors,
                 over_copies: of_copies.vectors,
             })
