@@ -2,7 +2,7 @@
 
 use cp_core::Network;
 use cp_core::kit::TERM_BLOCK;
-use cp_linalg::product;
+use cp_linalg::{gram, product};
 use ndarray::{Array2, Array3, ArrayView2, Ix3, s};
 use std::ops::{Add, Range};
 
@@ -34,8 +34,8 @@ impl Field {
         let half = product(orbitals.slice(s![.., ..spins[0]]).t(), b.to_shape((terms * n, n)).expect("row-major").t());
         let half = half.to_shape((spins[0] * terms, n)).expect("row-major");
         let (closed, open) = half.view().split_at(ndarray::Axis(0), spins[1] * terms);
-        let of_beta = product(closed.t(), closed);
-        Self { coulomb, exchange: [product(open.t(), open) + &of_beta, of_beta] }
+        let of_beta = gram(closed.t());
+        Self { coulomb, exchange: [gram(open.t()) + &of_beta, of_beta] }
     }
 
     pub fn of_network(network: &Network, orbitals: ArrayView2<f64>, spins: [usize; 2]) -> Self {

@@ -60,7 +60,8 @@ impl Determinant {
         if problem.gradient(&orbitals).1.iter().any(|slope| slope.abs() > allowed) {
             let nudge = NUDGE * &Cp::random(&[n], n, 0).factors()[0];
             let minimum = |start: &Array2<f64>| problem.minimize(rotated(start, nudge.view())?);
-            let (given, bare) = (minimum(&orbitals)?, minimum(&eigh(problem.core)?.vectors)?);
+            let (given, bare) = rayon::join(|| minimum(&orbitals), || minimum(&eigh(problem.core)?.vectors));
+            let (given, bare) = (given?, bare?);
             orbitals = if given.0 <= bare.0 { given.1 } else { bare.1 };
         }
         orbitals = orbitals.as_standard_layout().into_owned();
