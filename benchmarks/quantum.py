@@ -1,9 +1,10 @@
-"""Regularized THC and sums of squares of Reiher's FeMoco, whose integrals come with the `openfermion` package.
+"""Regularized THC and sums of squares, above all of Reiher's FeMoco, whose integrals come with `openfermion`.
 
 python benchmarks/quantum.py femoco      # rank 250 with three seeds
 python benchmarks/quantum.py squares     # sums of squares: three seeds, turned orbitals and a search
 python benchmarks/quantum.py energies    # what these and the published factors cost in energy
-python benchmarks/quantum.py totals      # the same in the total energy, with the exact Fock matrix
+python benchmarks/quantum.py totals      # Toffolis and CCSD(T) errors of both forms, with the exact Fock matrix
+python benchmarks/quantum.py small       # Toffolis and full-CI errors of both forms, for water
 python benchmarks/quantum.py large       # time and memory for 100 orbitals of benzene
 """
 
@@ -16,7 +17,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from harness import NO_ANALYSIS, factorize, header, row, run
+from harness import NO_ANALYSIS, atoms, factorize, geometry, header, row, run
 
 DATA = files("openfermion") / "resource_estimates/integrals"
 FEMOCO, ELECTRONS = str(DATA / "eri_reiher.h5"), 54
@@ -147,26 +148,75 @@ def energies(folder: Path) -> None:
         compare(f"rank {rank}, bliss {bliss}, seed {seed}", fitted, record["one_norm"])
 
 
+def thc_toffolis(record: Any, orbitals: int) -> int:
+    """OpenFermion's count for 1 mEh. Its second call is given the cost of a step that the first one found."""
+    from openfermion.resource_estimates.thc import compute_cost
+
+    arguments = {"n": 2 * orbitals, "lam": record["one_norm"], "dE": 0.001, "chi": 10, "beta": 16, "M": record["rank"]}
+    return int(compute_cost(**arguments, stps=compute_cost(**arguments, stps=20000)[0])[1])
+
+
+def hamiltonian_of(path: Path) -> tuple[Any, Any, float]:
+    """h, g and the constant of a factor file, with its shift undone."""
+    with h5py.File(path) as file:
+        shift, electrons = file["shift"][()], file.attrs["electrons"]
+        if "sos_leaves" in file:
+            h1, eri, constant = encoded(file)
+        else:
+            eri = unshifted(file["thc_leaf"][()], file["thc_central"][()], 0 * shift)
+            h1, constant = file["one_body"][()], file["constant"][()]
+    half = 0.5 * np.multiply.outer(shift, np.eye(len(shift)))
+    return h1 - 0.5 * (electrons - 1) * shift, eri + half + half.T, constant
+
+
+COSTS = "form", "size", "seed", "error", "1-norm", "gap", "effective", "Toffolis", "seconds"
+
+
+def costs(record: Any, orbitals: int) -> list[object]:
+    if "shape" in record:
+        size, toffolis = record["shape"], record["toffolis"]
+        spectrum = [f"{record[key]:.2f}" for key in ("gap", "effective_one_norm")]
+    else:
+        size, toffolis, spectrum = record["rank"], thc_toffolis(record, orbitals), ["", ""]
+    norms = f"{record['error_norm']:.4f}", f"{record['one_norm']:.1f}"
+    return [record["method"], size, record["seed"], *norms, *spectrum, f"{toffolis:.3g}", record["seconds"]]
+
+
 def totals(folder: Path) -> None:
     with h5py.File(FEMOCO) as file:
         h1, eri, constant = file["h0"][()], file["eri"][()], file["ecore"][()]
     reference = stable_hartree_fock(h1, eri)
     exact = in_orbitals(h1, eri, constant, reference)
-    header("factors", "error", "1-norm", "Hartree-Fock / mEh", "CCSD(T) in all / mEh")
+    header(*COSTS, "Hartree-Fock / mEh", "correlation / mEh", "CCSD(T) in all / mEh")
 
-    def compare(title: str, record: Any, h1: Any, fitted: Any, constant: float, shift: Any) -> None:
-        half = 0.5 * np.multiply.outer(shift, np.eye(len(shift)))
-        changes = in_orbitals(h1 - 0.5 * (ELECTRONS - 1) * shift, fitted + half + half.T, constant, reference) - exact
-        row(title, f"{record['error_norm']:.4f}", f"{record['one_norm']:.1f}", 1e3 * changes[0], 1e3 * changes.sum())
+    def compare(record: Any) -> None:
+        changes = 1e3 * (in_orbitals(*hamiltonian_of(folder / record["file"]), reference) - exact)
+        row(*costs(record, len(h1)), *(f"{change:.2f}" for change in (*changes, changes.sum())))
 
-    record = fit_femoco(folder, 350, bliss=True, exact_fock=True)
-    with h5py.File(folder / record["file"]) as file:
-        fitted = unshifted(file["thc_leaf"][()], file["thc_central"][()], 0 * h1)
-        compare("THC, rank 350", record, file["one_body"][()], fitted, file["constant"][()], file["shift"][()])
     for seed in range(3):
-        record = fit_squares(folder, shape=SHAPE, seed=seed)
-        with h5py.File(folder / record["file"]) as file:
-            compare(f"squares, seed {seed}", record, *encoded(file), file["shift"][()])
+        compare(fit_femoco(folder, 350, bliss=True, seed=seed, exact_fock=True))
+        compare(fit_squares(folder, shape=SHAPE, seed=seed))
+
+
+def small(folder: Path) -> None:
+    from pyscf import fci, gto, mcscf, scf
+
+    water, orbitals, electrons = geometry("water"), 12, 8
+    mf = scf.RHF(gto.M(atom="\n".join(atoms("water")), basis="6-31g", verbose=0)).run(conv_tol=1e-11)
+    exact = mcscf.CASCI(mf, orbitals, electrons).run().e_tot
+    source = f"[molecule]\nxyz = '{water}'\n[basis]\norbital = '6-31G'\nfitting = 'cholesky'\n"
+    forms: list[dict[str, object]] = [
+        {"method": "regularized-thc", "ranks": rank, "bliss": True, "exact_fock": True} for rank in (40, 65)
+    ]
+    forms += [{"method": "sum-of-squares", "target_error": error} for error in (0.15, 0.05, 0.015)]
+    header(*COSTS, "full CI / mEh")
+    for keys in forms:
+        for record in run(source + factorize(tensor="pppp", seed=[0, 1, 2], **keys) + NO_ANALYSIS, folder)[
+            "factorizations"
+        ]:
+            h1, eri, constant = hamiltonian_of(folder / record["file"])
+            energy = fci.direct_spin0.kernel(h1, eri, orbitals, electrons, ecore=constant)[0]
+            row(*costs(record, orbitals), f"{1e3 * (energy - exact):.2f}")
 
 
 def encoded(file: Any) -> tuple[Any, Any, float]:
@@ -181,7 +231,7 @@ def encoded(file: Any) -> tuple[Any, Any, float]:
 
 
 def main() -> None:
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (femoco, squares, energies, totals, large)}
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (femoco, squares, energies, totals, small, large)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("benchmark", choices=benchmarks)
     with tempfile.TemporaryDirectory() as folder:
