@@ -5,6 +5,7 @@ import json
 from functools import reduce
 
 import cp_coulomb
+import h5py
 import numpy as np
 import pytest
 from conftest import ROOT
@@ -12,8 +13,9 @@ from conftest import ROOT
 FILES = ROOT / "tests/data/format_1/release_0_1_1"
 
 
-def test_every_released_name_takes_its_released_arguments():
-    for name, released in json.loads((ROOT / "tests/data/python_0_1_1.json").read_text()).items():
+@pytest.mark.parametrize("release", ["0_1_1", "0_1_2"])
+def test_every_released_name_takes_its_released_arguments(release):
+    for name, released in json.loads((ROOT / f"tests/data/python_{release}.json").read_text()).items():
         member = reduce(getattr, name.split("."), cp_coulomb)
         if released is None:
             continue
@@ -38,3 +40,18 @@ def test_the_factors_of_0_1_1_open_whole_and_fit_todays_integrals():
     record = system.ccsd().record
     assert set(released["ccsd"]) <= set(record) and set(released) - {"ccsd"} <= set(system.facts)
     assert record["correlation_energy"] == pytest.approx(released["ccsd"]["correlation_energy"], abs=3e-6)
+
+
+def test_the_hamiltonians_of_0_1_2_open_whole_and_fit_todays_integrals():
+    folder = FILES.with_name("release_0_1_2")
+    exact = cp_coulomb.from_file(ROOT / "inputs/geometries/water.xyz", "STO-3G").network("pppp").to_dense()
+    squares, thc = (cp_coulomb.load(folder / name) for name in ("sum_of_squares.h5", "exact_fock.npz"))
+    for factors in squares, thc:
+        half = 0.5 * np.multiply.outer(factors.array("shift"), np.eye(6))
+        assert np.linalg.norm(factors.to_dense() + half + half.T - exact) == pytest.approx(factors.error_norm, abs=1e-5)
+        assert np.trace(factors.array("reference_density")) == pytest.approx(8)
+    with h5py.File(folder / "sum_of_squares.h5") as stored:
+        for name in stored:
+            assert np.array_equal(squares.array(name), stored[name][()]), name
+    record = json.loads((folder / "results.json").read_text())["factorizations"][0]
+    assert (list(squares.shape), squares.toffolis, squares.gap) == (record["shape"], record["toffolis"], record["gap"])

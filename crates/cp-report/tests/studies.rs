@@ -88,7 +88,7 @@ fn the_results_of_format_version_1_are_read_whole() {
 }
 
 #[test]
-fn the_results_of_release_0_1_1_are_read_whole() {
+fn the_results_of_each_release_are_read_whole() {
     fn holds(whole: &Value, part: &Value) -> bool {
         match (whole, part) {
             (Value::Object(whole), Value::Object(part)) => part.iter().all(|(key, value)| holds(&whole[key], value)),
@@ -98,10 +98,18 @@ fn the_results_of_release_0_1_1_are_read_whole() {
             _ => whole == part,
         }
     }
-    let text = include_str!("../../../tests/data/format_1/release_0_1_1/results.json");
-    let read: Results = serde_json::from_str(text).unwrap();
-    assert!(holds(&serde_json::to_value(&read).unwrap(), &serde_json::from_str(text).unwrap()));
-    assert!(read.markdown().contains("CCSD") && read.markdown().contains("1-norm"));
+    let cases = [
+        ("release_0_1_1/results.json", ["CCSD", "1-norm"]),
+        ("release_0_1_2/results.json", ["CCSD(T)", "Toffolis"]),
+        ("release_0_1_2/interaction.json", ["Fragments", "Interaction energy"]),
+    ];
+    for (name, titles) in cases {
+        let path = format!("{}/../../tests/data/format_1/{name}", env!("CARGO_MANIFEST_DIR"));
+        let text = std::fs::read_to_string(path).unwrap();
+        let read: Results = serde_json::from_str(&text).unwrap();
+        assert!(holds(&serde_json::to_value(&read).unwrap(), &serde_json::from_str(&text).unwrap()), "{name}");
+        assert!(titles.iter().all(|title| read.markdown().contains(title)), "{name}");
+    }
 }
 
 #[test]
