@@ -33,6 +33,11 @@ pub fn inspect(path: &Path) -> Result {
     if let Factors::Cp4(cp4) = factors {
         lines.extend(cp4.kept().map(|kept| ("keep".into(), kept.terms().to_string())));
     }
+    if let Factors::Squares(squares) = factors {
+        let shape = squares.shape();
+        let counts = format!("{} groups of {} leaves and {} copies", shape.groups, shape.leaves, shape.copies);
+        lines.extend([("squares".into(), counts), ("lower_bound".into(), squares.lower_bound().to_string())]);
+    }
     let norm = |name: &str| file.attributes.get(name)?.as_f64();
     let relative = norm("error_norm").zip(norm("tensor_norm").filter(|&norm| norm > 0.0));
     lines.extend(relative.map(|(error, norm)| ("relative error".into(), format!("{:.3e}", error / norm))));
