@@ -86,7 +86,15 @@ impl Surroundings {
         if let Some(determinant) = &self.determinant {
             record.reference_energy = Some(determinant.energy());
             file.attributes.insert("reference_energy".into(), determinant.energy().into());
-            file.arrays.insert("reference_density".into(), determinant.density().into_dyn());
+            let density = determinant.density();
+            if density.indexed_iter().any(|((p, q), &element)| p != q && element != 0.0) {
+                record.notes.push(format!(
+                    "The given orbitals are not those of Hartree-Fock, so that was solved for: {:.6} Eh. The factors \
+                     keep its energy. The errors of energies are for the determinant of the given orbitals.",
+                    determinant.energy()
+                ));
+            }
+            file.arrays.insert("reference_density".into(), density.into_dyn());
         }
         if is_shifted {
             let cause = if record.shape.is_some() { "As a sum of squares" } else { "With `bliss`" };
