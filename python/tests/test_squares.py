@@ -52,7 +52,9 @@ def test_the_file_alone_gives_the_reported_figures_and_the_energy(tmp_path, name
     exact = ground_state(h1, eri, constant, electrons)
     h1, eri = turned(h1, eri) if is_turned else (h1, eri)
     system = cp_coulomb.from_arrays(h1, eri, sum(electrons), constant=constant, cholesky_threshold=1e-10)
-    system.factorize("pppp", method="sum-of-squares", shape=SHAPE).save(tmp_path / "squares.h5")
+    fitted = system.factorize("pppp", method="sum-of-squares", shape=SHAPE)
+    assert any("solved for" in note for note in system.analyze(fitted)["notes"]) == is_turned
+    fitted.save(tmp_path / "squares.h5")
     squares = cp_coulomb.load(tmp_path / "squares.h5")
     *operator, shift, one_norm, bound = rebuilt(tmp_path / "squares.h5")
     half = 0.5 * np.multiply.outer(shift, np.eye(7))
@@ -109,6 +111,20 @@ def test_a_search_a_better_bound_and_bad_requests():
     for keywords, cause in cases:
         with pytest.raises(ValueError, match=cause):
             squares(**keywords)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shape", [(1, 6, 6), (2, 3, 3), None])
+def test_no_site_of_a_hubbard_model_is_missed(tmp_path, shape, seed):
+    hopping, repulsion = -np.eye(6, k=1) - np.eye(6, k=-1), np.zeros((6,) * 4)
+    repulsion[(range(6),) * 4] = 4
+    system = cp_coulomb.from_arrays(*turned(hopping, repulsion), 6)
+    size = {"shape": shape} if shape else {"target_error": 0.01}
+    squares = system.factorize("pppp", method="sum-of-squares", seed=seed, **size)
+    assert squares.shape == (shape or (6, 1, 1))
+    squares.save(tmp_path / "squares.h5")
+    energy = ground_state(*rebuilt(tmp_path / "squares.h5")[:3], (3, 3))
+    assert energy == pytest.approx(ground_state(hopping, repulsion, 0, (3, 3)), abs=1e-3)
 
 
 def test_the_driver_reports_a_sum_of_squares(driver):

@@ -43,6 +43,19 @@ pub enum Error {
         /// The relative error there.
         reached: f64,
     },
+    /// The search for a sum of squares reached its largest shape.
+    #[error(
+        "no shape up to {shape:?} has an error norm of at most {target:.2e}: that one has {reached:.2e}; lower \
+         `penalty`, or raise `max_rank` or `target_error`"
+    )]
+    ShapeNotFound {
+        /// The error norm asked for.
+        target: f64,
+        /// The groups, the leaves in a group and the copies.
+        shape: [usize; 3],
+        /// The error norm there.
+        reached: f64,
+    },
     /// The observer asked to stop.
     #[error("interrupted")]
     Interrupted,

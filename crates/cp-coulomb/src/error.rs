@@ -99,10 +99,12 @@ impl From<cp_scf::ScfError> for Error {
 
 impl From<cp_core::Error> for Error {
     fn from(error: cp_core::Error) -> Self {
-        use cp_core::Error::{ForeignSnapshot, Interrupted, Numerical, TargetNotMet};
+        use cp_core::Error::{ForeignSnapshot, Interrupted, Numerical, ShapeNotFound, TargetNotMet};
         match error {
             Interrupted => Self::Interrupted,
-            Numerical(_) | TargetNotMet { .. } | ForeignSnapshot => Self::Computation(error.to_string()),
+            Numerical(_) | TargetNotMet { .. } | ShapeNotFound { .. } | ForeignSnapshot => {
+                Self::Computation(error.to_string())
+            }
             _ => Self::Input(error.to_string()),
         }
     }

@@ -9,7 +9,7 @@ use super::preconditioner::Preconditioner;
 use super::schedule::{self, SWEEPS};
 use crate::determinant::Determinant;
 use crate::lbfgs::{Descent, Memory};
-use cp_core::kit::{F64, Footprint, Record, Report, derived_seed};
+use cp_core::kit::{F64, Footprint, Record, Report, derived_seed, sites};
 use cp_core::{Convergence, Cp, Error, Expansion, Network, Observer, SweepRecord, Termination};
 use cp_linalg::Real;
 use ndarray::{Array1, Array2};
@@ -162,7 +162,7 @@ impl Run<'_> {
             let sweep = self.state.history.len();
             self.state.terms = objective.refine(schedule::tail(sweep) * self.error(), self.state.terms)?;
             if sweep == 0 {
-                self.state.vector = self.start(&objective.coulomb).pack();
+                self.state.vector = self.start(&objective.coulomb)?.pack();
             }
             let [error, gain] = self.sweep(&mut objective)?.map(|number| team.agree(number));
             self.state.vector = self.point().pack();
@@ -183,7 +183,8 @@ impl Run<'_> {
     }
 
     /// Random leaves and small weights, with most of the shift (2J − tr J / n) / n that leaves the least of g.
-    fn start(&self, coulomb: &Array2<f64>) -> Point {
+    /// For a lattice model, the first leaves are its sites.
+    fn start(&self, coulomb: &Array2<f64>) -> Result<Point, Error> {
         let (mut point, n) = (Point::zeros(self.shape, self.orbitals), self.orbitals as f64);
         for (purpose, (array, size)) in
             [(&mut point.leaves, 1.0), (&mut point.weights, FIRST_WEIGHT)].into_iter().enumerate()
@@ -192,10 +193,13 @@ impl Run<'_> {
             let scale = size * (array.len() as f64).sqrt();
             array.iter_mut().zip(&random.factors()[0]).for_each(|(to, x)| *to = scale * x);
         }
+        if let Some(sites) = sites(self.network.left())? {
+            point.leaves.rows_mut().into_iter().zip(sites.columns()).for_each(|(mut leaf, site)| leaf.assign(&site));
+        }
         point.normalize();
         let shift = 2.0 * coulomb - coulomb.diag().sum() / n * Array2::<f64>::eye(self.orbitals);
         point.shift.assign(&(FIRST_SHIFT / n * shift));
-        point
+        Ok(point)
     }
 
     /// Returns the error, and the share by which the objective fell.

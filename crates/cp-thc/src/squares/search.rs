@@ -7,6 +7,7 @@ use super::cost::Shape;
 use super::fit::{Outcome, factorize};
 use super::options::Options;
 use crate::determinant::Determinant;
+use cp_core::kit::sites;
 use cp_core::{Convergence, Error, Network, Observer};
 
 struct Family {
@@ -77,12 +78,9 @@ impl Search<'_> {
                 failing = groups;
             }
             if meeting == failing + 1 {
-                return self.best.as_ref().map(drop).ok_or(Error::Numerical(format!(
-                    "no shape up to {:?} has an error of at most {}: that one has {error:.2e}; lower `penalty`, or \
-                     raise `target_error`",
-                    [largest.groups, largest.leaves, largest.copies],
-                    self.target
-                )));
+                let shape = [largest.groups, largest.leaves, largest.copies];
+                let failure = Error::ShapeNotFound { target: self.target, shape, reached: error };
+                return if self.best.is_some() { Ok(()) } else { Err(failure) };
             }
             let here = [groups as f64, error.max(f64::MIN_POSITIVE)].map(f64::ln);
             let measured = earlier.replace(here).map(|[size, error]| (error - here[1]) / (here[0] - size));
@@ -121,6 +119,10 @@ pub fn factorize_to_error(
                 break;
             }
         }
+    }
+    // An on-site repulsion is one square on each site, which no family holds.
+    if n <= max_rank && sites(network.left())?.is_some() {
+        search.attempt(Shape { groups: n, leaves: 1, copies: 1 })?;
     }
     let mut best = search.best.expect("the first family has met the target");
     best.stages.splice(..0, search.others);
