@@ -91,10 +91,10 @@ pub struct Settings {
     /// The fitting basis, or "cholesky" [default: the orbital basis's partner]
     #[arg(long)]
     pub fitting: Option<String>,
-    /// The total charge [default: what the comment line says, or 0]
+    /// The total charge [default: what the file says, or 0]
     #[arg(long, allow_negative_numbers = true)]
     pub charge: Option<i32>,
-    /// 1, to override a comment line that says otherwise
+    /// 1, to override a file that says otherwise
     #[arg(long)]
     pub multiplicity: Option<usize>,
     /// The electrons of a file of integrals [default: what it says]
@@ -106,7 +106,7 @@ pub struct Settings {
     /// angstrom or bohr [default: angstrom]
     #[arg(long)]
     pub units: Option<Units>,
-    /// The frame of an XYZ file with several, from 1; -1 is the last
+    /// The frame of a file with several, from 1; -1 is the last
     #[arg(long, allow_negative_numbers = true)]
     pub frame: Option<i64>,
     /// Four of v, o and p in chemists' order [default: vvvo; pppp for a file of integrals, and for the quantum methods]
