@@ -300,7 +300,14 @@ impl Plan {
         let most = |bytes: fn(&Footprint) -> f64| needs.fits.iter().map(|(fit, _)| bytes(fit)).fold(0.0, f64::max);
         let fixed = most(|fit| fit.fixed_bytes);
         let cache = most(|fit| fit.cache_bytes).min(self.machine.budget - resident - fixed).max(0.0);
-        let fitting = Cost { bytes: (fixed + cache).max(most(|fit| fit.floor_bytes)), flops: fit_flops(size, &needs) };
+        let mut fitting =
+            Cost { bytes: (fixed + cache).max(most(|fit| fit.floor_bytes)), flops: fit_flops(size, &needs) };
+        if size.request.needs_determinant() {
+            let counts = &self.metadata.counts;
+            let occupied = (counts.electrons + counts.unpaired).div_ceil(2);
+            let bytes = cp_thc::Determinant::bytes(shape.terms as f64, shape.extents()[0] as f64, occupied as f64);
+            fitting = fitting.then(Cost { bytes, flops: 0.0 });
+        }
 
         let element_errors =
             !shape.dense && runs(self.analyses.element_errors, elements::flops(shape, needs.inner_terms));

@@ -49,6 +49,7 @@ fn sums_of_squares() {
     let _: Request = request.with_coefficient_bits(1).with_rotation_bits(1).with_exact_fock(true);
     let (network, options) = (any::<&Network>(), squares::Options::default());
     let determinant = Determinant::solve(network, any::<&OneBody>(), &[0], [1, 1]).unwrap();
+    let _: f64 = Determinant::bytes(1.0, 1.0, 1.0);
     let shape = squares::Shape { groups: 1, leaves: 1, copies: 1 };
     let outcome: squares::Outcome = squares::factorize(network, &determinant, shape, &options, &mut ()).unwrap();
     let _: squares::Outcome = squares::factorize_to_error(network, &determinant, 0.1, 9, &options, &mut ()).unwrap();

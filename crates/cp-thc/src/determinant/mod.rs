@@ -5,6 +5,7 @@ mod minimize;
 
 use crate::factors::Factors;
 use crate::one_body::OneBody;
+use cp_core::kit::F64;
 use cp_core::{Cp, Error, Network};
 use cp_linalg::eigh;
 use field::{Field, projectors, terms_of};
@@ -41,6 +42,12 @@ pub struct FockCorrection {
 }
 
 impl Determinant {
+    /// The bytes that [`Self::solve`] takes beside a network of so many `terms`, `orbitals` and `occupied` ones.
+    pub fn bytes(terms: f64, orbitals: f64, occupied: f64) -> f64 {
+        // The terms, packed and whole, and their occupied rows for each of the two starts.
+        F64 * terms * orbitals * (1.5 * orbitals + 2.0 * occupied) + Network::spectrum_bytes(terms)
+    }
+
     /// The Hartree-Fock determinant with so many electrons of the two `spins`.
     ///
     /// `filling` lists all orbitals, the fullest first. If that determinant is stationary, it is the one. Otherwise

@@ -95,8 +95,7 @@ pub fn footprint(terms: f64, columns: f64, orbitals: f64, shape: Shape) -> (Foot
     let (rank, copies) = (shape.groups as f64 * shape.leaves as f64, shape.copies as f64);
     let vectors = (2.0 * MEMORY as f64 * COPIES + VECTORS) * (rank * (orbitals + copies) + orbitals * orbitals);
     let operators = shape.groups as f64 * copies;
-    // The determinant is found from the leading terms, unpacked.
-    let held = terms * (columns + orbitals * orbitals + 4.0 * rank) + operators * orbitals * orbitals / 2.0;
+    let held = terms * (columns + 4.0 * rank) + operators * orbitals * orbitals / 2.0;
     let bytes = F64 * (held + SQUARES * rank * rank + vectors) + Network::spectrum_bytes(terms);
     // About a third of the terms are in use, in single precision.
     let flops = terms * operators * columns + rank * orbitals * (2.0 * copies * orbitals + 4.0 * rank);
