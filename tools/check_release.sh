@@ -10,7 +10,7 @@ trap 'rm -rf "$scratch"' EXIT
 git -C "$root" archive HEAD | tar -x -C "$scratch"
 cd "$scratch" || exit
 rm -rf tests python/tests crates/*/tests
-git -C "$root" archive "$release" -- tests python/tests 'crates/*/tests/*' 'crates/*/README.md' README.md docs/python.md | tar -x
+git -C "$root" archive "$release" -- tests python/tests 'crates/*/tests/*' 'crates/*/README.md' README.md docs | tar -x
 # The tests of 0.1.0 shared no crate.
 grep -q 'cp-tests' <(git -C "$root" show "$release:crates/cp4/Cargo.toml") || sed -i '/^cp-tests/d' crates/*/Cargo.toml
 

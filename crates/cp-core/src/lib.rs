@@ -25,6 +25,10 @@ pub use tensor::network::Network;
 pub use tensor::side::Side;
 pub use tensor::target::Target;
 
+/// The name that [`kit`] had in 0.1.1.
+#[doc(no_inline)]
+pub use kit as internal;
+
 /// What a new solver is built from: contractions, normal equations, the rank search, checkpoints and costs.
 pub mod kit {
     pub use crate::cost::{Cost, F32, F64, pairs};

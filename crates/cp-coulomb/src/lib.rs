@@ -37,6 +37,10 @@ pub use request::{
 pub use system::System;
 pub use tensor::Tensor;
 
+/// The name that [`stages`] had in 0.1.1.
+#[doc(no_inline)]
+pub use stages as internal;
+
 /// A run taken stage by stage: open a source, plan it, load it, and compute as planned.
 ///
 /// This is how a program checks all of a job before any work, shares it among processes, and keeps what is finished.
