@@ -31,10 +31,8 @@ pub fn every_kind(left: &ArrayD<f64>, right: &ArrayD<f64>) -> Vec<(Factors, Arra
     }
     for form in [Form::Pseudospectral, Form::Thc, Form::Robust, Form::Optimal] {
         let outcome = approximate(&network, form, 5, false);
-        let (l, r) = (
-            outcome.approximant.left().to_dense(),
-            outcome.approximant.right().map_or(right.clone(), |cp| cp.to_dense()),
-        );
+        let l = outcome.approximant.left().to_dense();
+        let r = outcome.approximant.right().map_or(right.clone(), |cp| cp.to_dense());
         // The robust error is exactly (L − L̂)ᵀ·(R − R̂).
         let full =
             if form == Form::Robust { join(left, right) - join(&(left - &l), &(right - &r)) } else { join(&l, &r) };

@@ -51,7 +51,8 @@ pub fn mttkrp(tensor: &ArrayD<f64>, factors: &[Array2<f64>], mode: usize) -> Arr
 
 /// Textbook ALS, with each normal matrix inverted through its eigenvalues.
 pub fn als(tensor: &ArrayD<f64>, start: &Cp, sweeps: usize) -> ArrayD<f64> {
-    let (mut factors, rank) = (start.factors().to_vec(), start.rank());
+    let mut factors = start.factors().to_vec();
+    let rank = start.rank();
     for mode in (0..tensor.ndim()).cycle().take(sweeps * tensor.ndim()) {
         let others = (0..tensor.ndim()).filter(|&m| m != mode);
         let normal = others.fold(Array2::ones((rank, rank)), |all, m| all * factors[m].t().dot(&factors[m]));

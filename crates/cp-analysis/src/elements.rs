@@ -44,7 +44,8 @@ impl ElementStatistics {
 
     /// Counts more elements in.
     pub fn add(&mut self, elements: &[f64]) {
-        let (mut sum, mut squares) = (0.0, 0.0);
+        let mut sum = 0.0;
+        let mut squares = 0.0;
         for x in elements {
             (sum, squares) = (sum + x.abs(), squares + x * x);
             if x.abs() > self.largest {

@@ -38,7 +38,8 @@ impl Amplitudes {
             "ovvo" => [0, 1],
             _ => return Err(Error::Option(format!("MP2 needs the tensor vovo or ovov, not {order}"))),
         };
-        let (o, v) = (occupied.len(), virtuals.len());
+        let o = occupied.len();
+        let v = virtuals.len();
         if integrals.extents() != places.map(|place| if place == 0 { vec![o, v] } else { vec![v, o] }) {
             let extents = integrals.extents();
             return Err(Error::Shape(format!("{order} of extents {extents:?} needs other than {o} + {v} energies")));
@@ -88,10 +89,12 @@ impl Amplitudes {
     }
 
     fn ladder(&self, vvvv: &Expansion, weight: impl Fn(usize, usize) -> f64) -> Result<f64, Error> {
-        let (mut energy, v) = (0.0, self.virtuals.len());
+        let mut energy = 0.0;
+        let v = self.virtuals.len();
         for batch in self.batches() {
             let pairs: Vec<_> = self.pairs(batch.clone()).filter(|&(i, j)| weight(i, j) > 0.0).collect();
-            let (integrals, mut t) = (self.integrals(batch.clone()), Array3::zeros((pairs.len(), v, v)));
+            let integrals = self.integrals(batch.clone());
+            let mut t = Array3::zeros((pairs.len(), v, v));
             for (&(i, j), mut t) in pairs.iter().zip(t.outer_iter_mut()) {
                 t.assign(&(&integrals.slice(s![i - batch.start, j, .., ..]) / &self.denominators(i, j)));
             }

@@ -160,7 +160,8 @@ fn describe_core(shells: &[&Shell], z: f64) -> bool {
     }
     // H − ε·S has a negative pivot just if there is a state below ε.
     let primitive = |a: f64, b: f64| {
-        let (kinetic, attraction) = (3.0 * a * b / (a + b), -2.0 * z * ((a + b) / std::f64::consts::PI).sqrt());
+        let kinetic = 3.0 * a * b / (a + b);
+        let attraction = -2.0 * z * ((a + b) / std::f64::consts::PI).sqrt();
         (kinetic + attraction + 0.5 * LEAST_SHARE * z * z) * (2.0 * (a * b).sqrt() / (a + b)).powf(1.5)
     };
     let element = |p: &Shell, q: &Shell| -> f64 {

@@ -75,7 +75,8 @@ impl Structure {
             Some(charges) => charges.to_vec(),
             None => self.neutral_charges(&members)?,
         };
-        let (total, sum) = (self.molecule.charge(), charges.iter().map(|&charge| i64::from(charge)).sum::<i64>());
+        let total = self.molecule.charge();
+        let sum = charges.iter().map(|&charge| i64::from(charge)).sum::<i64>();
         if charges.len() != members.len() {
             return refuse(format!("there are {} `charges` for {} fragments", charges.len(), members.len()));
         }
@@ -107,7 +108,8 @@ impl Structure {
 
     /// The shortest distance between atoms of different `fragments`, in angstrom.
     pub fn separation(&self, fragments: &[Fragment]) -> f64 {
-        let (atoms, mut shortest) = (self.real_atoms(), f64::INFINITY);
+        let atoms = self.real_atoms();
+        let mut shortest = f64::INFINITY;
         for Fragment { atoms: members, .. } in fragments {
             let (inside, outside): (Vec<_>, Vec<_>) = atoms.iter().partition(|(number, _)| members.contains(number));
             for (_, first) in inside {
@@ -186,7 +188,8 @@ impl Structure {
         };
         let mut piece: Vec<_> = (0..atoms.len()).collect();
         for (i, j) in pairs().filter(|&pair| stretch(pair) < BONDED) {
-            let (kept, joined) = (piece[i].min(piece[j]), piece[i].max(piece[j]));
+            let kept = piece[i].min(piece[j]);
+            let joined = piece[i].max(piece[j]);
             piece.iter_mut().filter(|own| **own == joined).for_each(|own| *own = kept);
         }
         for hydrogen in (0..atoms.len()).filter(|&n| atoms[n].1.element.number() == 1) {

@@ -19,8 +19,8 @@ static INDEX: LazyLock<Vec<Entry>> = LazyLock::new(|| {
 
 fn inflate(entry: &str) -> String {
     let packed: &[u8] = include_bytes!("../data/library.zip");
-    let (mut archive, mut text) =
-        (zip::ZipArchive::new(Cursor::new(packed)).expect("the library is a zip file"), String::new());
+    let mut archive = zip::ZipArchive::new(Cursor::new(packed)).expect("the library is a zip file");
+    let mut text = String::new();
     archive.by_name(entry).expect("the index lists entries").read_to_string(&mut text).expect("the entries are text");
     text
 }
@@ -54,8 +54,8 @@ fn unpack(name: &str, body: &str) -> BasisSet {
 /// A set of the same purpose as `name` that covers `element`.
 pub(crate) fn alternative(name: &str, element: Element) -> &'static str {
     let name = name.to_lowercase();
-    let (fitting, small) =
-        (name.contains("fit") || name.ends_with("-ri"), !name.contains("tz") && !name.contains("qz"));
+    let fitting = name.contains("fit") || name.ends_with("-ri");
+    let small = !name.contains("tz") && !name.contains("qz");
     let candidates = match (name.contains("jk"), fitting, small) {
         (true, ..) => ["def2-universal-JKFIT"; 2],
         (_, true, _) => ["def2-TZVPP-RIFIT", "def2-QZVPP-RIFIT"],

@@ -61,7 +61,8 @@ impl<T: Real> Amplitudes<T> {
     }
 
     pub fn doubles_mut(&mut self) -> ArrayViewMut3<'_, T> {
-        let (shape, first) = (self.pair_shape(), self.occupied * self.virtuals);
+        let shape = self.pair_shape();
+        let first = self.occupied * self.virtuals;
         ArrayViewMut3::from_shape(shape, &mut self.all_mut()[first..]).expect("they come last")
     }
 

@@ -33,7 +33,8 @@ impl Size {
         let [x, o, v, threads, processes] =
             [self.terms, self.occupied, self.virtuals, self.threads, self.processes].map(|count| count as f64);
         let each = if options.is_single() { F32 } else { F64 };
-        let (vector, own) = (pairs(o) * v * v, pairs(o) * v * v / processes);
+        let vector = pairs(o) * v * v;
+        let own = pairs(o) * v * v / processes;
         let b = F64 * x * o * (o + v) + each * x * (2.0 * o * o + 3.0 * o * v + v * v);
         let history = if options.scratch.is_some() { 0.0 } else { 2.0 * HISTORY as f64 * own };
         let [bands, rings] = exact_cost(x, o, v, threads);

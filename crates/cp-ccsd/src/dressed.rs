@@ -34,7 +34,8 @@ pub fn dress_first_index<T: Real>(vv: &mut Array3<T>, ov: &Array3<T>, t1: ArrayV
 impl<T: Real> Dressed<T> {
     /// Until the first update, `vv` is bare.
     pub fn new(integrals: &Integrals) -> Self {
-        let (Integrals { oo, ov, fock_ov, levels, signs, .. }, o) = (integrals, integrals.ov.dim().1);
+        let Integrals { oo, ov, fock_ov, levels, signs, .. } = integrals;
+        let o = integrals.ov.dim().1;
         let mut fock =
             Array2::from_diag(&levels.occupied.iter().chain(&levels.virtuals).copied().collect::<Array1<_>>());
         fock.slice_mut(s![..o, o..]).assign(fock_ov);
@@ -75,7 +76,8 @@ impl<T: Real> Dressed<T> {
             self.signs.join(density.view(), rows(block.view())).to_shape(shape).expect("one row").into_owned()
         };
         let exchange = |moved: &Array3<T>, bare: &Array3<T>| self.signs.join(stacked(moved), stacked(bare));
-        let (mut fock, mixed) = (self.bare_fock.clone(), coulomb(&self.ov, (o, v)));
+        let mut fock = self.bare_fock.clone();
+        let mixed = coulomb(&self.ov, (o, v));
         let mut add = |place, block: Array2<T>| fock.slice_mut(place).scaled_add(T::one(), &block);
         add(s![..o, ..o], coulomb(&self.bare_oo, (o, o)) - exchange(&self.oo, &self.bare_oo));
         add(s![..o, o..], &mixed - exchange(&self.oo, &self.ov));

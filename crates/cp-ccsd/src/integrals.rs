@@ -71,7 +71,8 @@ impl Levels {
         let levels = if blocks.iter().all(|block| block.indexed_iter().all(|((p, q), &x)| p == q || x == 0.0)) {
             Self { occupied: blocks[0].diag().to_owned(), virtuals: blocks[1].diag().to_owned(), rotations: None }
         } else {
-            let (low, high) = (eigh(blocks[0])?, eigh(blocks[1])?);
+            let low = eigh(blocks[0])?;
+            let high = eigh(blocks[1])?;
             Self { occupied: low.values, virtuals: high.values, rotations: Some([low.vectors, high.vectors]) }
         };
         let highest = levels.occupied.fold(f64::MIN, |highest, &x| highest.max(x));

@@ -58,7 +58,8 @@ pub struct Iteration<'a, T> {
 
 /// Turns the own part of a residual into a Jacobi step.
 fn divide_by_gaps<T: Real>(residual: &mut Amplitudes<T>, levels: &Levels, shift: f64, share: &Share) {
-    let (occupied, virtuals) = (&levels.occupied, &(&levels.virtuals + 0.5 * shift));
+    let occupied = &levels.occupied;
+    let virtuals = &(&levels.virtuals + 0.5 * shift);
     Zip::indexed(residual.singles_mut()).for_each(|(i, a), r| *r /= T::of(occupied[i] - virtuals[a]));
     let narrow = virtuals.mapv(T::of);
     each(share.of_mut(residual.doubles_mut())).zip(&share.pairs).for_each(|(mut pair, &(i, j))| {
@@ -82,7 +83,8 @@ impl<'a, T: Real> Iteration<'a, T> {
         options: &'a Options,
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
-        let (bare, team) = (Dressed::<T>::new(integrals), integrals.team());
+        let bare = Dressed::<T>::new(integrals);
+        let team = integrals.team();
         let share = Share::new(&team, bare.ov.dim().1);
         let mut significant = None;
         let (equations, ladder, rings) = match rank {
@@ -186,7 +188,8 @@ impl<'a, T: Real> Iteration<'a, T> {
     fn advance(&mut self) -> Result<(), Error> {
         self.equations.dressed.update(self.t.singles());
         self.set_residual()?;
-        let (shift, share) = (self.shift(), &self.equations.share);
+        let shift = self.shift();
+        let share = &self.equations.share;
         divide_by_gaps(&mut self.residual, &self.integrals.levels, shift, share);
         let own = share.numbers(&self.t);
         let step = share.norm(&self.residual.all()[own.clone()]);
@@ -196,7 +199,8 @@ impl<'a, T: Real> Iteration<'a, T> {
         if step.is_nan() || step > DIVERGED {
             return Err(Error::NotConverged { iterations: self.state.iterations, step });
         }
-        let (point, change) = (&mut self.t.all_mut()[own.clone()], &self.residual.all()[own]);
+        let point = &mut self.t.all_mut()[own.clone()];
+        let change = &self.residual.all()[own];
         combine(point, Write::Add, &[(1.0, change)]);
         self.diis.extrapolate(point, change).map_err(|error| history_error(error, self.options))?;
         share.gather(&mut self.t);
@@ -217,7 +221,8 @@ impl<'a, T: Real> Iteration<'a, T> {
 
     /// Leaves the own part of the residual of the current amplitudes.
     fn set_residual(&mut self) -> Result<(), Error> {
-        let (due, share) = (self.due_terms(), self.equations.share.clone());
+        let due = self.due_terms();
+        let share = self.equations.share.clone();
         if due.contains(&Term::Ladder) {
             self.correct_ladder()?;
         }
@@ -240,7 +245,9 @@ impl<'a, T: Real> Iteration<'a, T> {
 
     /// Adds this process's part of the ladder to the residual: the fitted one if there is one.
     fn add_ladder(&mut self) {
-        let (Equations { dressed, share, .. }, t, out) = (&self.equations, &self.t, self.residual.doubles_mut());
+        let Equations { dressed, share, .. } = &self.equations;
+        let t = &self.t;
+        let out = self.residual.doubles_mut();
         match &mut self.ladder {
             Some(fitted) => fitted.add(t.singles(), share.of(t.doubles()), share.of_mut(out)),
             None => ExactLadder { dressed, inner: None, doubles: t.doubles() }.add(&share.team, out),
@@ -249,7 +256,8 @@ impl<'a, T: Real> Iteration<'a, T> {
 
     /// The same for the rings.
     fn add_rings(&mut self) {
-        let (Equations { dressed, share, .. }, out) = (&self.equations, self.residual.doubles_mut());
+        let Equations { dressed, share, .. } = &self.equations;
+        let out = self.residual.doubles_mut();
         match &mut self.rings {
             Some(cheap) => cheap.add(dressed, &self.t, share, out),
             None => self.equations.exact_rings(&self.t).add(share.orbitals.clone(), out),
@@ -259,7 +267,8 @@ impl<'a, T: Real> Iteration<'a, T> {
     /// Measures the defect of the fitted ladder. The point need only be near the amplitudes, so at first it is their
     /// part in the significant orbitals, which costs less.
     fn correct_ladder(&mut self) -> Result<(), Error> {
-        let (Equations { dressed, share, .. }, t) = (&self.equations, &self.t);
+        let Equations { dressed, share, .. } = &self.equations;
+        let t = &self.t;
         let significant = self.significant.take();
         let small = significant.as_ref().map(|orbitals| share.truncated(t.doubles(), t.occupied, orbitals.view()));
         let doubles = small.as_ref().unwrap_or(t).doubles();
@@ -305,9 +314,11 @@ impl<'a, T: Real> Iteration<'a, T> {
 
     /// Replaces the defect of `term`, and lets DIIS follow the change. Returns what that adds to the energy.
     fn adopt(&mut self, term: Term, anchor: Array3<T>, measured: Array3<T>) -> Result<f64, Error> {
-        let (shift, share, t) = (self.shift(), &self.equations.share, &self.t);
-        let (defect, correction) =
-            (Defect::new(t.singles().to_owned(), anchor, measured, share), &mut self.corrections[term as usize]);
+        let shift = self.shift();
+        let share = &self.equations.share;
+        let t = &self.t;
+        let defect = Defect::new(t.singles().to_owned(), anchor, measured, share);
+        let correction = &mut self.corrections[term as usize];
         self.residual.numbers.fill(T::zero());
         let mut change = share.of_mut(self.residual.doubles_mut());
         defect.add(1.0, t, share, change.view_mut());

@@ -24,8 +24,11 @@ pub struct Metric {
 /// D\[a,c\] = Σ (2 t\[i,j,a,b\] − t\[i,j,b,a\]) t\[i,j,c,b\] for the amplitudes of MP2, one i at a time.
 fn virtual_density<T: Real>(ov: ArrayView3<T>, levels: &Levels, team: &Team) -> Array2<f64> {
     let (terms, o, v) = ov.dim();
-    let (all, virtuals) = (ov.into_shape_with_order((terms, o * v)).expect("row-major"), levels.virtuals.mapv(T::of));
-    let (mut density, mut t, mut u) = (Array2::zeros((v, v)), Array2::zeros((v, o * v)), Array2::zeros((v, o * v)));
+    let all = ov.into_shape_with_order((terms, o * v)).expect("row-major");
+    let virtuals = levels.virtuals.mapv(T::of);
+    let mut density = Array2::zeros((v, v));
+    let mut t = Array2::zeros((v, o * v));
+    let mut u = Array2::zeros((v, o * v));
     for i in team.share(team.index(), o) {
         gemm(t.view_mut(), Write::Replace, T::one(), ov.slice(s![.., i, ..]).t(), all, Threads::All);
         for (j, (mut t, mut u)) in
@@ -58,7 +61,8 @@ pub fn significant_orbitals(natural: &Eigen, team: &Team) -> Option<Array2<f64>>
     /// the orbitals that they must be.
     const NEGLIGIBLE: f64 = 2e-6;
     const WORTH_LEAVING: f64 = 0.04;
-    let (v, mut sum) = (natural.values.len(), 0.0);
+    let v = natural.values.len();
+    let mut sum = 0.0;
     let is_negligible = |occupation: &&f64| {
         sum += **occupation;
         sum < NEGLIGIBLE

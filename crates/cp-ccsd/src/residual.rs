@@ -66,8 +66,11 @@ impl<T: Real> Equations<T> {
 
     /// Forms Y, and with the same rows of U adds Σ U\[ia,kc\] F̃\[k,c\] to the `singles`.
     fn contract(&mut self, t: &Amplitudes<T>, mut singles: ArrayViewMut2<T>) {
-        let (o, v, own) = (t.occupied, t.virtuals, &self.share.orbitals);
-        let (ov, fock) = (rows(self.dressed.ov.view()), self.dressed.fock.slice(s![..o, o..]));
+        let o = t.occupied;
+        let v = t.virtuals;
+        let own = &self.share.orbitals;
+        let ov = rows(self.dressed.ov.view());
+        let fock = self.dressed.fock.slice(s![..o, o..]);
         let fock = fock.flatten();
         self.contracted.fill(T::zero());
         let tasks = self.contracted.axis_iter_mut(Axis(1)).zip(singles.outer_iter_mut()).enumerate();
@@ -82,7 +85,9 @@ impl<T: Real> Equations<T> {
 
     /// r\[i,a\] = F̃\[a,i\] + Σ Y\[X,i,d\] B̃\[X,a,d\] − Σ Y\[X,k,a\] B̃\[X,k,i\], with X shared out.
     fn add_singles(&self, mut out: ArrayViewMut2<T>) {
-        let (Dressed { fock, oo, vv, signs, .. }, o, team) = (&self.dressed, out.nrows(), &self.share.team);
+        let Dressed { fock, oo, vv, signs, .. } = &self.dressed;
+        let o = out.nrows();
+        let team = &self.share.team;
         if team.index() == 0 {
             out += &fock.slice(s![o.., ..o]).t();
         }
@@ -102,7 +107,8 @@ impl<T: Real> Equations<T> {
 
     /// Σ F\[a,c\] t\[i,j,c,b\] + Σ t\[i,j,a,c\] F\[b,c\], with F\[b,c\] = F̃\[b,c\] − Σ Y\[X,k,b\] B\[X,k,c\].
     fn add_virtual_fock(&self, t: &Amplitudes<T>, out: ArrayViewMut3<T>) {
-        let (o, own) = (t.occupied, self.share.of(t.doubles()));
+        let o = t.occupied;
+        let own = self.share.of(t.doubles());
         let fock = &self.dressed.fock.slice(s![o.., o..])
             - self.dressed.signs.join(stacked(&self.contracted), stacked(&self.dressed.ov));
         each(out).enumerate().for_each(|(n, mut out)| {
@@ -124,8 +130,12 @@ impl<T: Real> Equations<T> {
     ///
     /// Only k ≥ l are stored. The others give the transpose of what (j, i) gets from those.
     fn add_hole_ladder(&self, t: &Amplitudes<T>, mut out: ArrayViewMut3<T>) {
-        let (o, v, oo) = (t.occupied, t.virtuals, rows(self.dressed.oo.view()));
-        let (fock, integrals, stored) = (self.occupied_fock(o), self.dressed.signs.join(oo, oo), pairs(o));
+        let o = t.occupied;
+        let v = t.virtuals;
+        let oo = rows(self.dressed.oo.view());
+        let fock = self.occupied_fock(o);
+        let integrals = self.dressed.signs.join(oo, oo);
+        let stored = pairs(o);
         let linear = |(i, j): (usize, usize), (k, l): (usize, usize)| {
             let where_equal = |p: usize, q: usize, element: T| if p == q { element } else { T::zero() };
             integrals[[k * o + i, l * o + j]] - where_equal(l, j, fock[[k, i]]) - where_equal(k, i, fock[[l, j]])

@@ -112,7 +112,8 @@ impl Share {
     pub fn overlaps<T: Real, const N: usize>(&self, t: ArrayView3<T>, others: [ArrayView3<T>; N]) -> [f64; N] {
         let (count, v, _) = t.dim();
         let of_pairs = Scratch::of_shapes([(v, v)]).map(Vec::from_iter(0..count), |[contravariant], n| {
-            let (pair, (i, j)) = (t.index_axis(Axis(0), n), self.pairs[n]);
+            let pair = t.index_axis(Axis(0), n);
+            let (i, j) = self.pairs[n];
             contravariant.assign(&pair);
             zip_transposed(contravariant.view_mut(), pair, |t, swapped| t + t - swapped);
             let with = |other: &ArrayView3<T>| {

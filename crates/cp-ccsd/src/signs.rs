@@ -27,7 +27,8 @@ impl Signs {
         threads: Threads,
     ) {
         let rows = a.nrows() / self.terms * self.positive;
-        let ((a_plus, a_minus), (b_plus, b_minus)) = (a.split_at(Axis(0), rows), b.split_at(Axis(0), rows));
+        let (a_plus, a_minus) = a.split_at(Axis(0), rows);
+        let (b_plus, b_minus) = b.split_at(Axis(0), rows);
         gemm(out.view_mut(), write, T::of(scale), a_plus.t(), b_plus, threads);
         if self.positive < self.terms {
             gemm(out, Write::Add, T::of(-scale), a_minus.t(), b_minus, threads);

@@ -51,7 +51,8 @@ impl Machine {
         if bytes <= self.budget {
             return Ok(());
         }
-        let (need, budget) = (show_size(bytes + HALF_A_DIGIT), show_size(self.budget));
+        let need = show_size(bytes + HALF_A_DIGIT);
+        let budget = show_size(self.budget);
         Err(Error::Memory(format!(
             "{what} needs {need} of memory, but {budget} is allowed; allow more with --memory (in a program, \
              `memory`){advice}"

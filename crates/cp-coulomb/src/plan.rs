@@ -65,7 +65,8 @@ impl Plan {
             return refuse("`element_errors` and `histograms` need a network, not a dense tensor");
         }
         let base_bytes = machine.idle_bytes() + F64 * ORBITAL_MATRICES * (metadata.functions as f64).powi(2);
-        let (metadata, machine) = (metadata.clone(), machine.clone());
+        let metadata = metadata.clone();
+        let machine = machine.clone();
         Ok(Self {
             metadata,
             machine,
@@ -139,7 +140,8 @@ impl Plan {
 
     /// The same plan with the counts that loading found.
     pub fn after_loading(&self, system: &System) -> Self {
-        let (metadata, machine) = (system.metadata.clone(), self.machine.clone());
+        let metadata = system.metadata.clone();
+        let machine = self.machine.clone();
         Self {
             metadata,
             machine,
@@ -192,7 +194,8 @@ impl Plan {
 
     /// The facts of one tensor.
     pub fn measurement(&self, tensor: TensorName) -> Result<Cost> {
-        let (shape, metadata) = (self.metadata.shape(tensor)?, &self.metadata);
+        let shape = self.metadata.shape(tensor)?;
+        let metadata = &self.metadata;
         let terms = shape.terms as f64;
         let mut cost =
             Cost { bytes: Network::spectrum_bytes(terms), flops: terms * terms * shape.columns().iter().sum::<f64>() };
@@ -223,7 +226,8 @@ impl Plan {
 
     /// The solver's options with their cost. The history of DIIS goes to disk if it does not fit, or is large.
     pub(crate) fn ccsd_options(&self, request: &CcsdRequest, checkpoints: bool) -> Result<(cp_ccsd::Options, Cost)> {
-        let (size, mut options) = (self.correlated_size()?, request.options(self.metadata.terms.count)?);
+        let size = self.correlated_size()?;
+        let mut options = request.options(self.metadata.terms.count)?;
         let cost =
             |options: &cp_ccsd::Options| size.cost_beside_sides(options, checkpoints).holding(self.resident_bytes());
         let in_memory = cost(&options).bytes;
@@ -293,7 +297,8 @@ impl Plan {
     }
 
     fn at_size(&self, tensor: TensorName, size: &Size) -> FitPlan {
-        let (needs, shape) = (algorithm(size.request.method).needs(size), size.shape);
+        let needs = algorithm(size.request.method).needs(size);
+        let shape = size.shape;
         let weighted =
             if size.request.weighted { shape.side_bytes().iter().sum::<f64>() / size.processes } else { 0.0 };
         let resident = self.resident_bytes() + needs.derived_bytes + weighted;
@@ -340,7 +345,8 @@ impl Plan {
 
 /// The sweeps grow as the inverse root of the tolerance. The norm and the last error come on top.
 fn fit_flops(size: &Size, needs: &Needs) -> f64 {
-    let (request, terms) = (size.request, size.shape.terms as f64);
+    let request = size.request;
+    let terms = size.shape.terms as f64;
     let tightening =
         if request.target_error.is_some() { 1.0 } else { FitOptions::default().tolerance / request.tolerance };
     let sweeps = |usual: f64| (usual * tightening.sqrt()).min(request.max_sweeps as f64);

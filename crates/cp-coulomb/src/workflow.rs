@@ -114,7 +114,8 @@ impl System {
         constant: f64,
         options: &SystemOptions,
     ) -> Result<Self> {
-        let (machine, orbitals) = (Machine::alone(options.memory), one_electron.nrows());
+        let machine = Machine::alone(options.memory);
+        let orbitals = one_electron.nrows();
         let hamiltonian = Hamiltonian {
             orbitals,
             two_electron: TwoElectron::from_array("eri", two_electron, orbitals, &machine)?,

@@ -19,7 +19,8 @@ pub fn exact_slabs(
 ) -> Result<(), DfError> {
     check_orbitals(basis.functions(), &orbitals)?;
     let integrals = FourCenter::new(basis);
-    let ([np, nq, nr, ns], pairs) = (orbitals.map(|c| c.ncols()), integrals.diagonal().len());
+    let [np, nq, nr, ns] = orbitals.map(|c| c.ncols());
+    let pairs = integrals.diagonal().len();
     let batch = (max_bytes / (8 * pairs * nq)).clamp(1, np);
     let mut slab = Array3::zeros((nq, nr, ns));
     let ket = Sandwich::<f64>::new([orbitals[2].view(), orbitals[3].view()], false);

@@ -94,7 +94,9 @@ impl Workspace {
 
 /// Ranges of shells in falling order of their work, so that threads and the members of a team finish together.
 fn batches(integrals: &ThreeCenter, orbital: &Basis) -> Vec<Range<usize>> {
-    let (mut batches, mut start, shells) = (Vec::new(), 0, orbital.shells().len());
+    let mut batches = Vec::new();
+    let mut start = 0;
+    let shells = orbital.shells().len();
     for end in 1..=shells {
         if end == shells || integrals.pairs(start..end).len() >= BATCH_PAIRS {
             batches.push(std::mem::replace(&mut start, end)..end);
@@ -113,13 +115,16 @@ impl SquareRoot {
     /// The members of `team` compute different pairs, and then trade them for whole terms.
     pub fn fitted(orbital: &Basis, fitting: &Basis, team: &Team) -> Result<Self, DfError> {
         let inverse = InverseRoot::of(coulomb_metric(fitting), team)?;
-        let (integrals, terms, functions) = (ThreeCenter::new(orbital, fitting), inverse.terms(), orbital.functions());
+        let integrals = ThreeCenter::new(orbital, fitting);
+        let terms = inverse.terms();
+        let functions = orbital.functions();
         let zeros = |terms: Range<usize>| Ok::<_, DfError>(Array2::zeros((terms.len(), pair_index(functions, 0))));
         let mut root = Self { dropped: fitting.functions() - terms, ..Self::read(functions, terms, team, zeros)? };
         let batches = batches(&integrals, orbital);
         let mut workspaces: Vec<_> = (0..rayon::current_num_threads()).map(|_| Workspace::default()).collect();
         if team.size() == 1 {
-            let (queue, target) = (Mutex::new(batches.into_iter()), Mutex::new(&mut root));
+            let queue = Mutex::new(batches.into_iter());
+            let target = Mutex::new(&mut root);
             let next = || queue.lock().expect("taking a batch does not panic").next();
             workspaces.par_iter_mut().with_max_len(1).for_each(|workspace| {
                 for shells in std::iter::from_fn(next) {
@@ -160,7 +165,8 @@ impl SquareRoot {
 
     /// Gives each member its terms of `own` (terms, pairs), and stores what they give: each one's range of `pairs`.
     fn trade(&mut self, own: &Array2<f64>, pairs: &[Range<usize>]) {
-        let (team, numbers) = (self.team.clone(), own.as_slice().expect("row-major"));
+        let team = self.team.clone();
+        let numbers = own.as_slice().expect("row-major");
         let part = |member| {
             let rows = |block: Range<usize>| &numbers[block.start * own.ncols()..block.end * own.ncols()];
             team.term_blocks(member, self.terms).into_iter().map(rows).collect::<Vec<_>>().concat()

@@ -64,7 +64,8 @@ impl SquareRoot {
     pub fn fock_near(&self, anchor: &FockAnchor, change: ArrayView2<f64>) -> Array2<f64> {
         // The change is scaled to order one, so that its products do not vanish.
         let scale = change.fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
-        let (unit, middle) = (&change / scale, &anchor.occupied + &(0.5 * &change));
+        let unit = &change / scale;
+        let middle = &anchor.occupied + &(0.5 * &change);
         let density = product(unit.view(), middle.t());
         let exchange = |moved: ArrayView2<f32>, half: &mut ArrayView2<f32>, mut out: ArrayViewMut2<f32>| {
             let half = half.slice(s![.., ..moved.ncols()]);
@@ -85,7 +86,8 @@ impl SquareRoot {
         extras: &mut [E],
         exchange: impl Fn(ArrayView2<T>, &mut E, ArrayViewMut2<T>) + Sync,
     ) -> Array2<f64> {
-        let ((n, o), product) = (columns.dim(), PackedProduct::<T>::new(columns));
+        let (n, o) = columns.dim();
+        let product = PackedProduct::<T>::new(columns);
         let mut fock = Array2::zeros((n, n));
         if o == 0 {
             return fock;
@@ -95,7 +97,8 @@ impl SquareRoot {
         let share = self.blocks.len().div_ceil(rayon::current_num_threads());
         let partial = |(blocks, extras): (&[Array2<f64>], &mut [E])| {
             let mut sums = Sums { coulomb: Array1::zeros(density.len()), exchange: Array2::zeros((n, n).f()) };
-            let (mut halves, mut part) = (Array2::zeros((n, TERM_BLOCK * o)), Array2::<T>::zeros((n, n).f()));
+            let mut halves = Array2::zeros((n, TERM_BLOCK * o));
+            let mut part = Array2::<T>::zeros((n, n).f());
             let mut rounded = Vec::new();
             for (block, extra) in blocks.iter().zip(extras).filter(|(block, _)| !block.is_empty()) {
                 let mut halves = halves.slice_mut(s![.., ..block.nrows() * o]);
@@ -126,14 +129,14 @@ impl SquareRoot {
         let product = PackedProduct::new(all.view());
         let partial = |blocks: &[Array2<f64>]| {
             let mut halves = Array2::zeros(all.dim());
-            let (mut small, mut out) =
-                (Array2::zeros((all.ncols(), o)), Array2::<f64>::zeros((n, changes.len() * o).f()));
+            let mut small = Array2::zeros((all.ncols(), o));
+            let mut out = Array2::<f64>::zeros((n, changes.len() * o).f());
             for row in blocks.iter().flat_map(|block| block.outer_iter()) {
                 product.apply(row.as_slice().expect("row-major"), halves.view_mut());
                 gemm(small.view_mut(), Write::Replace, 1.0, halves.t(), occupied, Threads::One);
                 // With H = B·C and K = B·Y for a change Y: 4·tr(KᵀC)·H − H·(KᵀC) − K·(HᵀC).
-                let ((own, moved), (own_small, moved_small)) =
-                    (halves.view().split_at(Axis(1), o), small.view().split_at(Axis(0), o));
+                let (own, moved) = halves.view().split_at(Axis(1), o);
+                let (own_small, moved_small) = small.view().split_at(Axis(0), o);
                 let each = moved.axis_chunks_iter(Axis(1), o).zip(moved_small.axis_chunks_iter(Axis(0), o));
                 for (mut out, (moved, moved_small)) in out.axis_chunks_iter_mut(Axis(1), o).zip(each) {
                     out.scaled_add(4.0 * moved_small.diag().sum(), &own);
@@ -169,7 +172,8 @@ fn add_coulomb(term: &[f64], density: &[f64], coulomb: &mut [f64]) {
     vectorized(
         #[inline(always)]
         || {
-            let ((a, a_rest), (b, b_rest)) = (term.as_chunks::<LANES>(), density.as_chunks::<LANES>());
+            let (a, a_rest) = term.as_chunks::<LANES>();
+            let (b, b_rest) = density.as_chunks::<LANES>();
             let mut sums = [0.0; LANES];
             a.iter().zip(b).for_each(|(a, b)| (0..LANES).for_each(|lane| sums[lane] += a[lane] * b[lane]));
             let charge = sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>();
@@ -196,7 +200,8 @@ impl RootShape {
     pub fn fock_cost(self, occupied: f64) -> Cost {
         /// Operations that take as long as J takes for one element.
         const FLOPS_PER_ELEMENT: f64 = 10.0;
-        let (n, threads) = (self.functions, rayon::current_num_threads() as f64);
+        let n = self.functions;
+        let threads = rayon::current_num_threads() as f64;
         let each_thread = 3.0 * n * n + TERM_BLOCK as f64 * n * occupied;
         let flops = self.terms * n * n * (3.0 * occupied + FLOPS_PER_ELEMENT);
         Cost { bytes: self.bytes() + F64 * threads * each_thread, flops }

@@ -82,7 +82,8 @@ impl SquareRoot {
         team: &Team,
         mut read: impl FnMut(Range<usize>) -> Result<Array2<f64>, E>,
     ) -> Result<Self, E> {
-        let (mut blocks, pairs) = (Vec::new(), pair_index(functions, 0));
+        let mut blocks = Vec::new();
+        let pairs = pair_index(functions, 0);
         if terms == 0 || functions == 0 {
             return Err(DfError::Input("the integrals are empty or all zero".into()).into());
         }

@@ -73,7 +73,8 @@ impl<T: Real> Sandwich<T> {
         if self.is_packed {
             product_lower(whole.view_mut(), self.wide.view(), half.view());
             for (p, row) in whole.outer_iter().enumerate() {
-                let (line, row) = (&mut out[p * (p + 1) / 2..][..=p], row.to_slice().expect("row-major"));
+                let line = &mut out[p * (p + 1) / 2..][..=p];
+                let row = row.to_slice().expect("row-major");
                 line.iter_mut().zip(row).for_each(|(to, x)| *to = SQRT_2 * x.wide());
                 line[p] = row[p].wide();
             }
@@ -215,7 +216,8 @@ impl RootShape {
     pub fn transformation_cost(self, side_bytes: f64, extent: f64) -> Cost {
         /// The allocator keeps freed blocks below this size, so that the root does not shrink as the sides grow.
         const RETURNED_FROM: f64 = (32 << 20) as f64;
-        let (n, workers) = (self.functions, rayon::current_num_threads().min(TERM_BLOCK) as f64);
+        let n = self.functions;
+        let workers = rayon::current_num_threads().min(TERM_BLOCK) as f64;
         let block = F64 * TERM_BLOCK as f64 * cp_core::kit::pairs(n);
         let held = if block < RETURNED_FROM { side_bytes + self.bytes() } else { side_bytes.max(self.bytes()) };
         // In a team a block is transformed, split among the members and received. Each side has two matrices.
@@ -253,7 +255,8 @@ mod tests {
                 let large = cancelling * ((mu % n + 3 * p) as f64).sin();
                 if mu < n { large + f64::from(mu == p) } else { -large }
             };
-            let (orbitals, layout) = (Array2::from_shape_fn((2 * n, n), element), Layout::packed(n));
+            let orbitals = Array2::from_shape_fn((2 * n, n), element);
+            let layout = Layout::packed(n);
             let pair = [orbitals.view(); 2];
             root.sample_agrees(&mut Workers::new(pair, &layout), &mut Workers::new(pair, &layout), layout.columns())
         };

@@ -32,14 +32,17 @@ impl<'a> Correlation<'a> {
     }
 
     pub fn ccsd(&mut self) -> Result<CcsdRecord> {
-        let (study, key, mut how) = (self.study, self.key.clone(), KEPT.to_owned());
+        let study = self.study;
+        let key = self.key.clone();
+        let mut how = KEPT.to_owned();
         let record: CcsdRecord = study.step(&key, || {
             let record = self.solve()?;
             how = format!("{} iterations, {:.2} s", record.iterations, record.seconds);
             Ok(Done { record, files: Vec::new() })
         })?;
         study.context.folder.remove(&format!("state/{key}.h5"));
-        let (console, label) = (&study.context.console, self.label("CCSD"));
+        let console = &study.context.console;
+        let label = self.label("CCSD");
         console.tell(&format!("{label}: correlation energy {:.8} Eh, {how}", record.correlation_energy));
         record.notes.iter().for_each(|note| console.warn(&format!("{label}: {note}")));
         console.step();
@@ -47,7 +50,8 @@ impl<'a> Correlation<'a> {
     }
 
     fn solve(&mut self) -> Result<CcsdRecord> {
-        let (context, Loaded { system, plan }) = (self.study.context, self.study.loaded()?);
+        let context = self.study.context;
+        let Loaded { system, plan } = self.study.loaded()?;
         context.stages.begin("ccsd");
         let label = self.label("CCSD");
         let mut watch = Watch::new(context, &self.key, &label);
@@ -79,10 +83,13 @@ impl<'a> Correlation<'a> {
 
     /// The record of `ccsd` with the triples.
     pub fn triples(&mut self, ccsd: &CcsdRecord) -> Result<CcsdRecord> {
-        let (study, label, mut how) = (self.study, self.label("(T)"), KEPT.to_owned());
+        let study = self.study;
+        let label = self.label("(T)");
+        let mut how = KEPT.to_owned();
         let key = key(&(&self.key, "triples", self.request));
         let record: CcsdRecord = study.step(&key, || {
-            let (amplitudes, system) = (self.amplitudes()?, &study.loaded()?.system);
+            let amplitudes = self.amplitudes()?;
+            let system = &study.loaded()?.system;
             study.context.stages.begin("triples");
             let mut watch = Watch::new(study.context, &key, &label).saving_every_sweep();
             let found = system.triples(&amplitudes, self.request, &mut watch);
@@ -94,7 +101,8 @@ impl<'a> Correlation<'a> {
             Ok(Done { record, files: Vec::new() })
         })?;
         study.context.folder.remove(&format!("state/{key}.h5"));
-        let (energy, error) = (record.triples_energy.unwrap_or(0.0), record.triples_error.unwrap_or(0.0));
+        let energy = record.triples_energy.unwrap_or(0.0);
+        let error = record.triples_error.unwrap_or(0.0);
         let bar = if error > 0.0 { format!(" ± {error:.8} Eh") } else { " Eh, the exact sum".into() };
         study.context.console.tell(&format!("{label}: {energy:.8}{bar}, {how}"));
         study.context.console.step();

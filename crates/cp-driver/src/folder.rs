@@ -96,7 +96,8 @@ impl Folder {
             .find(|path| !path.exists())
             .expect("some number is free");
         for name in &old {
-            let (from, to) = (self.path.join(name), archive.join(name));
+            let from = self.path.join(name);
+            let to = archive.join(name);
             let stays = pieces.iter().any(|key| name.contains(&key[..SHORT_KEY]))
                 || from.canonicalize().is_ok_and(|path| read.contains(&path));
             let moved = fs::create_dir_all(&archive).and_then(|()| {

@@ -14,7 +14,8 @@ pub fn complex_key(complex: &Complex, ccsd: Option<&CcsdRequest>) -> String {
 
 /// What the folder has kept of `complex`, or else what is computed.
 pub fn run(context: &Context, complex: &Complex, ccsd: Option<&CcsdRequest>) -> Result<SystemFacts> {
-    let (key, console) = (complex_key(complex, ccsd), &context.console);
+    let key = complex_key(complex, ccsd);
+    let console = &context.console;
     let facts = match context.folder.kept::<SystemFacts>(&key) {
         Some(kept) => {
             console.tell(&format!("{}: kept from an earlier run", kept.name));
@@ -39,8 +40,10 @@ fn result_key(step: &Step) -> String {
 
 impl Steps for Keeper<'_> {
     fn watch(&mut self, step: &Step, work: &mut dyn FnMut(&mut dyn Observer) -> Result) -> Result<f64> {
-        let (context, start) = (self.0, Instant::now());
-        let (key, label) = (key(&step.identity), format!("{} {}", step.name, step.work));
+        let context = self.0;
+        let start = Instant::now();
+        let key = key(&step.identity);
+        let label = format!("{} {}", step.name, step.work);
         let mut watch = Watch::new(context, &key, &label);
         if step.work == Work::Triples {
             watch = watch.saving_every_sweep();

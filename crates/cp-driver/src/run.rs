@@ -31,7 +31,8 @@ pub fn identity(arguments: &RunArguments) -> String {
 }
 
 pub fn run(arguments: &RunArguments, place: &Place) -> Result {
-    let (start, team) = (Instant::now(), &place.team);
+    let start = Instant::now();
+    let team = &place.team;
     let machine = machine(arguments, place)?;
     let input = Input::from_arguments(arguments)?;
     if let Some(request) = &input.interaction {
@@ -43,7 +44,8 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
     let tensors: Vec<_> = pieces.iter().map(|piece| piece.tensor).collect();
     let mut support: Vec<_> = pieces.iter().filter_map(|piece| piece.request.support()).collect();
     support.extend(input.ccsd.iter().flat_map(|_| CcsdRequest::TENSORS));
-    let (mut plans, mut schedule) = (Vec::new(), Schedule::default());
+    let mut plans = Vec::new();
+    let mut schedule = Schedule::default();
     for source in &sources {
         let plan = Plan::of_source(source, &tensors, &support, &input.output.analyses(), &machine)?;
         schedule.add(source, &plan, &pieces, input.ccsd.as_ref())?;
@@ -58,7 +60,8 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
     }
 
     let out = output_folder(arguments);
-    let (signals, folder) = (Signals::install()?, Folder::open(&out, team, machine.budget as u64)?);
+    let signals = Signals::install()?;
+    let folder = Folder::open(&out, team, machine.budget as u64)?;
     let fingerprints = sources.iter().map(|source| fingerprint(source, team)).collect::<Result<Vec<_>>>()?;
     let keys: Vec<_> = fingerprints
         .iter()
@@ -71,7 +74,8 @@ pub fn run(arguments: &RunArguments, place: &Place) -> Result {
     let context =
         Context { output: input.output, resolved_input, machine, console, folder, signals, stages: Default::default() };
 
-    let (mut results, mut failure) = (Results::default(), None);
+    let mut results = Results::default();
+    let mut failure = None;
     for (index, ((source, plan), fingerprint)) in sources.iter().zip(&plans).zip(&fingerprints).enumerate() {
         let suffix = if sources.len() > 1 { format!("_{index}") } else { String::new() };
         let study = Study::new(&context, source, plan, fingerprint, suffix);
@@ -94,7 +98,9 @@ fn run_interactions(
     machine: Machine,
     start: Instant,
 ) -> Result {
-    let (complexes, ccsd, mut schedule) = (input.complexes(request)?, input.ccsd.as_ref(), Schedule::default());
+    let complexes = input.complexes(request)?;
+    let ccsd = input.ccsd.as_ref();
+    let mut schedule = Schedule::default();
     check_checkpoints(&input.output)?;
     let console = Console::new(machine.team.index() == 0, arguments.quiet, complexes.len());
     for complex in &complexes {
@@ -112,8 +118,8 @@ fn run_interactions(
     let folder = Folder::open(&output_folder(arguments), &machine.team, machine.budget as u64)?;
     let keys: Vec<_> = complexes.iter().map(|complex| interaction::complex_key(complex, ccsd)).collect();
     folder.claim(&key(&keys), &[], &[], &console)?;
-    let (output, resolved_input) =
-        (input.output.clone(), serde_json::to_value(input).expect("the input is plain data"));
+    let output = input.output.clone();
+    let resolved_input = serde_json::to_value(input).expect("the input is plain data");
     let context = Context { output, resolved_input, machine, console, folder, signals, stages: Default::default() };
     let mut results = Results::default();
     results.systems =

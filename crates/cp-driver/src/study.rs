@@ -80,7 +80,8 @@ impl<'a> Study<'a> {
         if let Some(loaded) = self.loaded.get() {
             return Ok(loaded);
         }
-        let (context, name) = (self.context, &self.source.facts().name);
+        let context = self.context;
+        let name = &self.source.facts().name;
         let mut monitor = Loading { context, name, key: key(&self.fingerprint) };
         let system = self.source.load(Some(self.plan.loaded()), &context.machine, &mut monitor)?;
         context.console.tell(&format!("{name}: tensors ready in {:.2} s", system.facts().seconds));
@@ -104,7 +105,8 @@ impl<'a> Study<'a> {
         self.context.console.status(format!("{}: analysis of {tensor}", system.facts().name));
         let mut record = system.measure_as_planned(tensor, plan)?;
         if self.context.output.network {
-            let (name, attributes) = (format!("network_{tensor}{}.h5", self.suffix), system.attributes(tensor));
+            let name = format!("network_{tensor}{}.h5", self.suffix);
+            let attributes = system.attributes(tensor);
             let path = self.context.folder.path.join(&name);
             cp_io::write_network(&path, &system.network(tensor)?, &self.with_input(attributes))?;
             record.facts.file = Some(name);
@@ -114,8 +116,8 @@ impl<'a> Study<'a> {
 
     fn piece(&self, piece: &Piece) -> Result<FactorizationRecord> {
         let Context { console, folder, output, .. } = self.context;
-        let (key, label) =
-            (piece_key(self.fingerprint, piece, output), format!("{} {piece}", self.source.facts().name));
+        let key = piece_key(self.fingerprint, piece, output);
+        let label = format!("{} {piece}", self.source.facts().name);
         let mut how = "kept from an earlier run".into();
         let record: FactorizationRecord = self.step(&key, || {
             let done = self.factorize(piece, &key, &label).map_err(|error| error.at(&label))?;
@@ -131,7 +133,8 @@ impl<'a> Study<'a> {
     }
 
     fn factorize(&self, piece: &Piece, key: &str, label: &str) -> Result<Done<FactorizationRecord>> {
-        let (context, Loaded { system, plan }) = (self.context, self.loaded()?);
+        let context = self.context;
+        let Loaded { system, plan } = self.loaded()?;
         context.stages.begin("fits");
         let mut watch = Watch::new(context, key, label);
         let fitted = system.factorize_as_planned(piece.tensor, &piece.request, plan, &mut watch);
@@ -144,7 +147,8 @@ impl<'a> Study<'a> {
         record.seconds = seconds;
 
         let stem = format!("{}_{}_r{}_{}", piece.tensor, piece.request.method, record.rank, &key[..SHORT_KEY]);
-        let (mut file, team) = (factorization.into_file(), &context.machine.team);
+        let mut file = factorization.into_file();
+        let team = &context.machine.team;
         file.attributes = self.with_input(file.attributes);
         let mut files = vec![format!("{stem}.h5")];
         files.extend(context.output.npz.then(|| format!("{stem}.npz")));

@@ -18,7 +18,8 @@ pub struct Loading<'a> {
 
 impl Monitor for Loading<'_> {
     fn event(&mut self, event: Event) -> Result {
-        let (console, name) = (&self.context.console, self.name);
+        let console = &self.context.console;
+        let name = self.name;
         match event {
             Event::Integrals => self.context.stages.begin("integrals"),
             Event::Scf => self.context.stages.begin("hartree_fock"),
@@ -85,7 +86,8 @@ impl<'a> Watch<'a> {
             context.console.tell(&format!("{label}: resuming from a checkpoint"));
         }
         context.signals.defer(true);
-        let (start, next_save) = (Instant::now(), offset + context.output.checkpoint_seconds);
+        let start = Instant::now();
+        let next_save = offset + context.output.checkpoint_seconds;
         Self {
             context,
             key,
@@ -124,8 +126,8 @@ impl<'a> Watch<'a> {
         let seconds = self.seconds();
         // The numbers of a `Checkpoint`, without a copy of the snapshots.
         let fits: Vec<_> = self.finished.iter().chain(&running).collect();
-        let (head, lengths) =
-            ([seconds, fits.len() as f64], Vec::from_iter(fits.iter().map(|fit| [fit.numbers.len() as f64])));
+        let head = [seconds, fits.len() as f64];
+        let lengths = Vec::from_iter(fits.iter().map(|fit| [fit.numbers.len() as f64]));
         let mut parts = vec![&head[..]];
         parts.extend(fits.iter().zip(&lengths).flat_map(|(fit, length)| [&length[..], &fit.numbers]));
         self.failure = self.context.folder.save_checkpoint(self.key, &parts).err();
@@ -136,7 +138,8 @@ impl<'a> Watch<'a> {
 
 impl Observer for Watch<'_> {
     fn sweep(&mut self, progress: &Progress) -> ControlFlow<()> {
-        let (&Progress { stage, rank, sweep, relative_error, .. }, label) = (progress, self.label);
+        let &Progress { stage, rank, sweep, relative_error, .. } = progress;
+        let label = self.label;
         self.context.console.status(match stage {
             TRIPLES_STAGE if rank == 0 => format!("{label}: {:.0}% of the exact sum", 100.0 * (1.0 - relative_error)),
             TRIPLES_STAGE if sweep < rank => format!("{label}: class {sweep} of at least {rank}"),

@@ -20,7 +20,8 @@ pub struct Boys(Vec<Row>);
 
 pub static BOYS: LazyLock<Boys> = LazyLock::new(|| {
     let rows = (0..=(TABLE_END * POINTS_PER_UNIT) as usize).map(|point| {
-        let (mut orders, t) = ([0.0; _], point as f64 / POINTS_PER_UNIT);
+        let mut orders = [0.0; _];
+        let t = point as f64 / POINTS_PER_UNIT;
         integral::math::boys::boys_array(orders.len() - 1, t, &mut orders);
         Row { orders, exponential: (-t).exp() }
     });
@@ -31,7 +32,8 @@ impl Boys {
     /// Writes Fₙ of each of the `t` to `out[n]`.
     #[inline(always)]
     pub fn evaluate<const N: usize>(&self, t: [f64; N], out: &mut [[f64; N]]) {
-        let (top, far) = (out.len() - 1, t.iter().filter(|&&t| t >= TABLE_END).count());
+        let top = out.len() - 1;
+        let far = t.iter().filter(|&&t| t >= TABLE_END).count();
         if far == N {
             return asymptotic(t, out);
         }
@@ -39,7 +41,9 @@ impl Boys {
             asymptotic(from_fn(|lane| t[lane].max(TABLE_END)), out);
         }
         // The highest order comes from the table, and the others by the stable recursion down from it.
-        let (mut step, mut exponential, mut terms) = ([0.0; N], [0.0; N], [[0.0; N]; TAYLOR_TERMS]);
+        let mut step = [0.0; N];
+        let mut exponential = [0.0; N];
+        let mut terms = [[0.0; N]; TAYLOR_TERMS];
         for lane in 0..N {
             if t[lane] >= TABLE_END {
                 terms[0][lane] = out[top][lane];
@@ -51,7 +55,8 @@ impl Boys {
             exponential[lane] = row.exponential;
             terms.iter_mut().zip(&row.orders[top..top + TAYLOR_TERMS]).for_each(|(term, &f)| term[lane] = f);
         }
-        let (mut value, mut growth) = (terms[TAYLOR_TERMS - 1], [1.0; N]);
+        let mut value = terms[TAYLOR_TERMS - 1];
+        let mut growth = [1.0; N];
         for k in (1..TAYLOR_TERMS).rev() {
             let share: [f64; N] = from_fn(|lane| step[lane] * (1.0 / k as f64));
             value = from_fn(|lane| terms[k - 1][lane] + share[lane] * value[lane]);

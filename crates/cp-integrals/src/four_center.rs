@@ -37,7 +37,8 @@ impl<'a> FourCenter<'a> {
         let shells = convert(basis);
         let pairs: Vec<_> = (0..basis.shells().len()).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
         let own = |&(i, j): &(usize, usize)| {
-            let (block, size) = (shells.eri_block(i, j, i, j), basis.range(i).len() * basis.range(j).len());
+            let block = shells.eri_block(i, j, i, j);
+            let size = basis.range(i).len() * basis.range(j).len();
             places(basis, i, j).into_iter().map(|(place, pair)| (pair, block[place * (size + 1)])).collect::<Vec<_>>()
         };
         let blocks: Vec<_> = pairs.par_iter().map(own).collect();

@@ -34,7 +34,8 @@ impl Angular {
         if cartesian || l < 2 {
             return Self { l, functions: monomials.into_iter().map(|powers| vec![(powers, 1.0)]).collect() };
         }
-        let (matrix, scale) = (c2s_matrix(l), monomial_to_raw_factor(l));
+        let matrix = c2s_matrix(l);
+        let scale = monomial_to_raw_factor(l);
         let functions = matrix.chunks(monomials.len()).map(|row| {
             monomials.iter().zip(row).filter(|(_, c)| c.abs() > 1e-14).map(|(&powers, c)| (powers, c * scale)).collect()
         });

@@ -29,10 +29,12 @@ pub fn overlap(basis: &Basis) -> Array2<f64> {
 pub fn overlap_between(left: &Basis, right: &Basis) -> Array2<f64> {
     /// The library takes one basis, so `right` joins `left` this many shells at a time.
     const SHELLS: usize = 8;
-    let (mut out, rows) = (Array2::zeros((left.functions(), right.functions())), left.functions());
+    let mut out = Array2::zeros((left.functions(), right.functions()));
+    let rows = left.functions();
     for (index, shells) in right.shells().chunks(SHELLS).enumerate() {
         let both = overlap(&Basis::from_shells([left.shells(), shells].concat()));
-        let (block, first) = (both.slice(s![..rows, rows..]), right.range(index * SHELLS).start);
+        let block = both.slice(s![..rows, rows..]);
+        let first = right.range(index * SHELLS).start;
         out.slice_mut(s![.., first..first + block.ncols()]).assign(&block);
     }
     out

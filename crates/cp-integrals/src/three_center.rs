@@ -126,7 +126,8 @@ impl<'a> ThreeCenter<'a> {
         }
         let pair_l = 2 * orbital.shells().iter().map(Shell::l).max().unwrap_or(0);
         let fitting_l = groups.keys().map(|kind| kind.0).max().unwrap_or(0);
-        let (bra, ket) = (hermite::all(pair_l), hermite::all(fitting_l));
+        let bra = hermite::all(pair_l);
+        let ket = hermite::all(fitting_l);
         let sums =
             Array2::from_shape_fn((bra.len(), ket.len()), |(i, j)| hermite::index(from_fn(|x| bra[i][x] + ket[j][x])));
         let steps = hermite::all(pair_l + fitting_l).into_iter().map(|powers| {
@@ -152,7 +153,8 @@ impl<'a> ThreeCenter<'a> {
     /// (μν|P) for those [`pairs`](Self::pairs): (pairs, fitting functions).
     pub fn block(&self, shells: Range<usize>) -> Array2<f64> {
         let mut out = Array2::zeros((self.pairs(shells.clone()).len(), self.fitting_functions));
-        let (mut rest, mut parts) = (out.view_mut(), Vec::new());
+        let mut rest = out.view_mut();
+        let mut parts = Vec::new();
         for shell in shells {
             let (own, later) = rest.split_at(Axis(0), self.pairs(shell..shell + 1).len());
             parts.push((shell, own));
@@ -178,7 +180,9 @@ impl<'a> ThreeCenter<'a> {
     }
 
     fn products(&self, a: &Shell, b: &Shell) -> Vec<Product> {
-        let (at_a, at_b, others) = (a.center(), b.center(), hermite::primitives(b));
+        let at_a = a.center();
+        let at_b = b.center();
+        let others = hermite::primitives(b);
         let separation: f64 = (0..3).map(|x| (at_a[x] - at_b[x]).powi(2)).sum();
         let pairs =
             hermite::primitives(a).into_iter().flat_map(|first| others.iter().map(move |&second| (first, second)));
@@ -199,11 +203,14 @@ impl<'a> ThreeCenter<'a> {
     }
 
     fn shell_pair(&self, i: usize, j: usize, rows: &mut [Option<&mut [f64]>]) {
-        let (a, b) = (&self.orbital.shells()[i], &self.orbital.shells()[j]);
-        let (products, boys) = (self.products(a, b), &*BOYS);
+        let a = &self.orbital.shells()[i];
+        let b = &self.orbital.shells()[j];
+        let products = self.products(a, b);
+        let boys = &*BOYS;
         rows.iter_mut().flatten().for_each(|row| row.fill(0.0));
         let mut work = Work { seeds: [[0.0; LANES]; MAX_ORDER + 1], coulomb: vec![[0.0; LANES]; self.steps.len()] };
-        let (mut half, mut sums) = (Vec::new(), Vec::new());
+        let mut half = Vec::new();
+        let mut sums = Vec::new();
         for bundle in self.bundles.iter().filter(|_| !products.is_empty()) {
             half.resize(bundle.functions, [0.0; LANES]);
             sums.clear();
@@ -216,7 +223,8 @@ impl<'a> ThreeCenter<'a> {
                         for entries in product.expansion.chunk_by(|a, b| a.0 == b.0) {
                             half.fill([0.0; LANES]);
                             for (function, h, e) in &bundle.expansion {
-                                let (sum, r) = (half[*function], work.coulomb[self.sums[[entries[0].0, *h]]]);
+                                let sum = half[*function];
+                                let r = work.coulomb[self.sums[[entries[0].0, *h]]];
                                 half[*function] = from_fn(|lane| sum[lane] + e[lane] * r[lane]);
                             }
                             for &(_, pair, e) in entries {
@@ -242,7 +250,8 @@ impl<'a> ThreeCenter<'a> {
     fn hermite_coulomb(&self, product: &Product, bundle: &Bundle, degree: usize, boys: &Boys, work: &mut Work) {
         let Work { seeds, coulomb: out } = work;
         const TWO_PI_TO_FIVE_HALVES: f64 = 34.986_836_655_249_725;
-        let (p, c) = (product.exponent, bundle.exponents);
+        let p = product.exponent;
+        let c = bundle.exponents;
         let distance: [Lanes; 3] = from_fn(|x| from_fn(|lane| product.center[x] - bundle.centers[x][lane]));
         let inverse_root: Lanes = from_fn(|lane| 1.0 / (p + c[lane]).sqrt());
         let reduced: Lanes = from_fn(|lane| p * c[lane] * inverse_root[lane].powi(2));
@@ -258,7 +267,9 @@ impl<'a> ThreeCenter<'a> {
         for n in (0..=degree).rev() {
             for h in (1..hermite::count(degree - n)).rev() {
                 let Step { axis, parent, grandparent, times } = self.steps[h];
-                let (along, parent, grandparent) = (distance[axis], out[parent], out[grandparent]);
+                let along = distance[axis];
+                let parent = out[parent];
+                let grandparent = out[grandparent];
                 out[h] = from_fn(|lane| along[lane] * parent[lane] + times * grandparent[lane]);
             }
             out[0] = seeds[n];
@@ -286,9 +297,11 @@ mod tests {
                 });
                 Basis::from_shells(shells.map(Result::unwrap).collect())
             };
-            let (orbital, fitting) = (basis(&[0, 1, 2, 3, 4, 0, 2, 6]), basis(&[0, 1, 2, 3, 4, 5, 6, 1]));
+            let orbital = basis(&[0, 1, 2, 3, 4, 0, 2, 6]);
+            let fitting = basis(&[0, 1, 2, 3, 4, 5, 6, 1]);
             let ours = ThreeCenter::new(&orbital, &fitting).block(0..8);
-            let (main, aux) = (convert(&orbital), convert(&fitting));
+            let main = convert(&orbital);
+            let aux = convert(&fitting);
             for (i, j, p) in (0..8).flat_map(|i| (0..=i).flat_map(move |j| (0..8).map(move |p| (i, j, p)))) {
                 let mut expected = main.eri_3c_block(&aux, i, j, p).into_iter();
                 for (mu, nu) in orbital.range(i).flat_map(|mu| orbital.range(j).map(move |nu| (mu, nu))) {

@@ -138,7 +138,8 @@ impl Archive {
     pub fn check_size(&self, name: &str, shape: &[usize], limit: u64) -> Result<(), IoError> {
         let bytes = shape.iter().map(|&extent| extent.max(1) as f64).product::<f64>() * 8.0;
         if bytes > limit as f64 {
-            let (need, have) = (bytes / 1e9, self.max_bytes as f64 / 1e9);
+            let need = bytes / 1e9;
+            let have = self.max_bytes as f64 / 1e9;
             let cause =
                 format!("`{name}` of shape {shape:?} needs {need:.3e} GB, but the memory allowed is {have:.3} GB");
             return Err(self.error(cause));
@@ -165,7 +166,8 @@ impl Archive {
 
     /// Finite values of the first index `rows` of an HDF5 dataset, or with `None` of a whole array.
     pub fn rows<D: Dimension>(&self, name: &str, rows: Option<Range<usize>>) -> Result<Array<f64, D>, IoError> {
-        let (first, array) = (rows.as_ref().map_or(0, |rows| rows.start), self.unchecked(name, rows)?);
+        let first = rows.as_ref().map_or(0, |rows| rows.start);
+        let array = self.unchecked(name, rows)?;
         cp_core::Error::check_finite(name, array.view()).map_err(|mut error| {
             if let cp_core::Error::NotFinite { index, .. } = &mut error {
                 index.iter_mut().take(1).for_each(|row| *row += first);

@@ -36,7 +36,8 @@ pub fn read(archive: &Archive) -> Result<Wavefunction, Cause> {
         return Err("holds no CASSCF calculation; set `mc.chkfile` before running it, or leave `casscf` out".into());
     }
     let mole = Mole::parse(&archive.text("mol")?)?;
-    let ([core], [active]) = (counts(archive, "mcscf/ncore")?, counts(archive, "mcscf/ncas")?);
+    let [core] = counts(archive, "mcscf/ncore")?;
+    let [active] = counts(archive, "mcscf/ncas")?;
     let basis = mole.basis()?;
     let density = archive.has("mcscf/casdm1").then(|| archive.array::<Ix2>("mcscf/casdm1").ok()).flatten();
     let density = density.filter(|density| density.dim() == (active, active));

@@ -295,7 +295,8 @@ fn read_factors(archive: &Archive, attributes: &Attributes, kept: bool) -> Resul
         "cp4" => {
             let cp = Cp::new(archive.array("weights")?, modes(0..count("order")?)?)?;
             let kept = kept.then(|| network("kept_left", "kept_right")).transpose()?;
-            let (factors, mut ties) = (cp4::Factors::new(cp, count("left_order")?, kept)?, Symmetry::default());
+            let factors = cp4::Factors::new(cp, count("left_order")?, kept)?;
+            let mut ties = Symmetry::default();
             let named = attributes.get("ties").and_then(|names| names.as_str()).unwrap_or("");
             tie_names(&mut ties).into_iter().for_each(|(name, set)| *set = named.contains(name));
             Factors::Cp4(if ties.order() > 1 { factors.tied(ties)? } else { factors })
@@ -321,10 +322,8 @@ fn read_factors(archive: &Archive, attributes: &Attributes, kept: bool) -> Resul
             archive.array::<ndarray::Ix0>("lower_bound")?.into_scalar(),
         )?),
         "openfermion" => {
-            let (leaf, central) = (
-                archive.array::<ndarray::Ix2>("thc_leaf")?.reversed_axes(),
-                archive.array::<ndarray::Ix2>("thc_central")?,
-            );
+            let leaf = archive.array::<ndarray::Ix2>("thc_leaf")?.reversed_axes();
+            let central = archive.array::<ndarray::Ix2>("thc_central")?;
             let half = |aux| Cp::new(ndarray::Array1::ones(leaf.ncols()), vec![aux, leaf.clone(), leaf.clone()]);
             Factors::Cp3(cp3::Approximant::thc(half(ndarray::Array2::eye(leaf.ncols()))?, half(central)?)?)
         }

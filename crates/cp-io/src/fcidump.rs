@@ -86,13 +86,17 @@ impl Fcidump {
 
     fn read(text: &Text, max_bytes: u64, open_shells: bool) -> Result<Self, IoError> {
         let mut lines = text.lines().map(|line| line.uncommented(&['!', '#'])).filter(|line| !line.content.is_empty());
-        let (mut orbitals, mut electrons, mut unpaired, mut general) = (None, None, 0, false);
+        let mut orbitals = None;
+        let mut electrons = None;
+        let mut unpaired = 0;
+        let mut general = false;
         for Setting { key, values, line } in header(text, &mut lines)? {
             // `3*0` is three zeros.
             let is_set = |value: &&String| {
                 !value.rsplit('*').next().unwrap_or("").trim_start_matches(['.', '-', '+']).starts_with(['0', 'F'])
             };
-            let (set, value) = (values.iter().find(is_set), values.first().map_or("", String::as_str));
+            let set = values.iter().find(is_set);
+            let value = values.first().map_or("", String::as_str);
             let count = || value.parse::<usize>().map_err(|_| line.error(format!("{key}={value:.40} is not a count")));
             let refuse = |what: &str| {
                 let supported = if open_shells { "real restricted orbitals" } else { "real closed shells" };
@@ -122,7 +126,8 @@ impl Fcidump {
         let (n, line) = orbitals.ok_or(text.error(None, "the header has no NORB"))?;
         let bytes = 2.0 * (n as f64 * (n as f64 + 1.0)).powi(2);
         if bytes > max_bytes as f64 {
-            let (need, have) = (bytes / 1e9, max_bytes as f64 / 1e9);
+            let need = bytes / 1e9;
+            let have = max_bytes as f64 / 1e9;
             return Err(line
                 .error(format!("NORB={n} needs {need:.3e} GB, but the memory allowed is {have:.3} GB"))
                 .into());
@@ -155,7 +160,8 @@ impl Fcidump {
     fn lacking_partner(&self, listed: &Array2<u8>) -> Option<[usize; 4]> {
         let pairs = || (1..=self.orbitals).flat_map(|i| (1..=i).map(move |j| (i, j)));
         pairs().flat_map(|(i, j)| pairs().map(move |(k, l)| [i, j, k, l])).find(|&[i, j, k, l]| {
-            let (place, orders) = ([pair(i, j), pair(k, l)], [[i, j, k, l], [j, i, k, l], [i, j, l, k], [j, i, l, k]]);
+            let place = [pair(i, j), pair(k, l)];
+            let orders = [[i, j, k, l], [j, i, k, l], [i, j, l, k], [j, i, l, k]];
             self.two_electron[place].abs() > REPEAT_TOLERANCE
                 && orders.iter().any(|&order| listed[place] & order_bit(order) == 0)
         })

@@ -98,12 +98,14 @@ impl HamiltonianFile {
             return Err(archive
                 .error("is a QMCPACK Hamiltonian in its sparse, k-point or THC form; only the dense one is read"));
         }
-        let (dims, shape) = (archive.array::<Ix1>("Hamiltonian/dims")?.to_vec(), archive.shape(QMCPACK_VECTORS)?);
+        let dims = archive.array::<Ix1>("Hamiltonian/dims")?.to_vec();
+        let shape = archive.shape(QMCPACK_VECTORS)?;
         let [_, _, _, n, alpha, beta, _, terms] = dims[..] else {
             return Err(archive.error("`Hamiltonian/dims` needs 8 entries"));
         };
         let [n, alpha, beta, terms] = [n, alpha, beta, terms].map(|entry| archive.as_count("Hamiltonian/dims", entry));
-        let (n, terms) = (n?, terms?);
+        let n = n?;
+        let terms = terms?;
         if shape.len() == 3 || archive.shape("Hamiltonian/hcore")?.len() == 3 {
             return Err(archive.error("holds complex integrals, and only real orbitals are supported"));
         }
@@ -118,7 +120,8 @@ impl HamiltonianFile {
         for (mut column, (p, q)) in
             vectors.columns_mut().into_iter().zip((0..n).flat_map(|p| (0..=p).map(move |q| (p, q))))
         {
-            let (one, other) = (stored.row(p * n + q), stored.row(q * n + p));
+            let one = stored.row(p * n + q);
+            let other = stored.row(q * n + p);
             if one.iter().zip(other).any(|(a, b)| (a - b).abs() > SYMMETRY_TOLERANCE) {
                 let cause = format!(
                     "`{QMCPACK_VECTORS}` is not symmetric in the orbitals {p} and {q}; only real ones are supported"

@@ -38,7 +38,8 @@ impl Reader {
     pub fn external_files(&self) -> Vec<String> {
         /// No layout that is read lies deeper.
         const DEPTH: usize = 3;
-        let (mut groups, mut files) = (vec![self.0.root_group()], Vec::new());
+        let mut groups = vec![self.0.root_group()];
+        let mut files = Vec::new();
         for _ in 0..DEPTH {
             for group in std::mem::take(&mut groups) {
                 for name in group.link_names().unwrap_or_default() {
@@ -63,7 +64,8 @@ impl Reader {
     pub fn rows(&self, name: &str, rows: Range<usize>) -> Result<Vec<f64>, Cause> {
         let dataset = self.0.dataset(name)?;
         check_supported(&dataset)?;
-        let (mut starts, mut counts) = (vec![0; dataset.ndims()], dataset.shape());
+        let mut starts = vec![0; dataset.ndims()];
+        let mut counts = dataset.shape();
         if counts.is_empty() {
             let integers =
                 || dataset.read_numeric_as::<i64>().map(|values| values.into_iter().map(|x| x as f64).collect());
@@ -175,7 +177,8 @@ impl Writer {
 
     pub fn rows(&mut self, rows: Range<usize>, values: &[f64]) -> Result<(), Cause> {
         let dataset = self.open.as_ref().ok_or("no dataset was begun")?;
-        let (mut starts, mut counts) = (vec![0; dataset.ndims()], dataset.shape());
+        let mut starts = vec![0; dataset.ndims()];
+        let mut counts = dataset.shape();
         (starts[0], counts[0]) = (rows.start, rows.len());
         Ok(dataset.write_slice(&starts, &counts, values)?)
     }

@@ -97,7 +97,8 @@ impl Mole {
     pub fn molecule(&self, electrons: usize) -> Result<Molecule, Cause> {
         let mut atoms = Vec::new();
         for (centre, &[charge, ..]) in self._atm.iter().enumerate() {
-            let (label, charge) = (self.label(centre), usize::try_from(charge)?);
+            let label = self.label(centre);
+            let charge = usize::try_from(charge)?;
             let named = element(label)
                 .filter(|element| charge == 0 || (self.has_core_potential() && element.number() >= charge));
             match named.or(Element::from_number(charge)) {
@@ -116,9 +117,11 @@ impl Mole {
 
     /// The functions, in PySCF's order.
     pub fn basis(&self) -> Result<Basis, Cause> {
-        let (mut shells, cartesian) = (Vec::new(), self.cart == true || self.cart == 1);
+        let mut shells = Vec::new();
+        let cartesian = self.cart == true || self.cart == 1;
         for &[centre, l, primitives, contractions, _kappa, exponents, coefficients, _] in &self._bas {
-            let (center, exponents) = (self.position(centre)?, self.numbers(exponents, primitives)?);
+            let center = self.position(centre)?;
+            let exponents = self.numbers(exponents, primitives)?;
             for column in
                 self.numbers(coefficients, primitives.saturating_mul(contractions))?.chunks(exponents.len().max(1))
             {

@@ -87,9 +87,12 @@ impl Wavefunction {
             );
         }
         let coefficients = archive.array::<Ix2>("scf/mo_coeff")?;
-        let (energies, occupations) = (archive.array::<Ix1>("scf/mo_energy")?, archive.array::<Ix1>("scf/mo_occ")?);
+        let energies = archive.array::<Ix1>("scf/mo_energy")?;
+        let occupations = archive.array::<Ix1>("scf/mo_occ")?;
         if coefficients.dim() != (basis.functions(), occupations.len()) || energies.len() != occupations.len() {
-            let (shape, n, m) = (coefficients.dim(), basis.functions(), occupations.len());
+            let shape = coefficients.dim();
+            let n = basis.functions();
+            let m = occupations.len();
             return Err(
                 format!("`scf/mo_coeff` has shape {shape:?}, but there are {n} functions and {m} orbitals").into()
             );
@@ -130,7 +133,8 @@ impl CderiFile {
         names.sort_by_key(|name| name.split('/').map(|part| part.parse::<u64>().ok()).collect::<Vec<_>>());
         names.extend(names.is_empty().then(|| "j3c".into()));
         let shapes = names.iter().map(|name| archive.shape(name)).collect::<Result<Vec<_>, _>>()?;
-        let (n, terms) = (basis.functions(), shapes[0].first().copied().unwrap_or(0));
+        let n = basis.functions();
+        let terms = shapes[0].first().copied().unwrap_or(0);
         let columns = shapes.iter().map(|shape| (shape.len() == 2 && shape[0] == terms).then(|| shape[1] as u128));
         if columns.sum::<Option<u128>>() != Some((n * (n + 1) / 2) as u128) || !archive.is_hdf5() {
             return Err(archive.error(format!(

@@ -19,7 +19,9 @@ pub(crate) fn borrow<T>(a: ArrayView2<'_, T>) -> MatRef<'_, T> {
 
 #[allow(unsafe_code)]
 pub(crate) fn borrow_mut<T>(mut a: ArrayViewMut2<'_, T>) -> MatMut<'_, T> {
-    let ((rows, columns), down, across) = (a.dim(), a.strides()[0], a.strides()[1]);
+    let (rows, columns) = a.dim();
+    let down = a.strides()[0];
+    let across = a.strides()[1];
     // SAFETY: as in `borrow`. The view is consumed, and ndarray guarantees that it is exclusive
     // and that no two of its elements overlap.
     unsafe { MatMut::from_raw_parts_mut(a.as_mut_ptr(), rows, columns, down, across) }
@@ -72,7 +74,8 @@ macro_rules! backend {
                 b: ArrayView2<Self>,
                 threads: Threads,
             ) {
-                let (write, par) = (accumulation(write), parallelism(threads));
+                let write = accumulation(write);
+                let par = parallelism(threads);
                 matmul(borrow_mut(out), write, borrow(a), borrow(b), scale, par);
             }
 
@@ -96,7 +99,9 @@ macro_rules! backend {
             #[inline(never)]
             fn product_lower(out: ArrayViewMut2<Self>, a: ArrayView2<Self>, b: ArrayView2<Self>) {
                 use triangular::BlockStructure::{Rectangular, TriangularLower};
-                let (out, a, b) = (borrow_mut(out), borrow(a), borrow(b));
+                let out = borrow_mut(out);
+                let a = borrow(a);
+                let b = borrow(b);
                 triangular::matmul(out, TriangularLower, Accum::Replace, a, Rectangular, b, Rectangular, 1.0, Par::Seq);
             }
 

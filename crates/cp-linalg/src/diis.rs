@@ -64,7 +64,8 @@ impl<T: Real> Diis<T> {
 
     /// The inner products of `vector` with each kept step, and last with itself.
     fn overlaps_with(&self, vector: &[T]) -> Result<Vec<f64>, LinalgError> {
-        let (mut overlaps, mut buffer) = (vec![0.0; self.entries.len()], Vec::new());
+        let mut overlaps = vec![0.0; self.entries.len()];
+        let mut buffer = Vec::new();
         for range in pieces(vector.len()) {
             for (overlap, entry) in overlaps.iter_mut().zip(&self.entries) {
                 *overlap += dot(entry.step.piece(range.clone(), &mut buffer)?, &vector[range.clone()]);
@@ -87,7 +88,8 @@ impl<T: Real> Diis<T> {
         entry.step.assign(step)?;
         entry.overlaps = self.overlaps_with(step)?;
         self.entries.push_back(entry);
-        let (shares, mut buffers) = (self.shares()?, vec![Vec::new(); self.entries.len()]);
+        let shares = self.shares()?;
+        let mut buffers = vec![Vec::new(); self.entries.len()];
         for range in pieces(point.len()) {
             let mut terms = Vec::new();
             for ((&share, entry), buffer) in shares.iter().zip(&self.entries).zip(&mut buffers) {

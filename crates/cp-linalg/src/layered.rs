@@ -47,7 +47,8 @@ fn multiply<T: Real>(
     scratch: &mut Vec<T>,
 ) {
     let even = |total: usize, most: usize| total.div_ceil(total.div_ceil(most)).next_multiple_of(GROUP);
-    let (depth, columns) = (even(b.nrows(), DEPTH), even(b.ncols(), COLUMNS));
+    let depth = even(b.nrows(), DEPTH);
+    let columns = even(b.ncols(), COLUMNS);
     // The padding keeps a power of two from sending every column to the same cache set.
     let stride = depth + GROUP;
     scratch.resize(scratch.len().max(stride * columns), T::zero());

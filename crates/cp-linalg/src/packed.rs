@@ -68,7 +68,8 @@ impl<T: Real> PackedProduct<T> {
     /// Copies C, rounded to `T`.
     pub fn new(matrix: ArrayView2<f64>) -> Self {
         const CACHE_LINE: usize = 64;
-        let ((rows, columns), width) = (matrix.dim(), Self::panel_width());
+        let (rows, columns) = matrix.dim();
+        let width = Self::panel_width();
         let mut panels = vec![T::zero(); rows * columns.next_multiple_of(width) + CACHE_LINE];
         let start = panels.as_ptr().align_offset(CACHE_LINE).min(CACHE_LINE);
         for ((row, column), &x) in matrix.indexed_iter() {
@@ -159,9 +160,16 @@ fn tile<T: Real, S: Simd>(
     strip: &[[T; ROWS]],
     panel: &[Pair<T, S>],
 ) -> [Pair<T, S>; ROWS] {
-    let (n, mut sums) = (panel.len(), [[T::zero().splat(simd); 2]; ROWS]);
+    let n = panel.len();
+    let mut sums = [[T::zero().splat(simd); 2]; ROWS];
     let left = |offset: usize| &packed[triangle((first + offset).min(n - 1))..][..first];
-    let (a, b, c, d, e, f, before) = (left(0), left(1), left(2), left(3), left(4), left(5), &panel[..first]);
+    let a = left(0);
+    let b = left(1);
+    let c = left(2);
+    let d = left(3);
+    let e = left(4);
+    let f = left(5);
+    let before = &panel[..first];
     for q in 0..first {
         add_outer(simd, &mut sums, [a[q], b[q], c[q], d[q], e[q], f[q]], before[q]);
     }

@@ -28,7 +28,8 @@ pub fn gram_lower<T: Real>(out: ArrayViewMut2<T>, write: Write, a: ArrayView2<T>
 
 fn scaled_gram<T: Real>(out: ArrayViewMut2<T>, write: Write, scale: T, a: ArrayView2<T>, threads: Threads) {
     let Some(middle) = middle(a.nrows()) else { return T::gram_lower(out, write, scale, a) };
-    let ([first, below, second], (top, bottom)) = (quarters(out, middle), a.split_at(Axis(0), middle));
+    let [first, below, second] = quarters(out, middle);
+    let (top, bottom) = a.split_at(Axis(0), middle);
     let diagonal = || {
         threads.join(
             || scaled_gram(first, write, scale, top, threads),
@@ -94,7 +95,8 @@ fn backward<T: Real>(upper: ArrayView2<T>, rhs: ArrayViewMut2<T>) {
 pub fn product_lower<T: Real>(out: ArrayViewMut2<T>, a: ArrayView2<T>, b: ArrayView2<T>) {
     let Some(middle) = middle(a.nrows()) else { return T::product_lower(out, a, b) };
     let [first, below, second] = quarters(out, middle);
-    let ((top, bottom), (left, right)) = (a.split_at(Axis(0), middle), b.split_at(Axis(1), middle));
+    let (top, bottom) = a.split_at(Axis(0), middle);
+    let (left, right) = b.split_at(Axis(1), middle);
     product_lower(first, top, left);
     gemm(below, Write::Replace, T::one(), bottom, left, Threads::One);
     product_lower(second, bottom, right);
@@ -108,7 +110,8 @@ pub fn lower_times<T: Real>(out: ArrayViewMut2<T>, lower: ArrayView2<T>, b: Arra
         return gemm(out, Write::Replace, T::one(), lower, b, Threads::One);
     }
     let m = (lower.nrows() / 2).next_multiple_of(SQUARE / 2);
-    let ((top, mut bottom), (first, second)) = (out.split_at(Axis(0), m), b.split_at(Axis(0), m));
+    let (top, mut bottom) = out.split_at(Axis(0), m);
+    let (first, second) = b.split_at(Axis(0), m);
     lower_times(top, lower.slice(s![..m, ..m]), first);
     lower_times(bottom.view_mut(), lower.slice(s![m.., m..]), second);
     gemm(bottom, Write::Add, T::one(), lower.slice(s![m.., ..m]), first, Threads::One);

@@ -11,7 +11,8 @@ const LANES: usize = 16;
 /// The inner product, summed in double precision.
 pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
     let part = |(a, b): (&[T], &[T])| {
-        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+        let (a, a_rest) = a.as_chunks::<LANES>();
+        let (b, b_rest) = b.as_chunks::<LANES>();
         let mut sums = [0.0; LANES];
         vectorized(
             #[inline(always)]

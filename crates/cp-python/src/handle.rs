@@ -47,7 +47,8 @@ impl Handle {
 impl Handle {
     #[staticmethod]
     fn network(py: Python, left: PyReadonlyArrayDyn<f64>, right: PyReadonlyArrayDyn<f64>) -> PyResult<Self> {
-        let (left, right) = (left.as_array(), right.as_array());
+        let left = left.as_array();
+        let right = right.as_array();
         run(py, || Ok(Network::from_arrays(left, right)?.into()))
     }
 
@@ -139,7 +140,8 @@ pub fn factorize(
     keywords: &Bound<PyDict>,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Handle> {
-    let (request, memory) = (Keywords(keywords).request()?, Keywords(keywords).memory()?);
+    let request = Keywords(keywords).request()?;
+    let memory = Keywords(keywords).memory()?;
     let tensor = match &tensor {
         Given::Network(handle) => match &handle.get().file().factors {
             Factors::Network(network) => Tensor::Network(network.clone()),

@@ -28,16 +28,19 @@ pub fn interaction_energies<'py>(
     may_be_several: bool,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (keywords, mut request) = (Keywords(keywords), InteractionRequest::default());
+    let keywords = Keywords(keywords);
+    let mut request = InteractionRequest::default();
     request.fragments = keywords.get("fragments")?;
     request.charges = keywords.get("charges")?;
-    let (options, triples) = (keywords.system_options()?, keywords.flag("triples")?.unwrap_or(false));
+    let options = keywords.system_options()?;
+    let triples = keywords.flag("triples")?.unwrap_or(false);
     let wants_ccsd = triples || keywords.flag("ccsd")?.unwrap_or(true);
     let ccsd = Some(keywords.ccsd_request()?.with_triples(triples)).filter(|_| wants_ccsd);
     let found = run_watched(py, progress.as_ref(), |relay| {
         let complexes = Complex::open(&path, &options, &request)?;
         if complexes.len() > 1 && !may_be_several {
-            let (path, count) = (path.display(), complexes.len());
+            let path = path.display();
+            let count = complexes.len();
             return cp_coulomb::stages::refuse(format!(
                 "{path}: holds {count} frames; choose one with `frame`, or call `interaction_curve`"
             ));

@@ -71,7 +71,9 @@ impl System {
         constant: f64,
         keywords: &Bound<PyDict>,
     ) -> PyResult<Self> {
-        let (h1, eri, options) = (h1.as_array(), eri.as_array(), Keywords(keywords).system_options()?);
+        let h1 = h1.as_array();
+        let eri = eri.as_array();
+        let options = Keywords(keywords).system_options()?;
         run(py, || cp_coulomb::System::from_arrays(h1, eri, constant, &options).map(Self))
     }
 
@@ -85,9 +87,10 @@ impl System {
         };
         let [overlap, fock] =
             [&extract.overlap, &extract.fock].map(|matrix| Some(matrix.as_ref()?.as_array().to_owned()));
-        let (vectors, eri) =
-            (extract.vectors.as_ref().map(|b| b.as_array()), extract.eri.as_ref().map(|eri| eri.as_array()));
-        let (molecule, energy) = (extract.molecule.clone(), extract.energy);
+        let vectors = extract.vectors.as_ref().map(|b| b.as_array());
+        let eri = extract.eri.as_ref().map(|eri| eri.as_array());
+        let molecule = extract.molecule.clone();
+        let energy = extract.energy;
         let one_electron = extract.core.as_ref().map(|core| (core.as_array().to_owned(), extract.constant));
         let potential = &extract.potential;
         let remarks = extract.warnings.iter().map(Remark::warning).collect();
@@ -149,13 +152,15 @@ impl System {
         keywords: &Bound<PyDict>,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Handle> {
-        let (tensor, request) = (tensor_name(tensor)?, Keywords(keywords).request()?);
+        let tensor = tensor_name(tensor)?;
+        let request = Keywords(keywords).request()?;
         let memory = Keywords(keywords).memory()?;
         run_watched(py, progress.as_ref(), |relay| Ok(self.0.factorize_within(memory, tensor, &request, relay)?.into()))
     }
 
     fn ccsd(&self, py: Python, keywords: &Bound<PyDict>, progress: Option<Py<PyAny>>) -> PyResult<Ccsd> {
-        let (request, memory) = (Keywords(keywords).ccsd_request()?, Keywords(keywords).memory()?);
+        let request = Keywords(keywords).ccsd_request()?;
+        let memory = Keywords(keywords).memory()?;
         run_watched(py, progress.as_ref(), |relay| self.0.ccsd_within(memory, &request, relay).map(Ccsd))
     }
 
@@ -166,7 +171,8 @@ impl System {
         keywords: &Bound<PyDict>,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Ccsd> {
-        let (request, memory) = (Keywords(keywords).ccsd_request()?, Keywords(keywords).memory()?);
+        let request = Keywords(keywords).ccsd_request()?;
+        let memory = Keywords(keywords).memory()?;
         run_watched(py, progress.as_ref(), |relay| self.0.triples_within(memory, &ccsd.0, &request, relay).map(Ccsd))
     }
 
@@ -188,7 +194,8 @@ impl System {
         tensor: Option<&str>,
         keywords: &Bound<PyDict>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (tensor, analyses) = (tensor_name(tensor)?, Keywords(keywords).analyses()?);
+        let tensor = tensor_name(tensor)?;
+        let analyses = Keywords(keywords).analyses()?;
         record(py, &run(py, || self.0.tensor_facts(tensor, &analyses))?)
     }
 

@@ -106,7 +106,8 @@ pub fn run_watched<T: Send>(
         None => pool(py)?,
     };
     py.detach(|| {
-        let ((steps, inbox), (outbox, answers)) = (channel(), channel());
+        let (steps, inbox) = channel();
+        let (outbox, answers) = channel();
         let (mut outcome, mut raised): (_, Option<PyErr>) = (None, None);
         pool.in_place_scope(|scope| {
             scope.spawn(|_| outcome = Some(work(&mut Relay { steps, answers })));

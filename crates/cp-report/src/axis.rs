@@ -36,8 +36,8 @@ impl Axis {
             exponents.step_by(every).flat_map(|e| of.iter().map(move |m| m * 10f64.powi(e))).collect()
         };
         let ticks = if self.logarithmic {
-            let (decades, exponents) =
-                ((end / start).log10(), start.log10().floor() as i32..end.log10().ceil() as i32 + 1);
+            let decades = (end / start).log10();
+            let exponents = start.log10().floor() as i32..end.log10().ceil() as i32 + 1;
             let of: &[f64] = if decades < 1.0 {
                 &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0]
             } else if decades < 2.8 {

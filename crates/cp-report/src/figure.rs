@@ -75,7 +75,8 @@ impl Figure {
 
     /// The legend's entries flow below the plot, where they hide no data. Returns the top left corner of each.
     fn legend_places(&self) -> Vec<(i32, i32)> {
-        let (mut x, mut y) = (24, PLOT_HEIGHT as i32 + 8);
+        let mut x = 24;
+        let mut y = PLOT_HEIGHT as i32 + 8;
         let places = self.series.iter().map(|series| {
             let width = 46 + 7 * series.label.chars().count() as i32;
             if x > 24 && x + width > WIDTH as i32 {
@@ -88,7 +89,8 @@ impl Figure {
     }
 
     pub fn svg(&self) -> String {
-        let (mut svg, height) = (String::new(), self.legend_places().last().map_or(0, |place| place.1) + LEGEND_ROW);
+        let mut svg = String::new();
+        let height = self.legend_places().last().map_or(0, |place| place.1) + LEGEND_ROW;
         self.draw(&SVGBackend::with_string(&mut svg, (WIDTH, height as u32)).into_drawing_area())
             .expect("drawing into memory");
         svg
@@ -113,13 +115,15 @@ impl Figure {
             .light_line_style(TRANSPARENT)
             .bold_line_style(RGBColor(228, 228, 228))
             .draw()?;
-        let (mut turns, mut drawn) = (0.., Vec::new());
+        let mut turns = 0..;
+        let mut drawn = Vec::new();
         for (series, (left, top)) in self.series.iter().zip(self.legend_places()) {
             let colored = matches!(series.style, Style::Points | Style::Curve);
             let shared = self.palette.iter().position(|label| *label == series.label);
             let index = colored.then(|| shared.or_else(|| turns.next())).flatten();
             let color = index.map(|index| COLORS[index % COLORS.len()]).map_or(BLACK, |(r, g, b)| RGBColor(r, g, b));
-            let (stroke, first) = (color.stroke_width(2), series.points[0]);
+            let stroke = color.stroke_width(2);
+            let first = series.points[0];
             let line: Vec<_> = match series.style {
                 Style::Level => x.ends().map(|x| (x, first.1.mean)).into(),
                 Style::Limit => y.ends().map(|y| (first.0, y)).into(),

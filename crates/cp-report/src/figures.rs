@@ -80,7 +80,8 @@ fn series(records: &[&Factorization], x: Value, y: Value) -> Vec<Series> {
 
 impl Set<'_> {
     fn figure(&self, name: &str, section: usize, title: &str, scales: [Scale; 2], series: Vec<Series>) -> Figure {
-        let (name, title) = (format!("{name}_{}", self.records[0].tensor), format!("{}: {title}", self.subject));
+        let name = format!("{name}_{}", self.records[0].tensor);
+        let title = format!("{}: {title}", self.subject);
         Figure { name, section: SECTIONS[section].0, title, scales, series, palette: Vec::new() }
     }
 
@@ -235,7 +236,8 @@ fn speedups(results: &Results) -> Vec<Figure> {
                 });
                 Series { label, style: Style::Points, points: points.collect() }
             });
-            let (name, title) = (format!("{name}_{tensor}"), format!("{tensor}: {title}"));
+            let name = format!("{name}_{tensor}");
+            let title = format!("{tensor}: {title}");
             Figure {
                 name,
                 section: SECTIONS[3].0,

@@ -33,7 +33,8 @@ impl Spread {
     /// `None` if there are none or one is missing, since a mean over part of a set would mislead.
     pub fn of(values: impl IntoIterator<Item = Option<f64>>) -> Option<Self> {
         let values: Vec<_> = values.into_iter().collect::<Option<_>>()?;
-        let (low, high) = (values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?);
+        let low = values.iter().copied().reduce(f64::min)?;
+        let high = values.iter().copied().reduce(f64::max)?;
         Some(Self { mean: values.iter().sum::<f64>() / values.len() as f64, low, high })
     }
 

@@ -24,8 +24,8 @@ impl Results {
 
     /// The name and content of each file of the report. `results.json` comes last, as the sign that all are there.
     pub fn files(&self) -> Vec<(String, String)> {
-        let (tables, figures) =
-            (tables::all(self), Vec::from_iter(interaction::figures(self).into_iter().chain(figures::all(self))));
+        let tables = tables::all(self);
+        let figures = Vec::from_iter(interaction::figures(self).into_iter().chain(figures::all(self)));
         let mut files = vec![("tables.md".into(), self.markdown())];
         files.extend(tables.iter().map(|table| (format!("table_{}.csv", table.name), table.csv())));
         files.extend(figures.iter().map(|figure| (format!("figure_{}.svg", figure.name), figure.svg())));

@@ -16,7 +16,8 @@ const SIGN_SHARE: f64 = 0.6;
 /// The eigenvalues and eigenvectors of `fock` within the span of the orthonormal columns `space`.
 pub fn diagonalize(fock: &Array2<f64>, space: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f64>), ScfError> {
     let eigen = eigh(in_basis(fock, space).view())?;
-    let (mut vectors, mut start) = (product(space, eigen.vectors.view()), 0);
+    let mut vectors = product(space, eigen.vectors.view());
+    let mut start = 0;
     // Weights of the functions that no symmetry respects.
     let weights = Array1::from_shape_fn(space.nrows(), |function| (function as f64 + 1.0).sqrt()).insert_axis(Axis(1));
     for level in eigen.values.to_vec().chunk_by(|below, above| above - below < DEGENERATE) {

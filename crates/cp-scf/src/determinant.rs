@@ -49,7 +49,8 @@ impl<'a> Determinant<'a> {
         team.agree_on(&mut gradient);
         let (below, above) = orbitals.all_energies().expect("they were just computed").split_at(Axis(0), pairs);
         let gaps = &above.insert_axis(Axis(1)) - &below;
-        let (energy, residual) = (team.agree(field.energy), team.agree(field.residual()));
+        let energy = team.agree(field.energy);
+        let residual = team.agree(field.residual());
         Ok(Self { problem, orbitals, pairs, energy, residual, gradient, gaps })
     }
 

@@ -17,7 +17,8 @@ pub fn atomic_densities(molecule: &Molecule, orbital: &Basis, fitting: &Basis) -
         (0..basis.shells().len()).filter(|&i| basis.shells()[i].center() == atom.position).collect()
     };
     let pick = |basis: &Basis, atom| own(basis, atom).iter().map(|&i| basis.shells()[i].clone()).collect::<Vec<_>>();
-    let (mut solved, mut guess) = (BTreeMap::new(), Array2::zeros((orbital.functions(), 0)));
+    let mut solved = BTreeMap::new();
+    let mut guess = Array2::zeros((orbital.functions(), 0));
     for atom in molecule.atoms().iter().filter(|atom| !atom.ghost) {
         let shells = pick(orbital, atom);
         let signature: Vec<_> =
@@ -42,7 +43,8 @@ fn solve_atom(atom: &Atom, shells: &[Shell], fitting: &Basis) -> Result<Array2<f
     let basis = Basis::from_shells(shells.iter().map(Shell::spherical).collect());
     let root = cp_df::SquareRoot::fitted(&basis, fitting, &Team::default())?;
     let problem = Problem::new(&Molecule::new(vec![*atom], 0)?, &basis, &root, &Team::default())?;
-    let (mut occupied, mut diis) = (occupy(atom, &basis, &problem, &problem.core)?, Diis::new(DIIS_DEPTH));
+    let mut occupied = occupy(atom, &basis, &problem, &problem.core)?;
+    let mut diis = Diis::new(DIIS_DEPTH);
     for _ in 0..30 {
         let field = problem.field(occupied.view());
         if field.gradient.iter().all(|x| x.abs() < 1e-4) {
@@ -58,7 +60,8 @@ fn solve_atom(atom: &Atom, shells: &[Shell], fitting: &Basis) -> Result<Array2<f
 
 /// Fills the radial eigenfunctions of `fock` in the usual order, spreading each subshell's electrons evenly over m.
 fn occupy(atom: &Atom, basis: &Basis, problem: &Problem, fock: &Array2<f64>) -> Result<Array2<f64>, ScfError> {
-    let (mut occupied, mut remaining) = (Array2::zeros((basis.functions(), 0)), atom.charge());
+    let mut occupied = Array2::zeros((basis.functions(), 0));
+    let mut remaining = atom.charge();
     for (step, &l) in FILLING_ORDER.iter().enumerate() {
         let electrons = remaining.min(4 * l + 2);
         remaining -= electrons;

@@ -33,7 +33,8 @@ impl TrustRegion {
     pub fn step<'a>(&mut self, now: Determinant<'a>) -> Result<Determinant<'a>, ScfError> {
         let (x, predicted) = self.minimize_model(&now);
         let next = now.rotated(&x)?;
-        let (change, rounding) = (next.energy - now.energy, ROUNDING * now.energy.abs().max(1.0));
+        let change = next.energy - now.energy;
+        let rounding = ROUNDING * now.energy.abs().max(1.0);
         let achieved = if -predicted < rounding { 1.0 } else { change / predicted };
         if achieved < POOR {
             self.radius *= 0.5;
@@ -46,7 +47,8 @@ impl TrustRegion {
     /// Steihaug's truncated conjugate gradients. Returns the rotation and the change of the energy that it predicts.
     fn minimize_model(&self, now: &Determinant) -> (Array2<f64>, f64) {
         let metric = now.gaps.mapv(|gap| gap.max(LEAST_GAP));
-        let (mut x, mut residual) = (Array2::zeros(metric.dim()), now.gradient.clone());
+        let mut x = Array2::zeros(metric.dim());
+        let mut residual = now.gradient.clone();
         let mut direction = -&residual / &metric;
         let mut size = -dot(&residual, &direction);
         let enough = CG_TOLERANCE.powi(2) * size;
@@ -55,9 +57,11 @@ impl TrustRegion {
                 break;
             }
             let image = now.hessian_times(std::slice::from_ref(&direction)).remove(0);
-            let (curvature, weighted) = (dot(&direction, &image), &direction * &metric);
-            let (a, b, c) =
-                (dot(&direction, &weighted), dot(&x, &weighted), dot(&x, &(&x * &metric)) - self.radius.powi(2));
+            let curvature = dot(&direction, &image);
+            let weighted = &direction * &metric;
+            let a = dot(&direction, &weighted);
+            let b = dot(&x, &weighted);
+            let c = dot(&x, &(&x * &metric)) - self.radius.powi(2);
             let to_border = (-b + (b * b - a * c).max(0.0).sqrt()) / a;
             let length = if curvature > 0.0 { (size / curvature).min(to_border) } else { to_border };
             x.scaled_add(length, &direction);

@@ -12,7 +12,8 @@ pub fn lowest_determinant(core: ArrayView1<f64>, pair_energies: &Array2<f64>, pa
         let level = |p: usize| core[p] + order[..pairs].iter().map(|&j| pair_energies[[p, j]]).sum::<f64>();
         let levels: Vec<_> = order.iter().map(|&p| level(p)).collect();
         let change = |(i, a): (usize, usize)| {
-            let (p, q) = (order[i], order[a]);
+            let p = order[i];
+            let q = order[a];
             2.0 * (levels[a] - levels[i] - pair_energies[[p, q]]) + pair_energies[[p, p]] + pair_energies[[q, q]]
         };
         let swaps = (0..pairs).flat_map(|i| (pairs..core.len()).map(move |a| (i, a)));
@@ -36,7 +37,8 @@ pub fn diagonalizing_determinant(
 ) -> Result<Vec<usize>, ScfError> {
     /// Directions below this share of the largest eigenvalue of the normal equations are left open.
     const OPEN: f64 = 1e-10;
-    let (n, one) = (root.functions(), Array2::<f64>::eye(root.functions()));
+    let n = root.functions();
+    let one = Array2::<f64>::eye(root.functions());
     // The last equation fixes the count of pairs.
     let equations = |matrix: ArrayView2<f64>, last: f64| -> Array1<f64> {
         matrix.indexed_iter().filter(|((p, q), _)| p > q).map(|(_, &x)| x).chain([last]).collect()

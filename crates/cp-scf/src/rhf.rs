@@ -126,7 +126,8 @@ pub fn hartree_fock_with(
     if root.functions() != orbital.functions() || root.terms() + root.dropped() != fitting.functions() {
         return Err(ScfError::Input("the square root is not that of these basis sets".into()));
     }
-    let (pairs, team) = (molecule.electron_pairs()?, &options.team);
+    let pairs = molecule.electron_pairs()?;
+    let team = &options.team;
     let problem = Problem::new(molecule, orbital, root, team)?;
     if pairs > problem.orthonormal.ncols() {
         let orbitals = problem.orthonormal.ncols();
@@ -197,8 +198,11 @@ fn converge<'a>(
     mut builder: FockBuilder,
     counter: &mut Counter,
 ) -> Result<Determinant<'a>, ScfError> {
-    let (team, mut diis, mut shifts) = (&problem.team, Diis::new(DIIS_DEPTH), 0);
-    let (mut lowest_energy, mut lowest) = (f64::MAX, problem.orthonormal.clone());
+    let team = &problem.team;
+    let mut diis = Diis::new(DIIS_DEPTH);
+    let mut shifts = 0;
+    let mut lowest_energy = f64::MAX;
+    let mut lowest = problem.orthonormal.clone();
     let mut previous = f64::MAX;
     while shifts <= MOST_SHIFTS && counter.done < MOST_DIIS_ITERATIONS {
         let mut coefficients = diagonalize(&fock, problem.orthonormal.view())?.1;

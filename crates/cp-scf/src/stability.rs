@@ -68,7 +68,8 @@ pub fn downhill(determinant: &Determinant) -> Result<Option<Mode>, ScfError> {
     /// What is left of a rotation outside the space must be at least this share of it.
     const NEW_SHARE: f64 = 1e-6;
     let (mut space, mut images): (Vec<Array2<f64>>, Vec<_>) = (Vec::new(), Vec::new());
-    let (mut candidates, mut lowest) = (first_rotations(&determinant.gaps), None);
+    let mut candidates = first_rotations(&determinant.gaps);
+    let mut lowest = None;
     for _ in 0..MOST_ITERATIONS {
         let known = space.len();
         for mut x in candidates.drain(..) {

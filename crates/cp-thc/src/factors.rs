@@ -81,8 +81,10 @@ impl Factors {
         if !self.is_shifted() {
             return Ok(self.expansion());
         }
-        let (half, one) = (0.5 * &self.shift, Array2::eye(self.shift.nrows()));
-        let (left, right) = (stack![Axis(0), half, one].into_dyn(), stack![Axis(0), one, half].into_dyn());
+        let half = 0.5 * &self.shift;
+        let one = Array2::eye(self.shift.nrows());
+        let left = stack![Axis(0), half, one].into_dyn();
+        let right = stack![Axis(0), one, half].into_dyn();
         self.expansion().plus(&(&Network::from_arrays(left.view(), right.view())?).into())
     }
 }

@@ -42,7 +42,8 @@ pub fn factorize(
     if rank == 0 {
         return Err(Error::Option("the rank must be at least 1".into()));
     }
-    let (clock, norm) = (Instant::now(), network.left().team().agree(network.norm()));
+    let clock = Instant::now();
+    let norm = network.left().team().agree(network.norm());
     if norm == 0.0 {
         return Err(Error::Shape("the network is zero, so there is nothing to fit".into()));
     }
@@ -57,7 +58,8 @@ pub fn factorize(
     run.sweeps::<f64>(0.0, observer)?;
     run.report(observer)?;
     let termination = run.state.termination.expect("the sweeps end on it");
-    let (factors, error_norm) = (run.factors()?, run.relative_error() * norm);
+    let factors = run.factors()?;
+    let error_norm = run.relative_error() * norm;
     let stages = vec![Convergence::new(STAGE, norm, termination, run.state.history)];
     Ok(Outcome { factors, error_norm, tensor_norm: norm, termination, stages })
 }
@@ -144,7 +146,8 @@ impl Run<'_> {
     /// Sweeps in one precision, until the fit ends or its relative error is below `limit`.
     fn sweeps<T: Real>(&mut self, limit: f64, observer: &mut dyn Observer) -> Result<(), Error> {
         let terms = LeadingTerms::<T>::new(self.network, self.norm.sqrt(), self.shape.rank);
-        let (mut objective, team) = (Objective::new(self.shape, terms, self.levels()), self.network.left().team());
+        let mut objective = Objective::new(self.shape, terms, self.levels());
+        let team = self.network.left().team();
         let spread = self.levels().map_or(Ok(1.0), |levels| levels.spread())?;
         while self.state.termination.is_none() && (limit == 0.0 || !self.state.is_double) {
             let tail = self.schedule.tail(self.state.history.len());
@@ -202,7 +205,8 @@ impl Run<'_> {
     }
 
     fn report(&self, observer: &mut dyn Observer) -> Result<(), Error> {
-        let (sweep, finished) = (self.state.history.len(), self.state.termination.is_some());
+        let sweep = self.state.history.len();
+        let finished = self.state.termination.is_some();
         let report =
             Report { stage: STAGE, rank: self.shape.rank, sweep, relative_error: self.relative_error(), finished };
         report.send(observer, self.network.left().team(), &|| self.state.snapshot())

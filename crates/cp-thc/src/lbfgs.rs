@@ -53,7 +53,8 @@ impl Memory {
 
     /// The inverse Hessian that the steps imply, starting from `precondition`, times the `gradient`.
     fn direction(&self, gradient: &Array1<f64>, precondition: impl Fn(&Array1<f64>) -> Array1<f64>) -> Array1<f64> {
-        let (mut direction, mut shares) = (gradient.clone(), Vec::new());
+        let mut direction = gradient.clone();
+        let mut shares = Vec::new();
         for step in self.steps.iter().rev() {
             let share = step.length.dot(&direction) / step.curvature;
             direction.scaled_add(-share, &step.change);
@@ -119,7 +120,9 @@ impl Descent {
         precondition: impl Fn(&Array1<f64>) -> Array1<f64>,
         team: &Team,
     ) -> Result<f64, Error> {
-        let (mut here, mut scale, mut gain) = (evaluate(point)?, self.first_scale, 0.0);
+        let mut here = evaluate(point)?;
+        let mut scale = self.first_scale;
+        let mut gain = 0.0;
         for iteration in 0..self.iterations {
             if iteration % self.rescaling == 0 {
                 scale = memory.scale(&precondition).unwrap_or(scale);

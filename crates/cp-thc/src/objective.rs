@@ -53,11 +53,13 @@ impl ShiftedLevels {
     fn norm(&self, shift: &Array2<f64>, spread: f64) -> Result<(f64, Array2<f64>), Error> {
         const BISECTIONS: usize = 50;
         let eigen = eigh((&self.effective + self.response * shift).view())?;
-        let (levels, smoothing) = (&eigen.values, LEVEL_SMOOTHING * spread);
+        let levels = &eigen.values;
+        let smoothing = LEVEL_SMOOTHING * spread;
         let slopes = |middle: f64| {
             levels.mapv(|level| (level - middle) / ((level - middle).powi(2) + smoothing * smoothing).sqrt())
         };
-        let (mut low, mut high) = (levels[0], levels[levels.len() - 1]);
+        let mut low = levels[0];
+        let mut high = levels[levels.len() - 1];
         for _ in 0..BISECTIONS {
             let middle = 0.5 * (low + high);
             if slopes(middle).sum() > 0.0 {
@@ -118,7 +120,8 @@ impl<'a, T: Real> Objective<'a, T> {
     /// ½ tr (ZW)² − ⟨Z, YᵀY⟩ with W = KᵀK and Y = B·K, and its gradient.
     fn misfit(&mut self, Point { leaves, core, shift }: &Point<T>) -> (f64, Point<T>) {
         let pair = [leaves.clone(), leaves.clone()];
-        let (mut model, mut own_leaves) = (Array2::zeros((0, 0)), Array2::zeros((0, 0)));
+        let mut model = Array2::zeros((0, 0));
+        let mut own_leaves = Array2::zeros((0, 0));
         // The network stays on this thread, which alone may talk to the team. The rest fills the gaps that it leaves.
         let (target, network_leaves) = rayon::in_place_scope(|scope| {
             scope.spawn(|_| {
@@ -143,7 +146,9 @@ impl<'a, T: Real> Objective<'a, T> {
     /// Adds the gradient of the terms with S, and returns them:
     /// ¼ (n‖S‖² + (tr S)²) − ⟨S, J⟩ + Σ (χₖᵀ·S·χₖ) Z\[k,l\].
     fn add_shift(&self, Point { leaves, core, shift }: &Point<T>, slope: &mut Point<T>) -> f64 {
-        let (n, sums, moved) = (self.shape.orbitals, core.sum_axis(Axis(0)), times(shift.view(), leaves.view()));
+        let n = self.shape.orbitals;
+        let sums = core.sum_axis(Axis(0));
+        let moved = times(shift.view(), leaves.view());
         let diagonal = (&moved * leaves).sum_axis(Axis(0));
         slope.leaves.scaled_add(T::of(2.0), &(moved * &sums));
         let half = &diagonal * T::of(0.5);
@@ -166,14 +171,17 @@ impl<'a, T: Real> Objective<'a, T> {
         spread: f64,
         gradient: &mut Array1<f64>,
     ) -> Result<f64, Error> {
-        let ([leaves, core, _], Penalty { strength, smoothing }) = (self.shape.lengths(), penalty);
-        let (values, slopes) = (vector.as_slice().expect("contiguous"), gradient.as_slice_mut().expect("contiguous"));
+        let [leaves, core, _] = self.shape.lengths();
+        let Penalty { strength, smoothing } = penalty;
+        let values = vector.as_slice().expect("contiguous");
+        let slopes = gradient.as_slice_mut().expect("contiguous");
         let mut norm = 0.0;
         for k in 0..self.shape.rank {
             let first = leaves + k * (k + 1) / 2;
             // A packed element off the diagonal is √2 Z[k,l], and counts for two.
             for (range, scale) in [(first..first + k, 2.0_f64), (first + k..first + k + 1, 1.0)] {
-                let (floor, share) = (scale * smoothing * smoothing, 0.5 * scale.sqrt());
+                let floor = scale * smoothing * smoothing;
+                let share = 0.5 * scale.sqrt();
                 for (slope, value) in slopes[range.clone()].iter_mut().zip(&values[range]) {
                     let size = (value * value + floor).sqrt();
                     *slope += strength * share * value / size;
@@ -199,11 +207,13 @@ mod tests {
 
     #[test]
     fn the_value_is_the_dense_one_and_the_gradient_matches_finite_differences() {
-        let (n, rank) = (5, 9);
+        let n = 5;
+        let rank = 9;
         let random = |rows: usize, columns, seed| Cp::random(&[rows], columns, seed).factors()[0].clone();
         let b = random(7, n * n, 0).into_shape_with_order((7, n, n)).unwrap();
         let b = (&b + &b.view().permuted_axes([0, 2, 1])).into_dyn();
-        let (network, shape) = (Network::from_arrays(b.view(), b.view()).unwrap(), Shape { orbitals: n, rank });
+        let network = Network::from_arrays(b.view(), b.view()).unwrap();
+        let shape = Shape { orbitals: n, rank };
         let levels = ShiftedLevels { effective: random(n, n, 1) + random(n, n, 1).t(), response: -1.5 };
         let mut objective = Objective::<f64>::new(shape, LeadingTerms::new(&network, 1.0, rank), Some(levels));
         objective.refine(0.0, 7).unwrap();
@@ -216,7 +226,8 @@ mod tests {
             objective.evaluate(vector, Penalty { strength: 0.3, smoothing: 0.05 }, 20.0).unwrap()
         };
 
-        let (here, mut point) = (at(&start), shape.unpack::<f64>(&start));
+        let here = at(&start);
+        let mut point = shape.unpack::<f64>(&start);
         point.normalize();
         let fitted =
             crate::Factors::new(point.leaves, point.core, point.shift).unwrap().unshifted().unwrap().to_dense();

@@ -40,7 +40,8 @@ impl OneBody {
         }
         Error::check_finite("h", matrix.into_dyn())?;
         let matrix = 0.5 * (&matrix + &matrix.t());
-        let (mut effective, mut exchange) = (matrix.clone(), Array2::zeros((n, n)));
+        let mut effective = matrix.clone();
+        let mut exchange = Array2::zeros((n, n));
         for first in (0..network.terms()).step_by(TERM_BLOCK) {
             let block = network.left().to_dense(first..network.terms().min(first + TERM_BLOCK));
             let rows = block.to_shape((block.len() / n, n)).expect("whole matrices");
@@ -63,7 +64,8 @@ impl OneBody {
     /// For the integrals g − ½ (S⊗1 + 1⊗S) and N `electrons`. The shift changes T by ½ (N − n) S − ½ tr S, and μ is the
     /// median of its eigenvalues then.
     pub fn shifted(&self, shift: ArrayView2<f64>, electrons: usize) -> Result<Shifted, Error> {
-        let (n, count) = (self.orbitals(), electrons as f64);
+        let n = self.orbitals();
+        let count = electrons as f64;
         if shift.dim() != (n, n) {
             return Err(Error::Shape(format!("a shift of shape {:?} does not fit {n} orbitals", shift.dim())));
         }
@@ -78,7 +80,8 @@ impl OneBody {
 impl Shifted {
     /// With a `correction` of the `factors` that it goes with. T is then taken from those, as a circuit takes it.
     pub fn corrected(&self, correction: &FockCorrection, factors: &Factors) -> Result<Self, Error> {
-        let (matrix, one) = (&self.matrix - &correction.potential, Array2::eye(self.matrix.nrows()));
+        let matrix = &self.matrix - &correction.potential;
+        let one = Array2::eye(self.matrix.nrows());
         let effective = &matrix + factors.coulomb(&one) - 0.5 * factors.exchange(&one);
         Ok(Self {
             norm: eigh(effective.view())?.values.abs().sum(),

@@ -26,7 +26,8 @@ fn narrow<T: Real>(x: f64) -> T {
 fn unpack<T: Real>(packed: &[f64], n: usize) -> Array2<T> {
     let mut matrix = Array2::zeros((n, n));
     for (p, row) in matrix.outer_iter_mut().enumerate() {
-        let (row, line) = (row.into_slice().expect("row-major"), &packed[p * (p + 1) / 2..][..=p]);
+        let row = row.into_slice().expect("row-major");
+        let line = &packed[p * (p + 1) / 2..][..=p];
         row.iter_mut().zip(line).for_each(|(to, &x)| *to = narrow(FRAC_1_SQRT_2 * x));
         row[p] = narrow(line[p]);
     }

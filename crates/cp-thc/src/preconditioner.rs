@@ -51,8 +51,8 @@ impl<T: Real> Preconditioner<T> {
     pub fn apply(&self, direction: &Array1<f64>) -> Array1<f64> {
         // Gradients are small, and their products would be lost as subnormal.
         let size = direction.dot(direction).sqrt().max(f64::MIN_POSITIVE);
-        let (Point { leaves, core, shift }, vectors) =
-            (self.shape.unpack::<T>(&(direction / size)), self.vectors.view());
+        let Point { leaves, core, shift } = self.shape.unpack::<T>(&(direction / size));
+        let vectors = self.vectors.view();
         let rotated = product(product(vectors.t(), core.t()).view(), vectors) * &self.core;
         let core = product(product(vectors, rotated.t()).view(), vectors.t());
         let shift = shift * T::of(2.0 / self.shape.orbitals as f64);

@@ -93,7 +93,8 @@ impl Approximant {
 
     /// L̂ᵀ·R + Lᵀ·R̂ − L̂ᵀ·R̂.
     pub fn robust(left: Cp, right: Cp, network: Network) -> Result<Self, Error> {
-        let (have, want) = ([left.extents(), right.extents()], [network.left(), network.right()].map(side_extents));
+        let have = [left.extents(), right.extents()];
+        let want = [network.left(), network.right()].map(side_extents);
         if have != want {
             return Err(Error::Shape(format!("factors of extents {have:?} do not fit sides of shapes {want:?}")));
         }

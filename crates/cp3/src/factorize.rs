@@ -101,7 +101,8 @@ struct Fitted {
 }
 
 fn build(network: &Network, form: Form, cps: &[Cp]) -> Result<Approximant, Error> {
-    let (left, right) = (cps[0].clone(), cps[cps.len() - 1].clone());
+    let left = cps[0].clone();
+    let right = cps[cps.len() - 1].clone();
     match form {
         Form::Pseudospectral => Approximant::pseudospectral(left, network.right().clone()),
         Form::Thc | Form::Optimal => Approximant::thc(left, right),
@@ -165,7 +166,8 @@ impl<'a> Job<'a> {
     /// next to nothing, and the factors stay as they were if even that does not help.
     fn optimal(&mut self, thc: Vec<Cp>, options: &FitOptions) -> Result<Fitted, Error> {
         const SLIGHT_WEIGHT: f64 = 1e-4;
-        let (network, form) = (self.network, self.form);
+        let network = self.network;
+        let form = self.form;
         let error_of = |cps: &[Cp]| distance(network, &build(network, form, cps)?);
         let to_beat = if options.solver == Solver::Fast { error_of(&thc)? } else { f64::INFINITY };
         let sides = network.left().norm().powi(2) + network.right().norm().powi(2);
@@ -188,7 +190,8 @@ impl<'a> Job<'a> {
     fn fit_in_rounds(&mut self, mut cps: Vec<Cp>, goal: Option<f64>, options: &FitOptions) -> Result<Fitted, Error> {
         const FIRST_ROUND: usize = 4;
         const GROWTH: usize = 3;
-        let (mut done, mut round) = (0, if goal.is_some() { FIRST_ROUND } else { options.max_sweeps });
+        let mut done = 0;
+        let mut round = if goal.is_some() { FIRST_ROUND } else { options.max_sweeps };
         let mut settled = vec![false; cps.len()];
         loop {
             round = round.min(options.max_sweeps - done);
@@ -216,7 +219,8 @@ impl<'a> Job<'a> {
     /// Fits until the error in g meets `goal`. Of two sides, the right one first gets its share of the goal, and goes
     /// on from there only if the left one then cannot do the rest.
     fn fit_by_gauge(&mut self, cps: Vec<Cp>, goal: f64, options: &FitOptions) -> Result<Fitted, Error> {
-        let (network, form) = (self.network, self.form);
+        let network = self.network;
+        let form = self.form;
         let whole = |cps: &[Cp]| distance(network, &build(network, form, cps)?);
         let mut fitted = Fitted { cps, converged: true, error: None };
         let mut right_may_go_on = false;
@@ -242,7 +246,8 @@ impl<'a> Job<'a> {
         goal: f64,
         measure: &dyn Fn(&[Cp]) -> Result<f64, Error>,
     ) -> Result<Termination, Error> {
-        let (side, latest) = (&self.sides[index], RefCell::new(None));
+        let side = &self.sides[index];
+        let latest = RefCell::new(None);
         let finish = |cp: &Cp| -> Result<(Vec<Cp>, f64), Error> {
             let mut cps = fitted.cps.clone();
             cps[index] = side.finish(cp)?;

@@ -20,7 +20,9 @@ struct Influence {
 
 impl Influence {
     fn of(side: &Side, cp: &Cp, weight: f64) -> Self {
-        let (aux, orbital, one) = (weighted_aux(cp), &cp.factors()[1..], Array2::<f64>::eye(side.terms()) * weight);
+        let aux = weighted_aux(cp);
+        let orbital = &cp.factors()[1..];
+        let one = Array2::<f64>::eye(side.terms()) * weight;
         let metric = product(product(aux.view(), khatri_rao_gram(orbital, None).view()).view(), aux.t()) + &one;
         Self { metric, cross: product(aux.view(), project(side, orbital).t()) + one }
     }
@@ -43,7 +45,8 @@ fn update_side(side: &Side, cp: &Cp, other: &Influence) -> Result<Cp, Error> {
     let aux = solve_normal(&khatri_rao_gram(&orbital, None), rhs.view(), weighted_aux(cp))?;
 
     let unit = Cp::new(Array1::ones(cp.rank()), vec![aux])?;
-    let (mut weights, aux) = (unit.weights().clone(), unit.factors()[0].clone());
+    let mut weights = unit.weights().clone();
+    let aux = unit.factors()[0].clone();
     let aux_gram = product(aux.t(), product(other.metric.view(), aux.view()).view());
     let across = product(other.cross.t(), aux.view());
     for mode in 0..orbital.len() {
@@ -71,7 +74,9 @@ pub fn optimize(
     observer: &mut dyn Observer,
 ) -> Result<Convergence, Error> {
     const STAGE: &str = "optimal CP3";
-    let (sides, team, clock) = ([network.left(), network.right()], network.left().team(), Instant::now());
+    let sides = [network.left(), network.right()];
+    let team = network.left().team();
+    let clock = Instant::now();
     let constant = network.norm().powi(2) + weight * sides.iter().map(|side| side.norm().powi(2)).sum::<f64>();
     let mut history = observer.resume().map_or(Ok(Vec::new()), |snapshot| Saved::restore(&snapshot)?.replace(cps))?;
     let earlier = history.last().map_or(0.0, |record| record.seconds);
@@ -124,7 +129,9 @@ impl Saved {
 
 /// The needs of optimal CP3 for a network of `terms` terms and `columns` stored columns in all.
 pub fn footprint(terms: f64, columns: f64, rank: f64) -> Footprint {
-    let (normal_equations, influences, aux_factors) = (6.0 * rank * rank, 8.0 * terms * terms, 16.0 * terms * rank);
+    let normal_equations = 6.0 * rank * rank;
+    let influences = 8.0 * terms * terms;
+    let aux_factors = 16.0 * terms * rank;
     Footprint {
         fixed_bytes: F64 * (normal_equations + influences + aux_factors),
         sweep_flops: 8.0 * terms * rank * columns + 2.0 * rank.powi(3),

@@ -12,7 +12,9 @@ fn main() -> Result<(), Error> {
     println!("Milliseconds for each pair (i, j)\n");
     println!("| waters | v | X | DF | CP4 3X | CP4 3X, keep 16 | THC 2X | rCP3 1X |\n|{}", "--:|".repeat(8));
     for waters in [4, 6, 8, 12] {
-        let (o, v, x) = (4 * waters, 36 * waters, 118 * waters);
+        let o = 4 * waters;
+        let v = 36 * waters;
+        let x = 118 * waters;
         let b = Array3::from_shape_fn((x, v, v), |(x, p, q)| ((x + p * q) % 17) as f64).into_dyn();
         let network = Network::from_arrays(b.view(), b.view())?;
         let leading = b.slice_axis(ndarray::Axis(0), (..16).into());
@@ -28,7 +30,8 @@ fn main() -> Result<(), Error> {
         ];
         print!("| {waters} | {v} | {x} |");
         for (format, pairs) in formats {
-            let (amplitudes, start) = (Array3::from_elem((pairs, v, v), 0.5), Instant::now());
+            let amplitudes = Array3::from_elem((pairs, v, v), 0.5);
+            let start = Instant::now();
             std::hint::black_box(format.apply_to_pairs(amplitudes.view())?);
             print!(" {:.1} |", 1e3 * start.elapsed().as_secs_f64() / pairs as f64);
         }

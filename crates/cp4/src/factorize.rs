@@ -82,7 +82,8 @@ impl<'a> Job<'a> {
         options: &FitOptions,
         observer: &mut dyn Observer,
     ) -> Result<Outcome, Error> {
-        let (seed, extents) = (self.options.seed, self.whole.extents());
+        let seed = self.options.seed;
+        let extents = self.whole.extents();
         let (start, mut stages) = match (previous, &self.rest) {
             (Some(last), _) => {
                 (last.factors.distinct_terms().padded(rank, derived_seed(seed, rank as u64)), last.stages.clone())

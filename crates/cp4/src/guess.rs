@@ -20,7 +20,8 @@ pub(crate) fn initial_guess(
         (Guess::SqrtCp3, _) | (Guess::Automatic, Solver::Als) => rank.isqrt(),
         _ => return Ok((Cp::random(&network.extents(), rank, options.seed), Vec::new())),
     };
-    let (mut factors, mut stages) = (Vec::new(), Vec::new());
+    let mut factors = Vec::new();
+    let mut stages = Vec::new();
     for (index, side) in [network.left(), network.right()].into_iter().enumerate() {
         let settings = FitOptions::default()
             .with_solver(options.fit.solver)

@@ -5,7 +5,8 @@ use crate::{BasisSet, Element};
 use cp_text::TextError;
 
 pub fn read(mut lines: Lines, set: &mut BasisSet) -> Result<(), TextError> {
-    let (mut open, mut first_name) = (None, None);
+    let mut open = None;
+    let mut first_name = None;
     while let Some(line) = lines.next() {
         let lower = line.content.to_lowercase();
         match lower.split_whitespace().collect::<Vec<_>>()[..] {

@@ -5,7 +5,9 @@ use crate::{BasisSet, Element};
 use cp_text::TextError;
 
 pub fn read(mut lines: Lines, set: &mut BasisSet) -> Result<(), TextError> {
-    let (mut open, mut in_ecp, mut owner) = (None, false, None);
+    let mut open = None;
+    let mut in_ecp = false;
+    let mut owner = None;
     while let Some(line) = lines.next() {
         let words = line.words();
         if let Some(group) = words[0].strip_prefix('$') {

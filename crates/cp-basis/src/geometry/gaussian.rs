@@ -71,7 +71,8 @@ impl Route {
 }
 
 fn read_job(sections: &[Vec<Line>]) -> Result<Draft, TextError> {
-    let (route, first) = (Route::of(&sections[0]), sections[0][0]);
+    let route = Route::of(&sections[0]);
+    let first = sections[0][0];
     if route.reads_checkpoint() {
         return Err(first.error("the geometry is in Gaussian's checkpoint, not in this file"));
     }
@@ -127,7 +128,8 @@ fn read_variables(listed: &[Line], later: &[Vec<Line>]) -> Result<Variables, Tex
 
 fn read_atom(line: &Line, builder: &mut Builder, draft: &mut Draft) -> Result<(), TextError> {
     let lower = line.content.to_lowercase();
-    let (mut fragment, mut bare) = (None, lower.clone());
+    let mut fragment = None;
+    let mut bare = lower.clone();
     if let Some((label, (parameters, rest))) = lower.split_once('(').and_then(|(a, b)| Some((a, b.split_once(')')?))) {
         for (key, value) in parameters.split(',').map(|pair| pair.split_once('=').unwrap_or((pair, ""))) {
             if key.trim().starts_with("frag") {

@@ -26,7 +26,8 @@ pub fn first_unsaturated(atoms: &[Atom], charges: &[i32]) -> Option<usize> {
     const USUAL_RADIUS: f64 = 1.4;
     let radius = |atom: &Atom| atom.element.covalent_radius().unwrap_or(USUAL_RADIUS);
     let is_unsaturated = |place: usize| {
-        let (atom, others) = (&atoms[place], atoms.iter().enumerate().filter(|(other, _)| *other != place));
+        let atom = &atoms[place];
+        let others = atoms.iter().enumerate().filter(|(other, _)| *other != place);
         let order = |(_, other): (usize, &Atom)| match atom.distance(other) / (radius(atom) + radius(other)) {
             BONDED.. => 0.0,
             _ if other.element.number() == 1 => 1.0,

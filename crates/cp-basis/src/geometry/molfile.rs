@@ -129,7 +129,9 @@ impl<'a> Table<'a> {
                 return Err(line.error("expected three coordinates and an element"));
             };
             let [charge, valence] = [1, 5].map(|place| codes.get(place).map_or(Ok(0), |code| whole(&line, code)));
-            let (charge, valence, entry) = (charge?, valence?, self.add_atom(line, symbol, [x, y, z])?);
+            let charge = charge?;
+            let valence = valence?;
+            let entry = self.add_atom(line, symbol, [x, y, z])?;
             entry.charge = if charge == 0 { 0 } else { RADICAL_CODE - charge };
             entry.is_radical = charge == RADICAL_CODE;
             entry.valence = (valence != 0).then_some(f64::from(valence % NO_VALENCE));
@@ -163,7 +165,9 @@ impl<'a> Table<'a> {
     }
 
     fn read_v3000(&mut self, lines: &[Line<'a>]) -> Result<(), TextError> {
-        let (mut block, mut numbers, mut statement) = (String::new(), Vec::new(), String::new());
+        let mut block = String::new();
+        let mut numbers = Vec::new();
+        let mut statement = String::new();
         for &line in &lines[1..] {
             let upper = line.content.to_uppercase();
             let Some((_, part)) = upper.split_once("V30") else { continue };

@@ -40,7 +40,8 @@ pub fn read(text: &Text) -> Vec<Result<Draft, TextError>> {
 
 /// `lines` begin with the one that has these `words`.
 fn read_block(words: &[String], lines: &[Line], job: &[Line]) -> Result<Draft, TextError> {
-    let (first, kind) = (lines[0], words[0].as_str());
+    let first = lines[0];
+    let kind = words[0].as_str();
     if kind.ends_with("file") {
         return Err(first.error("the atoms are in the file that this line names; give that, with this `charge`"));
     }

@@ -76,7 +76,8 @@ fn read_model(records: &[Record]) -> Result<Draft, TextError> {
     let mut draft = Draft { units: Some(Units::Angstrom), ..Draft::default() };
     draft.charge = charges.iter().any(|&charge| charge != 0).then(|| charges.iter().sum());
     if let Some(place) = first_unsaturated(&atoms, &charges) {
-        let (element, line) = (atoms[place].element, records[place].line);
+        let element = atoms[place].element;
+        let line = records[place].line;
         // With hydrogens elsewhere, an oxygen or a nitrogen may be that of an anion whose charge the file leaves out.
         let is_lone = !atoms.iter().any(|other| other.element.number() == 1 && other.distance(&atoms[place]) < 1.2);
         if element.number() == 6 || (is_lone && element.number() == 7) || atoms.iter().all(|a| a.element.number() > 1) {
@@ -92,7 +93,8 @@ fn read_model(records: &[Record]) -> Result<Draft, TextError> {
 }
 
 fn read_atom(record: &Record) -> Result<Atom, TextError> {
-    let (line, mut position) = (record.line, [0.0; 3]);
+    let line = record.line;
+    let mut position = [0.0; 3];
     for (x, columns) in position.iter_mut().zip([31..=38, 39..=46, 47..=54]) {
         // A line that has slipped by a column would still give numbers.
         if record.untrimmed(columns.clone()).chars().nth(4) != Some('.') {

@@ -41,10 +41,12 @@ pub fn read(text: &Text) -> Vec<Result<Draft, TextError>> {
     if !recognizes(text) {
         return vec![read_block(&Vec::from_iter(lines(text)), None)];
     }
-    let (mut frames, mut lines) = (Vec::new(), lines(text));
+    let mut frames = Vec::new();
+    let mut lines = lines(text);
     while let Some(first) = lines.next() {
         let Some((closing, rest)) = opening(&first) else { continue };
-        let (mut block, mut next) = (Vec::new(), Some(first.with_content(rest)));
+        let mut block = Vec::new();
+        let mut next = Some(first.with_content(rest));
         while let Some(line) = next.filter(|line| !line.content.contains(closing)) {
             block.push(line);
             next = lines.next();
@@ -60,7 +62,9 @@ pub fn read(text: &Text) -> Vec<Result<Draft, TextError>> {
 }
 
 fn read_block(lines: &[Line], units: Option<Units>) -> Result<Draft, TextError> {
-    let (mut draft, mut variables, mut rows) = (Draft { units, ..Draft::default() }, Variables::default(), Vec::new());
+    let mut draft = Draft { units, ..Draft::default() };
+    let mut variables = Variables::default();
+    let mut rows = Vec::new();
     draft.note_unused("Psi4");
     for line in lines {
         match keyword(line).as_str() {
@@ -73,7 +77,9 @@ fn read_block(lines: &[Line], units: Option<Units>) -> Result<Draft, TextError> 
             _ => rows.push(*line),
         }
     }
-    let (mut builder, mut whole, mut fragment) = (Builder::new(&variables), None, 0);
+    let mut builder = Builder::new(&variables);
+    let mut whole = None;
+    let mut fragment = 0;
     for mut group in rows.split(|line| line.content == "--").filter(|group| !group.is_empty()) {
         let state = match integers(&group[0]).as_deref() {
             Some(&[charge, multiplicity]) => Some(State { charge, multiplicity, line: Some(group[0].number) }),

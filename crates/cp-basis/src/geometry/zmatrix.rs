@@ -112,7 +112,8 @@ impl<'a> Builder<'a> {
     }
 
     fn internal(&self, line: &Line, words: &[&str]) -> Result<Vector, TextError> {
-        let (mut atoms, mut values) = (Vec::new(), Vec::new());
+        let mut atoms = Vec::new();
+        let mut values = Vec::new();
         for [atom, value] in words.as_chunks().0 {
             let atom = self.earlier(line, atom)?;
             if atoms.contains(&atom) {
@@ -149,7 +150,9 @@ fn placed(bonded: Vector, second: Vector, normal: Option<Vector>, [distance, ang
     let axis = unit(minus(bonded, second));
     let aside = if axis[0].abs() < 0.9 { [1.0, 0.0, 0.0] } else { [0.0, 1.0, 0.0] };
     let normal = unit(normal.unwrap_or(cross(axis, aside)));
-    let (across, (sine, cosine), turn) = (cross(normal, axis), angle.to_radians().sin_cos(), dihedral.to_radians());
+    let across = cross(normal, axis);
+    let (sine, cosine) = angle.to_radians().sin_cos();
+    let turn = dihedral.to_radians();
     from_fn(|k| bonded[k] + distance * (sine * (turn.cos() * across[k] + turn.sin() * normal[k]) - cosine * axis[k]))
 }
 
@@ -170,7 +173,9 @@ pub fn recognizes(text: &Text) -> bool {
 }
 
 pub fn read(text: &Text) -> Result<Draft, TextError> {
-    let (mut draft, mut variables, mut rows) = (Draft::default(), Variables::default(), Vec::new());
+    let mut draft = Draft::default();
+    let mut variables = Variables::default();
+    let mut rows = Vec::new();
     for line in lines(text) {
         match (integers(&line).as_deref(), &fields(line.content)[..]) {
             (Some(&[charge, multiplicity]), _) if rows.is_empty() && draft.charge.is_none() => {

@@ -150,8 +150,10 @@ pub struct Columns {
 }
 
 fn property_columns(list: &str) -> Option<Columns> {
-    let (parts, mut column) = (list.split(':').collect::<Vec<_>>(), 0);
-    let (mut species, mut position) = (None, None);
+    let parts = list.split(':').collect::<Vec<_>>();
+    let mut column = 0;
+    let mut species = None;
+    let mut position = None;
     for [name, _, width] in parts.as_chunks().0 {
         match *name {
             "species" => species = Some(column),

@@ -30,7 +30,8 @@ fn count(line: &Line) -> Option<usize> {
 
 pub fn frames(text: &Text) -> Result<Vec<Frame<'_>>, TextError> {
     let is_filler = |line: &Line| line.content.is_empty() || line.content.starts_with('#');
-    let (mut lines, mut frames) = (text.lines().peekable(), Vec::new());
+    let mut lines = text.lines().peekable();
+    let mut frames = Vec::new();
     loop {
         while lines.next_if(is_filler).is_some() {}
         let Some(&first) = lines.peek() else { return Ok(frames) };

@@ -30,7 +30,9 @@ fn mirrored<T: Real>(factor: &Array2<T>) -> Array2<T> {
 
 impl<T: Real> Cp4<T> {
     pub fn fit(weighted: &Weighted, observer: &mut dyn Observer) -> Result<Self, Error> {
-        let (network, inverse, (terms, o, v)) = (&weighted.network, weighted.inverse.view(), weighted.ov.dim());
+        let network = &weighted.network;
+        let inverse = weighted.inverse.view();
+        let (terms, o, v) = weighted.ov.dim();
         let count = KEPT.min(terms / 2);
         let options =
             cp4::Options::default().with_fit(Weighted::fit_options()).with_seed(weighted.seed).with_keep(count);
@@ -66,8 +68,10 @@ impl<T: Real> Cp4<T> {
     /// Σ K̃·t·K̃ᵀ + Ã·diag(w ∘ diag(Aᵀ·t·C))·C̃ᵀ for each pair.
     pub fn add(&mut self, singles: ArrayView2<T>, doubles: ArrayView3<T>, out: ArrayViewMut3<T>) {
         self.kept.dress(singles);
-        let (inner, outer) = (&self.factor.virtuals, self.factor.dressed(singles));
-        let (inner_image, outer_image) = (mirrored(inner), mirrored(&outer));
+        let inner = &self.factor.virtuals;
+        let outer = self.factor.dressed(singles);
+        let inner_image = mirrored(inner);
+        let outer_image = mirrored(&outer);
         self.scratch.for_each(
             out.into_outer_iter_mut().zip(doubles.into_outer_iter()),
             |[square, wide], (mut out, pair)| {

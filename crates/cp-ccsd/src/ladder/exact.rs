@@ -67,7 +67,8 @@ struct Side<'a, T> {
 impl<T: Real> ExactLadder<'_, T> {
     /// Writes B̃ for these `values` to the start of `buffer`.
     fn side<'b>(&self, values: Range<usize>, buffer: &'b mut Array2<T>) -> Side<'b, T> {
-        let (vv, width) = (self.dressed.vv.slice(s![.., values.clone(), ..]), self.doubles.dim().1);
+        let vv = self.dressed.vv.slice(s![.., values.clone(), ..]);
+        let width = self.doubles.dim().1;
         let mut b = buffer.slice_mut(s![.., ..values.len() * width]);
         for (line, term) in b.outer_iter_mut().zip(vv.outer_iter()) {
             let mut out = line.into_shape_with_order((values.len(), width)).expect("contiguous");
@@ -81,8 +82,12 @@ impl<T: Real> ExactLadder<'_, T> {
 
     /// Adds the part that comes from this member's tiles to `out`.
     pub fn add(&self, team: &Team, out: ArrayViewMut3<T>) {
-        let ((count, width, _), (terms, v, _)) = (self.doubles.dim(), self.dressed.vv.dim());
-        let (parts, out, packed, area) = (parts(self.doubles), Mutex::new(out), place(width, 0), TILE * TILE);
+        let (count, width, _) = self.doubles.dim();
+        let (terms, v, _) = self.dressed.vv.dim();
+        let parts = parts(self.doubles);
+        let out = Mutex::new(out);
+        let packed = place(width, 0);
+        let area = TILE * TILE;
         let shapes = [
             (TILE * width, TILE * width),
             (width, width),
@@ -114,12 +119,14 @@ impl<T: Real> ExactLadder<'_, T> {
         [integrals, swapped, sums, differences, even, odd]: &mut [Array2<T>; 6],
         out: &Mutex<ArrayViewMut3<T>>,
     ) {
-        let (width, tile) = (swapped.nrows(), integrals.slice_mut(s![..first.b.ncols(), ..second.b.ncols()]));
+        let width = swapped.nrows();
+        let tile = integrals.slice_mut(s![..first.b.ncols(), ..second.b.ncols()]);
         self.dressed.signs.join_into(tile, Write::Replace, 1.0, [first.b.view(), second.b.view()], Threads::One);
         let below = |a: usize| second.values.clone().filter(move |&b| b <= a).map(move |b| (a, b));
         let wanted: Vec<_> = first.values.clone().flat_map(below).collect();
         for (line, (a, b)) in wanted.iter().enumerate() {
-            let (top, left) = ((a - first.values.start) * width, (b - second.values.start) * width);
+            let top = (a - first.values.start) * width;
+            let left = (b - second.values.start) * width;
             let block = integrals.slice(s![top..top + width, left..left + width]);
             transpose(swapped.view_mut(), block);
             split(block, swapped.view(), [sums.row_mut(line), differences.row_mut(line)]);

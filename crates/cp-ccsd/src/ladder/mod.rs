@@ -64,7 +64,8 @@ impl<T: Real> FittedLadder<T> {
 /// The cost of the fit, and that of the ladder of one pair with all that the ladder holds in double precision.
 pub fn fitted_cost(ladder: Ladder, size: &Size, rank: usize) -> (Cost, Cost) {
     let [x, v, r, threads] = [size.terms, size.virtuals, rank, size.threads].map(|count| count as f64);
-    let (columns, is_network) = (pairs(v) / size.processes as f64, ladder == Ladder::Cp4);
+    let columns = pairs(v) / size.processes as f64;
+    let is_network = ladder == Ladder::Cp4;
     let extents = if is_network { vec![size.virtuals; 4] } else { vec![size.terms, size.virtuals, size.virtuals] };
     let columns = [if is_network { columns } else { 0.0 }, columns];
     let fit = FitShape { terms: x, columns, shared: is_network, extents, rank, fast: true }.footprint();

@@ -23,7 +23,8 @@ pub struct Robust<T> {
 
 /// G\[r,p,d\] for the `block` of B whose first index has the `outer` factor.
 fn partners<T: Real>(block: &Array3<T>, outer: &Array2<f64>, leaves: &Leaves) -> Array3<T> {
-    let (core, (_, height, v)) = (gram(leaves.aux.t()), block.dim());
+    let core = gram(leaves.aux.t());
+    let (_, height, v) = block.dim();
     let (aux, inner): (Array2<T>, Array2<T>) = (narrowed(&leaves.aux), narrowed(&leaves.virtuals));
     let mut partners = Array3::zeros((core.nrows(), height, v));
     gemm(rows_mut(partners.view_mut()), Write::Replace, T::of(2.0), aux.t(), rows(block.view()), Threads::All);
@@ -50,7 +51,8 @@ impl<T: Real> Robust<T> {
     /// ½ (f(t) + f(tᵀ)ᵀ) for each pair, with f(t)\[a,b\] = Σ Ã\[a,r\] G̃\[r,b,d\] (Aᵀ·t)\[r,d\].
     pub fn add(&mut self, singles: ArrayView2<T>, doubles: ArrayView3<T>, mut out: ArrayViewMut3<T>) {
         self.partners.dress(singles);
-        let (inner, outer) = (self.leaves.virtuals.t(), self.leaves.dressed(singles));
+        let inner = self.leaves.virtuals.t();
+        let outer = self.leaves.dressed(singles);
         for (batch, out) in out.axis_chunks_iter_mut(Axis(0), BATCH).enumerate() {
             let [mut before, mut after] =
                 self.buffers.each_mut().map(|buffer| buffer.slice_mut(s![.., ..2 * out.dim().0, ..]));

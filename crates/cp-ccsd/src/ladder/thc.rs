@@ -24,7 +24,8 @@ impl<T: Real> Thc<T> {
 
     /// Ã·(Z ∘ (Aᵀ·t·A))·Ãᵀ for each pair.
     pub fn add(&mut self, singles: ArrayView2<T>, doubles: ArrayView3<T>, out: ArrayViewMut3<T>) {
-        let (inner, outer) = (self.leaves.virtuals.view(), self.leaves.dressed(singles));
+        let inner = self.leaves.virtuals.view();
+        let outer = self.leaves.dressed(singles);
         self.scratch.for_each(
             out.into_outer_iter_mut().zip(doubles.into_outer_iter()),
             |[half, whole], (out, pair)| {

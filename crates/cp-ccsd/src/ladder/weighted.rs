@@ -73,7 +73,8 @@ impl Weighted {
         let options = cp3::Options::default().with_fit(Self::fit_options()).with_seed(self.seed);
         let outcome = cp3::approximate(&self.network, cp3::Form::Thc, self.rank, &options, observer)?;
         let cp: &Cp = outcome.approximant.left();
-        let (aux, leaves) = (&cp.factors()[0] * cp.weights(), &cp.factors()[1]);
+        let aux = &cp.factors()[0] * cp.weights();
+        let leaves = &cp.factors()[1];
         let occupied = occupied_rows(&self.ov, aux.view(), leaves, gram(aux.t()))?;
         Ok(Leaves { virtuals: product(self.inverse.view(), leaves.view()), aux, occupied })
     }

@@ -47,8 +47,10 @@ fn kept_virtuals(virtuals: usize) -> usize {
 
 /// The numbers that stay, those that are held while the rings are formed, and the operations of that.
 pub fn cheap_cost(terms: f64, o: f64, v: f64, threads: f64) -> [f64; 3] {
-    let (kept, strong) = (kept_virtuals(v as usize) as f64, o * USUAL_PARTNERS.min(MOST_STRONG * o));
-    let ([bands, small], vector) = (exact_cost(terms, o, kept, threads), pairs(o) * kept * kept);
+    let kept = kept_virtuals(v as usize) as f64;
+    let strong = o * USUAL_PARTNERS.min(MOST_STRONG * o);
+    let [bands, small] = exact_cost(terms, o, kept, threads);
+    let vector = pairs(o) * kept * kept;
     let forming = (bands + 2.0 * vector).max((strong + 2.0 * o) * v * v);
     [terms * kept * (kept + o) + vector, forming, small + 2.0 * strong * v * v * (terms + 2.0 * o * v)]
 }
@@ -113,7 +115,8 @@ impl<T: Real> CheapRings<T> {
         share: &Share,
         mut out: ArrayViewMut3<T>,
     ) {
-        let (o, v) = (t.occupied, t.virtuals);
+        let o = t.occupied;
+        let v = t.virtuals;
         let mixed = dressed.signs.join(holes, rows(dressed.vv.view()));
         let mixed = mixed.into_shape_with_order((self.strong.len(), v, v)).expect("row-major");
         let [mut canonical, mut local] = [(); 2].map(|()| Array3::zeros((o, v, v)));
@@ -149,7 +152,8 @@ impl<T: Real> CheapRings<T> {
         self.singles = singles;
         let small = share.truncated(t.doubles(), t.occupied, self.natural.view());
         let mut sum = small.zeros_like();
-        let (integrals, doubles) = (self.integrals.doubles(), small.doubles());
+        let integrals = self.integrals.doubles();
+        let doubles = small.doubles();
         let rings = ExactRings { oo: oo.view(), vv: self.vv.view(), integrals, doubles, signs: dressed.signs };
         rings.add(share.orbitals.clone(), sum.doubles_mut());
         share.sum(sum.doubles_mut());
@@ -168,7 +172,9 @@ mod tests {
     /// The corrections would hide broken cheap rings, so this compares them with the exact ones where they are the same.
     #[test]
     fn with_every_virtual_orbital_kept_they_are_exact_whichever_pairs_are_strong() {
-        let (o, v, n) = (5, 6, 11);
+        let o = 5;
+        let v = 6;
+        let n = 11;
         let b = symmetric(9, n, 0).into_dimensionality::<Ix3>().unwrap();
         let fock = Array2::from_diag(&Array1::from_shape_fn(n, |p| p as f64));
         let integrals = Integrals::new(b.view(), fock.view(), o).unwrap();

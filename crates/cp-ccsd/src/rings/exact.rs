@@ -46,13 +46,15 @@ impl<T: Real> ExactRings<'_, T> {
 
     /// Adds the part of the rings that comes from the rows of these `orbitals` to the doubles `out`.
     pub fn add(&self, orbitals: Range<usize>, mut out: ArrayViewMut3<T>) {
-        let (o, v) = (self.occupied(), self.virtuals());
+        let o = self.occupied();
+        let v = self.virtuals();
         let most_rows = 2 * v * band_size(v).min(orbitals.len());
         let [mut factors, mut work] = [(); 2].map(|()| Array2::zeros((most_rows, o * v)));
         let mut panels = Scratch::of_shapes([(v, o * v)]);
         for band in bands(orbitals, v) {
             let rows = s![..2 * v * band.len(), ..];
-            let (mut factors, mut work) = (factors.slice_mut(rows), work.slice_mut(rows));
+            let mut factors = factors.slice_mut(rows);
+            let mut work = work.slice_mut(rows);
             self.set_linear(&band, work.view_mut(), factors.view_mut());
             self.add_quadratic(&band, work.view_mut(), &mut panels, factors.view_mut());
             self.multiply(factors.view(), &mut panels, work.view_mut());
@@ -64,7 +66,8 @@ impl<T: Real> ExactRings<'_, T> {
 
     /// Starts both `factors` with O.
     fn set_linear(&self, band: &Range<usize>, work: ArrayViewMut2<T>, factors: ArrayViewMut2<T>) {
-        let (o, v) = (self.occupied(), self.virtuals());
+        let o = self.occupied();
+        let v = self.virtuals();
         let holes = self.oo.slice(s![.., .., band.clone()]).permuted_axes([0, 2, 1]);
         let holes = holes.as_standard_layout();
         let mut mixed = halves(work).0.into_shape_with_order((band.len() * o, v * v)).expect("row-major");
@@ -84,7 +87,8 @@ impl<T: Real> ExactRings<'_, T> {
         panels: &mut Scratch<T, 1>,
         mut factors: ArrayViewMut2<T>,
     ) {
-        let (o, v) = (self.occupied(), self.virtuals());
+        let o = self.occupied();
+        let v = self.virtuals();
         let of_orbitals: Vec<_> = work.axis_chunks_iter_mut(Axis(0), v).collect();
         of_orbitals.into_par_iter().enumerate().for_each(|(n, mut out)| {
             let i = band.start + n % band.len();
@@ -106,7 +110,8 @@ impl<T: Real> ExactRings<'_, T> {
 
     /// Leaves M in the upper half of `out`.
     fn multiply(&self, factors: ArrayView2<T>, panels: &mut Scratch<T, 1>, mut out: ArrayViewMut2<T>) {
-        let (v, half) = (self.virtuals(), T::of(-0.5));
+        let v = self.virtuals();
+        let half = T::of(-0.5);
         let (direct_factor, crossed_factor) = factors.split_at(Axis(0), factors.nrows() / 2);
         panels.for_each(out.axis_chunks_iter_mut(Axis(1), v).enumerate(), |[panel], (j, out)| {
             let (mut direct, mut crossed) = halves(out);

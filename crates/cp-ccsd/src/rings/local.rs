@@ -26,7 +26,8 @@ pub fn localize(oo: ArrayView3<f64>) -> Localized {
     for _ in 0..MOST_SWEEPS {
         let mut largest = 0.0_f64;
         for (i, j) in (0..o).flat_map(|i| (0..i).map(move |j| (i, j))) {
-            let (across, difference) = (b.slice(s![i, j, ..]), &b.slice(s![i, i, ..]) - &b.slice(s![j, j, ..]));
+            let across = b.slice(s![i, j, ..]);
+            let difference = &b.slice(s![i, i, ..]) - &b.slice(s![j, j, ..]);
             let angle = 0.25 * across.dot(&difference).atan2(0.25 * difference.dot(&difference) - across.dot(&across));
             largest = largest.max(angle.abs());
             let (first, second) = b.multi_slice_mut((s![i, .., ..], s![j, .., ..]));

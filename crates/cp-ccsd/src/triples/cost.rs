@@ -30,7 +30,8 @@ impl Size {
 
     /// Of one class, with probes over so many `functions`.
     pub(super) fn class_flops(&self, functions: usize) -> f64 {
-        let ([_, o, v], n) = (self.extents(), functions as f64);
+        let [_, o, v] = self.extents();
+        let n = functions as f64;
         2.0 * o.powi(3) * (o + v) * n * n * WIDTH as f64 + self.forming_flops(n)
     }
 
@@ -42,12 +43,14 @@ impl Size {
 
     /// Of the triples, from the integrals and the amplitudes of CCSD on, with probes over so many `functions`.
     pub fn triples_cost(&self, options: &TriplesOptions, functions: usize) -> Cost {
-        let ([x, o, v], n) = (self.extents(), functions as f64);
+        let [x, o, v] = self.extents();
+        let n = functions as f64;
         let probes = n * (x * (v + 2.0 * o) + o * o * (v + o + n));
         let couple = LANES as f64 * o * (v + 2.0 * o);
         let tables = 3.0 * (group_size(self.terms, self.occupied) as f64).powi(2) * couple;
         let threads = self.threads as f64 * (LANES as f64 * o.powi(3) + 3.0 * couple);
-        let (integrals, amplitudes) = (F64 * x * (o * o + o * v), F64 * pairs(o) * v * v);
+        let integrals = F64 * x * (o * o + o * v);
+        let amplitudes = F64 * pairs(o) * v * v;
         let bytes = amplitudes + self.triples_problem_bytes() + integrals.max(F32 * (probes + tables + threads));
         let sampled =
             if options.error > 0.0 { USUAL_POINTS * USUAL_CLASSES * self.class_flops(functions) } else { f64::MAX };

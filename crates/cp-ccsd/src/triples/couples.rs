@@ -35,7 +35,8 @@ impl Couple {
 
     /// (i · order · corner, d or l), column-major.
     pub fn matrix(&self) -> ArrayView2<'_, f32> {
-        let (numbers, rows) = (self.factor.as_flattened().as_flattened(), 2 * WIDTH * WIDTH * self.occupied);
+        let numbers = self.factor.as_flattened().as_flattened();
+        let rows = 2 * WIDTH * WIDTH * self.occupied;
         ArrayView2::from_shape((numbers.len() / rows, rows), numbers).expect("whole columns").reversed_axes()
     }
 
@@ -51,7 +52,8 @@ impl Couple {
 
     /// Takes one `order` from the `integrals` of the block `holder`, which has the index i, with the `other` one.
     pub fn fill(&mut self, order: Order, probes: &Probes, [holder, other]: [usize; 2], integrals: ArrayView2<f32>) {
-        let (o, depth) = (self.occupied, probes.depth());
+        let o = self.occupied;
+        let depth = probes.depth();
         let corner = |own: usize, others: usize| match order {
             Order::Forward => WIDTH * own + others,
             Order::Backward => WIDTH * others + own,

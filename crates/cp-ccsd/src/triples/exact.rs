@@ -36,7 +36,8 @@ pub struct ExactSum {
 
 impl ExactSum {
     pub fn new(problem: &TriplesProblem) -> Self {
-        let (v, count) = (problem.virtuals(), problem.virtuals().div_ceil(WIDTH));
+        let v = problem.virtuals();
+        let count = problem.virtuals().div_ceil(WIDTH);
         let probes = Probes::new(problem, Array2::from_shape_fn((v, WIDTH * count), |(a, x)| f64::from(a == x)).view());
         let particles = Array1::from_shape_fn(WIDTH * count, |x| problem.particles[x.min(v - 1)] as f32);
         let groups = Self::groups(problem);
@@ -76,7 +77,9 @@ impl ExactSum {
         let wanted = [[y, z], [x, z], [x, y]];
         let places = wanted.map(|groups| self.table_of(groups, &wanted));
         let [xs, ys, zs] = [x, y, z].map(|group| self.groups[group].clone());
-        let (probes, denominator, tables) = (&self.probes, &self.denominator, &self.tables);
+        let probes = &self.probes;
+        let denominator = &self.denominator;
+        let tables = &self.tables;
         let couple = |slot: usize, row: usize, column: usize| &tables[places[slot]].couples[row][column];
         // Neighbours share their last block, and with it one of the three large operands.
         let triples = zs.clone().flat_map(|c| ys.clone().map(move |b| (b, c))).filter(|(b, c)| b >= c);
@@ -96,7 +99,8 @@ impl ExactSum {
         }
         let is_free = |table: &Table| table.groups.is_none_or(|held| !wanted.contains(&held));
         let place = self.tables.iter().position(is_free).expect("there are as many tables as are wanted");
-        let (table, probes) = (&mut self.tables[place], &self.probes);
+        let table = &mut self.tables[place];
+        let probes = &self.probes;
         let [first, second] = groups.map(|group| self.groups[group].clone());
         table.groups = Some(groups);
         let mut columns: Vec<Vec<&mut Couple>> = second.clone().map(|_| Vec::new()).collect();

@@ -139,10 +139,13 @@ impl Kernel {
 
     /// Adds the two terms of W in which the block number `SLOT` plays the part of z.
     fn add_connected<const SLOT: usize>(&mut self, probes: &Probes, triple: Triple) {
-        let (o, couple) = (self.occupied, triple.others[SLOT].matrix());
+        let o = self.occupied;
+        let couple = triple.others[SLOT].matrix();
         let strides = [o * o, o, 1];
-        let (own, [first, second]) = (strides[SLOT], beside(SLOT).map(|slot| strides[slot]));
-        let (third, together) = (probes.third.slice(s![triple.blocks[SLOT], .., ..]), self.product.nrows());
+        let own = strides[SLOT];
+        let [first, second] = beside(SLOT).map(|slot| strides[slot]);
+        let third = probes.third.slice(s![triple.blocks[SLOT], .., ..]);
+        let together = self.product.nrows();
         for (part, third) in third.axis_chunks_iter(ndarray::Axis(0), together).enumerate() {
             set_product(self.product.slice_mut(s![..third.nrows(), ..]), third, couple.t());
             let lines = &self.product.as_slice().expect("row-major")[..third.nrows() * LANES * o];
@@ -152,7 +155,8 @@ impl Kernel {
                 #[inline(always)]
                 || {
                     for (pair, lines) in (part * together / WIDTH..).zip(lines.chunks_exact(WIDTH * o)) {
-                        let (j, k) = (pair / o, pair % o);
+                        let j = pair / o;
+                        let k = pair % o;
                         for (i, (low, high)) in lines[..o].iter().zip(&lines[o..]).enumerate() {
                             let places = [i * first + j * second + k * own, j * first + i * second + k * own];
                             for (order, place) in places.into_iter().enumerate() {
@@ -171,7 +175,8 @@ impl Kernel {
     /// the sums over the even and the odd ones, times `factor` / 3.
     #[inline(always)]
     fn summed(&self, factor: impl Fn([usize; 3]) -> Lanes) -> [f64; LANES] {
-        let (o, mut total) = (self.occupied, [0.0; LANES]);
+        let o = self.occupied;
+        let mut total = [0.0; LANES];
         vectorized(
             #[inline(always)]
             || {
@@ -187,7 +192,8 @@ impl Kernel {
                         };
                         let factor = factor([i, j, k]);
                         row = from_fn(|lane| {
-                            let (plus, minus) = (even.connected[lane], odd.connected[lane]);
+                            let plus = even.connected[lane];
+                            let minus = odd.connected[lane];
                             let mixed =
                                 even.whole[lane] * (plus - 2.0 * minus) + odd.whole[lane] * (minus - 2.0 * plus);
                             row[lane]

@@ -90,8 +90,10 @@ impl Distribution {
 
     /// The weighted relative errors, and their slopes by the `logarithms` of the exponents and then of the weights.
     fn errors(&self, logarithms: &Array1<f64>) -> (Array1<f64>, Array2<f64>) {
-        let (count, roots) = (logarithms.len() / 2, self.shares.sqrt());
-        let (mut errors, mut slopes) = (-&roots, Array2::zeros((roots.len(), 2 * count)));
+        let count = logarithms.len() / 2;
+        let roots = self.shares.sqrt();
+        let mut errors = -&roots;
+        let mut slopes = Array2::zeros((roots.len(), 2 * count));
         for (bin, &denominator) in self.denominators.iter().enumerate() {
             for point in 0..count {
                 let decay = logarithms[point].exp() * denominator;
@@ -109,11 +111,13 @@ impl Distribution {
         /// The first exponents run from this over the largest denominator to this over the smallest.
         const FROM: f64 = 0.5;
         const TO: f64 = 2.0;
-        let (low, high) = (self.denominators[0], self.denominators[self.denominators.len() - 1]);
+        let low = self.denominators[0];
+        let high = self.denominators[self.denominators.len() - 1];
         let start = Bins::new(FROM / high, TO / low, count);
         let exponents = (0..count).map(|point| start.value(point).ln());
         let mut logarithms = Array1::from_iter(exponents.clone().chain(exponents.map(|tau| tau + start.step.ln())));
-        let ((mut errors, mut slopes), mut damping) = (self.errors(&logarithms), FIRST_DAMPING);
+        let (mut errors, mut slopes) = self.errors(&logarithms);
+        let mut damping = FIRST_DAMPING;
         for _ in 0..STEPS {
             let eigen = eigh(slopes.t().dot(&slopes).view())?;
             let along = eigen.vectors.t().dot(&slopes.t().dot(&errors)) / (eigen.values.abs() + damping);

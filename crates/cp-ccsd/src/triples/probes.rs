@@ -32,7 +32,10 @@ impl Probes {
         /// Smaller elements of the Fock matrix, in Eh, are what convergence leaves.
         const CONVERGED: f32 = 1e-7;
         let probes = columns.t().as_standard_layout().mapv(f32::narrow);
-        let (x, o, v, n) = (problem.terms(), problem.occupied(), problem.virtuals(), probes.nrows());
+        let x = problem.terms();
+        let o = problem.occupied();
+        let v = problem.virtuals();
+        let n = probes.nrows();
         let particles = particles(problem, probes.view());
         let holes = Array3::from_shape_fn((n / WIDTH, x, o * WIDTH), |(block, term, place)| {
             particles[[WIDTH * block + place % WIDTH, v + place / WIDTH, term]]
@@ -64,7 +67,8 @@ impl Probes {
 }
 
 fn particles(problem: &TriplesProblem, probes: ArrayView2<f32>) -> Array3<f32> {
-    let (o, v) = (problem.occupied(), problem.virtuals());
+    let o = problem.occupied();
+    let v = problem.virtuals();
     let mut particles = Array3::zeros((probes.nrows(), v + o, problem.terms()));
     each(particles.view_mut().permuted_axes([1, 0, 2])).enumerate().for_each(|(d, out)| {
         let of_orbital = if d < v { problem.vv.index_axis(Axis(1), d) } else { problem.ov.index_axis(Axis(1), d - v) };
@@ -74,7 +78,9 @@ fn particles(problem: &TriplesProblem, probes: ArrayView2<f32>) -> Array3<f32> {
 }
 
 fn third(problem: &TriplesProblem, probes: ArrayView2<f32>, particles: &Array3<f32>) -> Array3<f32> {
-    let (o, v, blocks) = (problem.occupied(), problem.virtuals(), probes.nrows() / WIDTH);
+    let o = problem.occupied();
+    let v = problem.virtuals();
+    let blocks = probes.nrows() / WIDTH;
     let mut third = Array4::zeros((blocks, o * o, WIDTH, v + o));
     let of_pairs: Vec<_> = third.axis_iter_mut(Axis(1)).collect();
     let buffer = || Array2::zeros((probes.nrows(), v));

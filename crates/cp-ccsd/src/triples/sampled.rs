@@ -58,14 +58,16 @@ impl Design {
 
     /// The falling triples of blocks in the class that is taken as number `place`.
     pub fn class(&self, place: usize) -> Vec<[usize; 3]> {
-        let (n, residue) = (self.residues.len(), self.residues[place]);
+        let n = self.residues.len();
+        let residue = self.residues[place];
         let pairs = (0..n).flat_map(|x| (0..=x).map(move |y| (x, y)));
         pairs.map(|(x, y)| [x, y, (residue + 2 * n - x - y) % n]).filter(|[_, y, z]| z <= y).collect()
     }
 
     /// From the `terms` of the class number `place`.
     pub fn estimate(&self, place: usize, terms: &Array2<f64>) -> Estimate {
-        let (n, triples) = (self.residues.len() as f64, self.class(place));
+        let n = self.residues.len() as f64;
+        let triples = self.class(place);
         let mut estimate = Estimate { energy: 0.0, variance: 0.0 };
         for (&blocks, lanes) in triples.iter().zip(terms.outer_iter()) {
             // The one combination of the eight lanes from which all that depends on two probes cancels. It is as noisy
@@ -128,8 +130,10 @@ impl<'a> Sampler<'a> {
     /// e for each triple of blocks and each lane of the class number `place`. The members of `team` share them.
     pub fn terms(&mut self, place: usize, team: &Team) -> Array2<f64> {
         let triples = self.design.class(place);
-        let (own, mut terms) = (team.share(team.index(), triples.len()), Array2::zeros((triples.len(), LANES)));
-        let (probes, denominator) = (&self.probes, &self.denominator);
+        let own = team.share(team.index(), triples.len());
+        let mut terms = Array2::zeros((triples.len(), LANES));
+        let probes = &self.probes;
+        let denominator = &self.denominator;
         let energies =
             self.workers.map(triples[own.clone()].to_vec(), |work, blocks| work.energies(probes, blocks, denominator));
         terms.slice_mut(s![own, ..]).assign(&Array2::from(energies));

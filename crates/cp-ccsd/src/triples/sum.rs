@@ -115,8 +115,8 @@ struct Sum<'a> {
 /// About how large (T) is, from Σ t² · gap, which is about the correlation energy.
 fn expected_size(problem: &TriplesProblem) -> f64 {
     let gaps = &problem.holes.view().insert_axis(Axis(1)) + &problem.particles;
-    let (correlation, smallest) =
-        (3.0 * (&gaps * &problem.participation()).sum(), gaps.fold(f64::MAX, |a, &b| a.min(b)));
+    let correlation = 3.0 * (&gaps * &problem.participation()).sum();
+    let smallest = gaps.fold(f64::MAX, |a, &b| a.min(b));
     USUAL_TRIPLES * correlation * (USUAL_GAP / smallest).max(1.0)
 }
 
@@ -136,7 +136,8 @@ impl Sum<'_> {
 
     /// No points where the exact sum is to be taken.
     fn quadrature(&self) -> Result<Vec<Point>, Error> {
-        let (classes, flops) = (self.classes_in_exact_sum(), self.flops(|size| size.exact_triples_flops()));
+        let classes = self.classes_in_exact_sum();
+        let flops = self.flops(|size| size.exact_triples_flops());
         let may_be_exact = self.options.exact_if_cheap;
         if self.options.error == 0.0 || self.blocks() < FEWEST_BLOCKS || (may_be_exact && flops < CHEAP_FLOPS) {
             return Ok(Vec::new());
@@ -184,7 +185,8 @@ impl Sum<'_> {
 
     /// It depends on the state alone, so that a resumed run goes the same way.
     fn next(&self) -> Next {
-        let (wanted, done) = (self.options.team.broadcast(Some(self.wanted())).unwrap_or_default(), self.done());
+        let wanted = self.options.team.broadcast(Some(self.wanted())).unwrap_or_default();
+        let done = self.done();
         let missing: usize = wanted.iter().zip(&done).map(|(wanted, done)| wanted - done).sum();
         match (0..wanted.len()).find(|&point| wanted[point] > done[point]) {
             None => Next::Done,
@@ -205,7 +207,8 @@ impl Sum<'_> {
 
     /// Adds classes at one `point` while more are wanted there.
     fn add_classes(&mut self, point: usize, observer: &mut dyn Observer) -> Result<(), Error> {
-        let (TriplesOptions { seed, team, .. }, exponential) = (self.options, self.state.points[point]);
+        let TriplesOptions { seed, team, .. } = self.options;
+        let exponential = self.state.points[point];
         let design = Design::new(self.functions, derived_seed(*seed, point as u64), team)?;
         // Only one part's probes are held at a time, so those of a single part are kept.
         let mut kept: Option<Sampler> = None;
@@ -228,7 +231,8 @@ impl Sum<'_> {
 
     fn exactly(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
         let tasks: Vec<_> = self.parts.iter().map(|(_, problem)| ExactSum::tasks(problem)).collect();
-        let (total, mut before) = (tasks.iter().map(Vec::len).sum::<usize>(), 0);
+        let total = tasks.iter().map(Vec::len).sum::<usize>();
+        let mut before = 0;
         for ((factor, problem), tasks) in self.parts.clone().into_iter().zip(tasks) {
             let left = &tasks[(self.state.tasks - before).min(tasks.len())..];
             before += tasks.len();

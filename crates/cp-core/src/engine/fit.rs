@@ -181,7 +181,8 @@ impl Run<'_> {
 
     /// Ends the fit if the gauge is due, and reads that its goal is met.
     fn consult_gauge(&mut self) -> Result<(), Error> {
-        let (sweep, own_error) = (self.state.history.len(), self.state.best_error);
+        let sweep = self.state.history.len();
+        let own_error = self.state.best_error;
         let is_due = self.state.termination.is_none()
             && own_error < f64::MAX
             && gauge::is_due(self.state.reading, sweep, own_error);
@@ -232,7 +233,8 @@ impl Run<'_> {
 
     /// Ends the fit on a measured error only, and leaves single precision once its rounding hides the progress.
     fn judge_single(&mut self, bias: f64) -> Result<(), Error> {
-        let (estimate, ending) = (self.state.best_error, self.ending());
+        let estimate = self.state.best_error;
+        let ending = self.ending();
         let noise = 2.0 * f64::from(f32::EPSILON) * self.magnitude(&self.state.best);
         let lost_in_rounding = estimate * estimate < 100.0 * noise
             || Trend::of(&self.state.history).is_some_and(|trend| trend.is_within(noise));
@@ -253,7 +255,8 @@ impl Run<'_> {
     }
 
     fn ending(&self) -> Option<Termination> {
-        let (state, tolerance) = (&self.state, self.options.tolerance);
+        let state = &self.state;
+        let tolerance = self.options.tolerance;
         let converged = match self.options.solver {
             Solver::Als => fit_has_settled(&state.history, self.norm, tolerance),
             Solver::Fast => Trend::of(&state.history[state.phase_start..]).is_some_and(|trend| {

@@ -52,7 +52,9 @@ impl Footprint {
 impl FitShape {
     /// The needs of this fit.
     pub fn footprint(&self) -> Footprint {
-        let (x, r, [left, right]) = (self.terms, self.rank as f64, self.columns);
+        let x = self.terms;
+        let r = self.rank as f64;
+        let [left, right] = self.columns;
         let rows = self.extents.iter().map(|&n| n as f64).sum::<f64>();
         let network = left > 0.0;
         let workspace = |bytes| workspace(bytes, x, &self.extents, self.rank);

@@ -9,7 +9,8 @@ const PARALLEL: f64 = 0.99;
 
 /// Adds up terms that differ in at most one mode, and drops those whose weight is then below `negligible`.
 pub fn merge_split_terms(cp: &Cp, negligible: f64) -> Cp {
-    let (mut merged, order) = (cp.clone(), cp.factors.len());
+    let mut merged = cp.clone();
+    let order = cp.factors.len();
     let mut heaviest_first: Vec<_> = (0..cp.rank()).collect();
     heaviest_first.sort_by(|&a, &b| cp.weights[b].total_cmp(&cp.weights[a]));
     let mut kept: Vec<usize> = Vec::new();

@@ -124,8 +124,10 @@ impl<T: Real> NormalMatrix<T> {
     }
 
     fn relax(&self, mttkrp: ArrayView2<T>, mut u: ArrayViewMut2<T>, passes: Passes, shifts: Shifts) -> f64 {
-        let (damping, shift) = (T::of(shifts.damping), T::of(shifts.damping + shifts.ridge));
-        let (w, rank) = (self.matrix.view(), u.ncols());
+        let damping = T::of(shifts.damping);
+        let shift = T::of(shifts.damping + shifts.ridge);
+        let w = self.matrix.view();
+        let rank = u.ncols();
         let mut buffers = [(); 2].map(|()| Array2::<T>::zeros((u.nrows(), passes.block.min(rank))));
         let mut gain = 0.0;
         for _ in 0..passes.count {
@@ -140,7 +142,8 @@ impl<T: Real> NormalMatrix<T> {
                 });
                 let after = (u.slice(s![.., b.end..]), w.slice(s![b.end.., b.clone()]));
                 gemm(rhs.view_mut(), Write::Add, -T::one(), after.0, after.1, Threads::One);
-                let (mut new, root) = (u.slice_mut(s![.., b.clone()]), w.slice(s![b.clone(), b]));
+                let mut new = u.slice_mut(s![.., b.clone()]);
+                let root = w.slice(s![b.clone(), b]);
                 new.assign(&rhs);
                 solve_lower(root, new.view_mut().reversed_axes(), Threads::One);
                 solve_upper(root.t(), new.view_mut().reversed_axes(), Threads::One);
@@ -158,7 +161,8 @@ impl<T: Real> NormalMatrix<T> {
 pub fn solve_normal(normal: &Array2<f64>, rhs: ArrayView2<f64>, mut old: Array2<f64>) -> Result<Array2<f64>, Error> {
     let rank = normal.nrows();
     let scale = normal.diag().iter().fold(1e-250, |largest: f64, &x| largest.max(x));
-    let (normal, rhs) = (normal / scale, &rhs / scale);
+    let normal = normal / scale;
+    let rhs = &rhs / scale;
     NormalMatrix::new(rank).solve(
         &[&normal],
         rhs.view(),

@@ -14,7 +14,8 @@ const LASTING_STRENGTH: f64 = 0.03;
 
 /// After so many `sweeps`, at this `relative_error`, for a start with a `random_share` of random terms.
 pub fn ridge(sweeps: usize, relative_error: f64, random_share: f64) -> f64 {
-    let (sweeps, square) = (sweeps.min(i32::MAX as usize) as i32, relative_error * relative_error);
+    let sweeps = sweeps.min(i32::MAX as usize) as i32;
+    let square = relative_error * relative_error;
     let bound = (FIRST[0] + random_share * (FIRST[1] - FIRST[0])) * BOUND_DECAY.powi(sweeps);
     bound.min(FIRST_STRENGTH * STRENGTH_DECAY.powi(sweeps) * square) + LASTING_STRENGTH * square
 }

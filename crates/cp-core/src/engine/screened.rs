@@ -44,7 +44,8 @@ impl<'a> Screened<'a> {
     pub fn new(side: &'a Side) -> Self {
         let team = side.team();
         let columns: Vec<_> = (team.index()..side.layout().columns()).step_by(team.size()).collect();
-        let (data, weights) = (Array2::zeros((side.terms(), columns.len())), vec![0.0; columns.len()]);
+        let data = Array2::zeros((side.terms(), columns.len()));
+        let weights = vec![0.0; columns.len()];
         Self { side, basis: Array2::zeros((0, 0)), data, columns, weights }
     }
 
@@ -54,7 +55,8 @@ impl<'a> Screened<'a> {
 
     /// Takes this member's share of the next terms, which begin at `first`. A square in term k counts `term_weight[k]` times.
     pub fn push(&mut self, first: usize, terms: ArrayView2<f32>, term_weight: &[f64]) -> Result<(), Error> {
-        let (team, layout) = (self.side.team(), self.side.layout());
+        let team = self.side.team();
+        let layout = self.side.layout();
         if first == 0 {
             self.basis = find_basis(self.side, terms, term_weight)?.mapv(|x| x as f32);
         }
@@ -127,7 +129,8 @@ impl<'a> Screened<'a> {
 
 /// The leading terms as whole, weighted matrices, from this member's share of them.
 fn guides(side: &Side, terms: ArrayView2<f32>, term_weights: &[f64]) -> Vec<Array2<f64>> {
-    let (team, layout) = (side.team(), side.layout());
+    let team = side.team();
+    let layout = side.layout();
     let whole = whole_terms(terms, &vec![0..terms.nrows().min(GUIDES); team.size()], team);
     let matrices = whole.chunks(layout.columns()).zip(term_weights);
     matrices.map(|(term, weight)| layout.unpack::<f64>(term) * weight.sqrt()).collect()
@@ -165,7 +168,8 @@ mod tests {
         };
         let rotation = eigh(random(99).view()).unwrap().vectors;
         let term = |k: u64| {
-            let (noise, levels) = (random(k), random(100 + k));
+            let noise = random(k);
+            let levels = random(100 + k);
             let blocks = Array2::from_shape_fn((40, 40), |(p, q)| {
                 f64::from(p / 5 == q / 5) * (0.1 * noise[[p, q]] + f64::from(p == q) * levels[[0, p / 5]])
             });
@@ -178,7 +182,8 @@ mod tests {
     #[test]
     fn hidden_blocks_are_found_and_what_is_left_out_is_within_the_tail() {
         let side = Side::new("left", hidden_blocks().into_dyn().view()).unwrap();
-        let (mut screened, terms) = (Screened::new(&side), side.data().mapv(narrow));
+        let mut screened = Screened::new(&side);
+        let terms = side.data().mapv(narrow);
         for first in [0, 20] {
             screened.push(first, terms.slice(s![first..first + 20, ..]), &[1.0; 20]).unwrap();
         }

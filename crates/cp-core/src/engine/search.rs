@@ -26,7 +26,8 @@ pub fn find_rank<F>(
     mut fit: impl FnMut(Attempt<F>) -> Result<(F, f64), Error>,
 ) -> Result<F, Error> {
     let mut attempt = Attempt { rank: first.clamp(1, cap.max(1)), previous: None, slack: FAR_SLACK };
-    let (mut last_rank, mut last_error) = (0, 1.0);
+    let mut last_rank = 0;
+    let mut last_error = 1.0;
     loop {
         let rank = attempt.rank;
         attempt.slack = if rank >= cap { 1.0 } else { attempt.slack };

@@ -62,7 +62,8 @@ impl<'a> SinglePrecision<'a> {
                 (vec![Terms::Plain(dense.matrix.data().mapv(|x| narrow(x / norm)))], dense.matrix.terms())
             }
             Target::Network(network) => {
-                let (left, right) = (network.left(), network.right());
+                let left = network.left();
+                let right = network.right();
                 let sides = [left].into_iter().chain((!left.is(right)).then_some(right));
                 let copy = |side: &'a Side| match side.layout().is_packed()
                     && Screened::pays(side.layout().extents()[0], rank)
@@ -89,7 +90,8 @@ impl<'a> SinglePrecision<'a> {
     /// Local orbitals, as columns, of each symmetric side of a network that has been [refined](Self::refine).
     pub fn local_bases(&self) -> Result<[Option<Array2<f64>>; 2], Error> {
         let Target::Network(network) = self.target else { return Ok([None, None]) };
-        let (mut bases, (_, term_weights)) = (Vec::new(), self.scales(network.spectrum()?));
+        let mut bases = Vec::new();
+        let (_, term_weights) = self.scales(network.spectrum()?);
         for ((copy, side), weights) in self.copies.iter().zip([network.left(), network.right()]).zip(term_weights) {
             let rows = match copy {
                 _ if !side.layout().is_packed() => None,
@@ -154,7 +156,8 @@ impl<'a> SinglePrecision<'a> {
         let sample =
             |f: &Array2<f64>| Array2::from_shape_fn((f.nrows(), columns.len()), |(p, k)| T::of(f[[p, columns[k]]]));
         let factors: Vec<_> = cp.factors.iter().map(sample).collect();
-        let ((first, last), team) = (factors.split_at(left.layout.order()), self.target.team());
+        let (first, last) = factors.split_at(left.layout.order());
+        let team = self.target.team();
         let products = projected(left, first, team) * projected(right, last, team);
         products.mapv(T::wide).sum_axis(Axis(0)) * cp.weights.select(Axis(0), columns)
     }
@@ -179,7 +182,8 @@ impl<'a> SinglePrecision<'a> {
 
 /// `out` = `scale` · `mixing` · B.
 fn mix(side: &Side, mixing: ArrayView2<f64>, scale: f64, out: ArrayViewMut2<f32>) {
-    let (gram, magnitude) = (side.gram(), side.magnitude());
+    let gram = side.gram();
+    let magnitude = side.magnitude();
     let result = (product(mixing, gram.view()) * mixing).sum();
     let parts = mixing.pow2().dot(&gram.diag()).sum();
     if parts <= MOST_CANCELLATION.powi(2) * result {

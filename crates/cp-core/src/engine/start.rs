@@ -93,7 +93,8 @@ fn pairs_of_orbitals(table: Array2<f32>, mirrored: bool) -> Vec<Term> {
 
 /// Up to `most` singular terms of each orbital's matrix (pp|cd) = Σ over X of `across`\[X, p\] · `other`\[X, c, d\].
 fn singular_terms(across: ArrayView2<f32>, other: Operand<f32>, most: usize, team: &Team) -> Result<Vec<Term>, Error> {
-    let (data, extents) = (other.data.expect("a network's side is stored"), other.layout.extents());
+    let data = other.data.expect("a network's side is stored");
+    let extents = other.layout.extents();
     let mut terms = Vec::new();
     for (batch, across) in across.axis_chunks_iter(Axis(1), BATCH).enumerate() {
         let mut matrices = Array2::zeros((across.ncols(), other.layout.columns()));

@@ -42,7 +42,8 @@ pub struct Sweeper<T> {
 /// The bytes of a [`Sweeper`] without its cache, if its numbers take `bytes` each.
 pub fn workspace(bytes: f64, terms: f64, extents: &[usize], rank: usize) -> f64 {
     const PAGE: f64 = 4096.0;
-    let (r, rows) = (rank as f64, extents.iter().map(|&n| n as f64).sum::<f64>());
+    let r = rank as f64;
+    let rows = extents.iter().map(|&n| n as f64).sum::<f64>();
     // Of each Gram matrix, and of the normal matrix, only the lower triangle is touched. A gap above the diagonal
     // saves all but a page of its length.
     let untouched = 0.5 * bytes * (r - PAGE / bytes).max(0.0).powi(2);
@@ -55,7 +56,8 @@ pub fn workspace(bytes: f64, terms: f64, extents: &[usize], rank: usize) -> f64 
 impl<T: Real> Sweeper<T> {
     /// The factors keep the symmetry `ties`. The operands will be the tensor, whose `norm` is given, over `scale`.
     pub fn new(target: Target, options: &FitOptions, ties: Symmetry, scale: f64, norm: f64, state: &mut State) -> Self {
-        let (rank, split) = (state.current.rank(), target.layouts()[0].order());
+        let rank = state.current.rank();
+        let split = target.layouts()[0].order();
         let zeros = || state.current.factors.iter().map(|factor| Array2::zeros(factor.dim()));
         // `fast` has its cache beside the workspace of single precision. A larger workspace takes from it.
         let bytes = |each: usize| workspace(each as f64, target.operands()[0].terms() as f64, &target.extents(), rank);
@@ -139,7 +141,8 @@ impl<T: Real> Sweeper<T> {
 
     /// Forms the right-hand side for the factor at place `step` in `side`.
     fn contract(&mut self, operands: [Operand<T>; 2], side: usize, step: usize, state: &State) {
-        let (own, other) = (&self.factors[self.sides[side].clone()], &self.factors[self.sides[1 - side].clone()]);
+        let own = &self.factors[self.sides[side].clone()];
+        let other = &self.factors[self.sides[1 - side].clone()];
         if step == 0 {
             self.contractions.project(operands[1 - side], other);
         }
@@ -178,7 +181,8 @@ impl<T: Real> Sweeper<T> {
         contracted: bool,
         state: &mut State,
     ) -> Result<f64, Error> {
-        let (modes, mut gain) = (self.sides[side].clone(), 0.0);
+        let modes = self.sides[side].clone();
+        let mut gain = 0.0;
         for (step, mode) in modes.clone().enumerate() {
             if step > 0 || !contracted {
                 self.contract(operands, side, step, state);
@@ -216,7 +220,8 @@ impl<T: Real> Sweeper<T> {
         if let Some(mirror) = &self.mirror {
             mttkrp.zip_mut_with(&mirror.contraction, |m, &image| *m = *m + *m - image);
         }
-        let (factor, weights) = (&state.current.factors[mode], &state.current.weights / self.scale);
+        let factor = &state.current.factors[mode];
+        let weights = &state.current.weights / self.scale;
         Zip::from(&mut *weighted).and(factor).and_broadcast(&weights).for_each(|u, f, w| *u = T::of(f * w));
         let passes = Passes::of(self.fast, factor.ncols(), self.factors.iter().map(Array2::nrows).max().unwrap_or(0));
         let relative = state.history.last().map_or(state.start_error, |last| (last.error_norm / self.norm).min(1.0));

@@ -54,7 +54,10 @@ impl Term {
         t: ArrayView3<f64>,
         out: &mut Array3<f64>,
     ) {
-        let (a, c, b, d) = (left[0].view(), left[1].view(), right[0].view(), right[1].view());
+        let a = left[0].view();
+        let c = left[1].view();
+        let b = right[0].view();
+        let d = right[1].view();
         let middle = if let Core::Matrix(core) = &self.core { core.dim() } else { (0, 0) };
         let buffers =
             || (Array2::zeros((c.nrows(), d.ncols())), Array2::zeros(middle), Array2::zeros((a.nrows(), b.ncols())));
@@ -80,13 +83,15 @@ impl Term {
         let (pairs, _, d) = t.dim();
         for ranks in blocks(0..core.nrows(), 2 * TERM_BLOCK) {
             let potentials = matrices(&right.mixed(core.slice(s![ranks.clone(), ..])), 0..ranks.len());
-            let (a, c) = (left[0].slice(s![.., ranks.clone()]), left[1].slice(s![.., ranks.clone()]));
+            let a = left[0].slice(s![.., ranks.clone()]);
+            let c = left[1].slice(s![.., ranks.clone()]);
             let mut gathered = Array3::zeros((pairs, ranks.len(), d));
             each_pair(t, &mut gathered, || (), |(), t, out| gemm(out, Write::Replace, 1.0, c.t(), t, Threads::One));
             let mut scattered = Array3::zeros((ranks.len(), pairs, potentials.dim().1));
             let by_rank: Vec<_> = scattered.outer_iter_mut().enumerate().collect();
             by_rank.into_par_iter().for_each(|(k, out)| {
-                let (gathered, potential) = (gathered.index_axis(Axis(1), k), potentials.index_axis(Axis(0), k));
+                let gathered = gathered.index_axis(Axis(1), k);
+                let potential = potentials.index_axis(Axis(0), k);
                 gemm(out, Write::Replace, 1.0, gathered, potential.t(), Threads::One);
             });
             let by_pair = scattered.view().permuted_axes([1, 0, 2]);
@@ -97,7 +102,8 @@ impl Term {
     /// Σ over X of L_X · t · R_Xᵀ: 4v³X flops per pair.
     fn apply_stored(&self, left: &Side, right: &Side, t: ArrayView3<f64>, out: &mut Array3<f64>) {
         for terms in blocks(0..left.terms(), TERM_BLOCK) {
-            let (left, right) = (matrices(left, terms.clone()), matrices(right, terms));
+            let left = matrices(left, terms.clone());
+            let right = matrices(right, terms);
             let buffer = || Array2::zeros((t.dim().1, right.dim().1));
             each_pair(t, out, buffer, |half, t, mut out| {
                 for (left, right) in left.outer_iter().zip(right.outer_iter()) {
@@ -174,7 +180,7 @@ impl Expansion {
 /// Whether t\[i, c, j, d\] = t\[j, d, i, c\] to rounding.
 fn is_exchangeable(t: ArrayView4<f64>) -> bool {
     const ROUNDING: f64 = 1e-14;
-    let (image, allowed) =
-        (t.permuted_axes([2, 3, 0, 1]), ROUNDING * t.fold(0.0, |largest: f64, x| largest.max(x.abs())));
+    let image = t.permuted_axes([2, 3, 0, 1]);
+    let allowed = ROUNDING * t.fold(0.0, |largest: f64, x| largest.max(x.abs()));
     image.dim() == t.dim() && ndarray::Zip::from(t).and(image).all(|x, y| (x - y).abs() <= allowed)
 }

@@ -41,7 +41,8 @@ impl Half {
 impl Expansion {
     /// The bytes that [`Self::fold_elements`] takes for a matrix of `rows` rows and `inner` terms in all.
     pub fn fold_bytes(rows: f64, inner: f64) -> f64 {
-        let (rows, columns) = (rows.min(ROWS as f64), COLUMNS as f64);
+        let rows = rows.min(ROWS as f64);
+        let columns = COLUMNS as f64;
         crate::cost::F64 * ((rows + columns) * inner + rows * columns)
     }
 
@@ -71,10 +72,12 @@ impl Expansion {
     }
 
     fn fold_blocks<A: Clone + Send>(&self, round: bool, start: A, visit: impl Fn(&mut A, &[f64]) + Sync) -> Vec<A> {
-        let ([rows, columns], team) = (self.matrix_shape(), self.team());
+        let [rows, columns] = self.matrix_shape();
+        let team = self.team();
         let mut workers = vec![(start, Vec::new()); rayon::current_num_threads()];
         for rows in blocks(0..rows, ROWS) {
-            let (left, own) = (self.left_panels(rows.clone()), team.share(team.index(), rows.len()));
+            let left = self.left_panels(rows.clone());
+            let own = team.share(team.index(), rows.len());
             let shares: Vec<_> = blocks(own.clone(), own.len().div_ceil(workers.len())).collect();
             let rounded = shares.par_iter().map(|share| {
                 let terms = self.terms.iter().zip(&left).map(|(t, left)| (t.scale, left.slice(s![.., share.clone()])));
@@ -115,7 +118,8 @@ impl Expansion {
     /// # Panics
     /// If `mode` is not a left index, or `range` reaches beyond its extent.
     pub fn slab(&self, mode: usize, range: Range<usize>) -> ArrayD<f64> {
-        let ([mut left, right], [rows, columns]) = (self.extents(), self.matrix_shape());
+        let [mut left, right] = self.extents();
+        let [rows, columns] = self.matrix_shape();
         assert!(range.end <= left[mode], "index {} is beyond the extent {}", range.end, left[mode]);
         let stride: usize = left[mode + 1..].iter().product();
         let rows: Vec<_> = (0..rows).filter(|row| range.contains(&(row / stride % left[mode]))).collect();

@@ -62,10 +62,12 @@ impl Expansion {
 
     /// ⟨self, image⟩ and the size of its parts, where `image` is a self-adjoint map applied to each term of `self`.
     pub(super) fn symmetric_inner(&self, image: &Self) -> (f64, f64) {
-        let (mut sum, mut magnitude) = (0.0, 0.0);
+        let mut sum = 0.0;
+        let mut magnitude = 0.0;
         for (i, a) in self.terms.iter().enumerate() {
             for (j, b) in image.terms[..=i].iter().enumerate() {
-                let ((value, size), count) = (inner(a, b), if i == j { 1.0 } else { 2.0 });
+                let (value, size) = inner(a, b);
+                let count = if i == j { 1.0 } else { 2.0 };
                 (sum, magnitude) = (sum + count * value, magnitude + count * size);
             }
         }

@@ -60,7 +60,8 @@ impl Symmetry {
     ///
     /// The sign of a negative weight goes to a factor that is free, if there is one.
     pub fn spelled_out(self, terms: &Cp) -> Cp {
-        let (mut cp, order) = (terms.clone(), terms.factors.len());
+        let mut cp = terms.clone();
+        let order = terms.factors.len();
         cp.factors[if self.right_pair { 0 } else { order - 1 }] *=
             &terms.weights.mapv(|w| if w < 0.0 { -1.0 } else { 1.0 });
         cp.weights.mapv_inplace(f64::abs);
@@ -106,7 +107,8 @@ impl Symmetry {
         let model = Expansion::from_cp(cp, left_order)?;
         let share = 1.0 / self.order() as f64;
         let (own, magnitude) = model.symmetric_inner(&model);
-        let (mut square, mut difference) = ((1.0 - share) * own, model.scaled(1.0 - share));
+        let mut square = (1.0 - share) * own;
+        let mut difference = model.scaled(1.0 - share);
         for modes in &self.permutations(&model.extents())?[1..] {
             let image = model.permuted(modes);
             // A permutation and its inverse are both in the sum, so the sum is self-adjoint as a whole.

@@ -26,7 +26,8 @@ impl Dense {
 
     /// Forms every element of `network`, with its symmetric pairs packed.
     pub fn contract(network: &Network) -> Self {
-        let (left, right) = (network.left(), network.right());
+        let left = network.left();
+        let right = network.right();
         // Members hold shares of the left columns, and each needs them all as rows.
         let mut whole = ndarray::Array2::zeros((left.terms(), left.layout().columns()));
         whole.slice_axis_mut(Axis(1), left.own_columns().into()).assign(&left.data());

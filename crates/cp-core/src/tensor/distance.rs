@@ -35,11 +35,13 @@ fn squared_norm(cp: &Cp) -> [f64; 2] {
         let [mut all, mut one] = buffers.each_mut().map(|buffer| buffer.slice_mut(s![..rows.len(), ..columns.len()]));
         all.assign(&cp.weights.slice(s![columns.clone()]));
         for factor in &cp.factors {
-            let (left, right) = (factor.slice(s![.., rows.clone()]), factor.slice(s![.., columns.clone()]));
+            let left = factor.slice(s![.., rows.clone()]);
+            let right = factor.slice(s![.., columns.clone()]);
             gemm(one.view_mut(), Write::Replace, 1.0, left.t(), right, Threads::One);
             all *= &one;
         }
-        let (weights, images) = (cp.weights.slice(s![rows.clone()]), if rows == columns { 1.0 } else { 2.0 });
+        let weights = cp.weights.slice(s![rows.clone()]);
+        let images = if rows == columns { 1.0 } else { 2.0 };
         let sum = all.sum_axis(Axis(1)).dot(&weights);
         all.mapv_inplace(f64::abs);
         [images * sum, images * all.sum_axis(Axis(1)).dot(&weights.abs())]
@@ -84,7 +86,9 @@ fn rounding(network: &Network, cp: &Cp, rounded: &Array1<f64>) -> f64 {
 
 /// `None` where the three parts cancel too far to tell. `expected` is about what the distance will be.
 pub fn by_overlaps(network: &Network, cp: &Cp, expected: Option<f64>) -> Option<f64> {
-    let (team, own, [model, size]) = (network.left().team(), network.norm().powi(2), squared_norm(cp));
+    let team = network.left().team();
+    let own = network.norm().powi(2);
+    let [model, size] = squared_norm(cp);
     let columns = (network.left().layout().columns() + network.right().layout().columns()) as f64;
     let is_large = 2.0 * network.terms() as f64 * cp.rank() as f64 * columns >= ROUNDED_FLOPS;
     // Rounding errors average out over the terms, to a small share of the precision.
@@ -97,7 +101,8 @@ pub fn by_overlaps(network: &Network, cp: &Cp, expected: Option<f64>) -> Option<
             return Some(square.sqrt());
         }
     }
-    let (own, parts) = (network.unrounded().norm().powi(2), overlaps(network, cp, project));
+    let own = network.unrounded().norm().powi(2);
+    let parts = overlaps(network, cp, project);
     let square = team.agree(own - 2.0 * parts.sum() + model);
     (!team.any(!is_resolved(square, own + 2.0 * parts.abs().sum() + size))).then(|| square.sqrt())
 }
@@ -115,8 +120,10 @@ mod tests {
         };
         let network = Network::new(side([70, 60], 0), side([9, 5], 1)).unwrap();
         let cp = Cp { weights: Array1::ones(2 * TILE + 1), ..Cp::random(&network.extents(), 2 * TILE + 1, 2) };
-        let (rounded, exact) = (overlaps(&network, &cp, project_rounded), overlaps(&network, &cp, project));
-        let (missed, judged) = ((rounded.sum() - exact.sum()).abs(), rounding(&network, &cp, &rounded));
+        let rounded = overlaps(&network, &cp, project_rounded);
+        let exact = overlaps(&network, &cp, project);
+        let missed = (rounded.sum() - exact.sum()).abs();
+        let judged = rounding(&network, &cp, &rounded);
         assert!(missed < 4.0 * judged && judged < 1e-5 * exact.abs().sum(), "{missed} {judged}");
         let square = Expansion::from_cp(&cp, 2).unwrap().norm().powi(2);
         assert!((squared_norm(&cp)[0] / square - 1.0).abs() < 1e-12);

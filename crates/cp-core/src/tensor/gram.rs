@@ -69,7 +69,8 @@ pub fn rounded(data: ArrayView2<f64>, team: &Team) -> Option<Arc<Rounded>> {
         Array1::from(data.outer_iter().collect::<Vec<_>>().par_iter().map(|x| x.dot(x)).collect::<Vec<_>>());
     team.sum_array(&mut squares);
     let scale = squares.fold(f64::MIN_POSITIVE, |largest, &square| largest.max(square)).sqrt().log2().round().exp2();
-    let (mut gram, mut part) = (Array2::<f64>::zeros([terms; 2].f()), Array2::<f32>::zeros([terms; 2].f()));
+    let mut gram = Array2::<f64>::zeros([terms; 2].f());
+    let mut part = Array2::<f32>::zeros([terms; 2].f());
     let mut buffer = Array2::zeros((terms, ROUNDED_COLUMNS));
     for columns in blocks(0..data.ncols(), ROUNDED_COLUMNS) {
         let mut block = buffer.slice_mut(s![.., ..columns.len()]);
@@ -94,8 +95,9 @@ pub fn rounded(data: ArrayView2<f64>, team: &Team) -> Option<Arc<Rounded>> {
 pub fn round_into(mut out: ndarray::ArrayViewMut2<f32>, data: ArrayView2<f64>, scale: f64) {
     let rows: Vec<_> = out.outer_iter_mut().zip(data.outer_iter()).collect();
     rows.into_par_iter().for_each(|(to, from)| {
-        let (to, from, factor) =
-            (to.into_slice().expect("contiguous"), from.to_slice().expect("contiguous"), 1.0 / scale);
+        let to = to.into_slice().expect("contiguous");
+        let from = from.to_slice().expect("contiguous");
+        let factor = 1.0 / scale;
         vectorized(
             #[inline(always)]
             || to.iter_mut().zip(from).for_each(|(to, &x)| *to = narrow(x * factor)),
@@ -111,7 +113,8 @@ mod tests {
     fn a_rounded_matrix_is_as_good_as_its_diagonal_says() {
         let element = |(x, p): (usize, usize)| 1e30 * 0.9f64.powi(x as i32) * ((x * x + 1) as f64 * p as f64).sin();
         let data = Array2::from_shape_fn((40, 3 * ROUNDED_COLUMNS + 5), element);
-        let (found, expected) = (rounded(data.view(), &Team::default()).expect("it is benign"), data.dot(&data.t()));
+        let found = rounded(data.view(), &Team::default()).expect("it is benign");
+        let expected = data.dot(&data.t());
         let error = ((&found.matrix - &expected).pow2().sum() / expected.pow2().sum()).sqrt();
         assert!(error > 0.0 && error < MOST_SCATTER && found.scatter > 0.0, "{error:e}, {:e}", found.scatter);
     }

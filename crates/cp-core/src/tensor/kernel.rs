@@ -17,8 +17,10 @@ impl<'a, T: Real> FactorTile<'a, T> {
     #[inline(always)]
     fn rows(self, mode: usize) -> impl Fn(usize) -> &'a [T] {
         let factor = &self.factors[mode];
-        let (data, stride) = (factor.as_slice().expect("factors are row-major"), factor.ncols());
-        let (start, width) = (self.tile.start, self.tile.len());
+        let data = factor.as_slice().expect("factors are row-major");
+        let stride = factor.ncols();
+        let start = self.tile.start;
+        let width = self.tile.len();
         move |row| &data[row * stride + start..][..width]
     }
 
@@ -53,14 +55,18 @@ pub fn fill_panel<T: Real>(layout: &Layout, runs: &[Run], f: FactorTile<T>, pane
     vectorized(
         #[inline(always)]
         || {
-            let (first, last) = (f.rows(0), f.rows(layout.order() - 1));
+            let first = f.rows(0);
+            let last = f.rows(layout.order() - 1);
             for run in runs {
                 let rows = panel[run.offset * width..].chunks_exact_mut(width).zip(run.last.clone());
                 if layout.is_packed() {
-                    let (ap, bp) = (first(run.lead), last(run.lead));
+                    let ap = first(run.lead);
+                    let bp = last(run.lead);
                     for (row, q) in rows {
                         let scale = T::of(if q == run.lead { 0.5 } else { FRAC_1_SQRT_2 });
-                        let (row, aq, bq) = (&mut row[..width], first(q), last(q));
+                        let row = &mut row[..width];
+                        let aq = first(q);
+                        let bq = last(q);
                         for k in 0..width {
                             row[k] = scale * (ap[k] * bq[k] + aq[k] * bp[k]);
                         }
@@ -87,19 +93,24 @@ pub fn contract<T: Real>(
     out: &mut [T],
     lead: &mut [T],
 ) {
-    let (width, last_mode) = (f.tile.len(), layout.order() - 1);
+    let width = f.tile.len();
+    let last_mode = layout.order() - 1;
     vectorized(
         #[inline(always)]
         || {
             for run in runs {
                 let rows = block[run.offset * width..].chunks_exact(width).zip(run.last.clone());
                 if layout.is_packed() {
-                    let (other, p) = (f.rows(1 - mode), run.lead);
-                    let (lead, at_p) = (&mut lead[..width], other(p));
+                    let other = f.rows(1 - mode);
+                    let p = run.lead;
+                    let lead = &mut lead[..width];
+                    let at_p = other(p);
                     lead.fill(T::zero());
                     for (row, q) in rows {
                         let scale = T::of(if q == p { 0.5 } else { FRAC_1_SQRT_2 });
-                        let (row, at_q, out) = (&row[..width], other(q), &mut out[q * width..][..width]);
+                        let row = &row[..width];
+                        let at_q = other(q);
+                        let out = &mut out[q * width..][..width];
                         for k in 0..width {
                             let t = scale * row[k];
                             lead[k] += t * at_q[k];

@@ -89,7 +89,8 @@ impl Layout {
     }
 
     pub(crate) fn runs(&self, columns: Range<usize>) -> impl Iterator<Item = Run> {
-        let (packed, width) = (self.packed, self.extents[self.order() - 1]);
+        let packed = self.packed;
+        let width = self.extents[self.order() - 1];
         let (mut lead, mut first) = if packed {
             let p = ((8 * columns.start + 1).isqrt() - 1) / 2;
             (p, columns.start - triangle(p))

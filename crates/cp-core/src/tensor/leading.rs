@@ -26,14 +26,16 @@ fn operand<'a, T>(side: &'a Side, data: ArrayView2<'a, T>) -> Operand<'a, T> {
 impl<'a, T: Real> LeadingTerms<'a, T> {
     /// Without any terms yet, for factors of this `rank`. Each term will be divided by `scale`.
     pub fn new(network: &'a Network, scale: f64, rank: usize) -> Self {
-        let (side, data) = (network.left(), Array2::zeros((0, network.left().data().ncols())));
+        let side = network.left();
+        let data = Array2::zeros((0, network.left().data().ncols()));
         let work = Mttkrp::new(&[operand(side, data.view())], rank, 0, side.team());
         Self { network, scale, rank, data, work }
     }
 
     /// Uses the fewest terms that leave out at most `tail` of the network, and at least `fewest`. Returns their count.
     pub fn refine(&mut self, tail: f64, fewest: usize) -> Result<usize, Error> {
-        let (spectrum, side) = (self.network.spectrum()?, self.network.left());
+        let spectrum = self.network.spectrum()?;
+        let side = self.network.left();
         let terms = spectrum.terms_for(tail).max(fewest).max(1).next_multiple_of(GROUP).min(side.terms());
         while self.data.nrows() < terms {
             // Fixed groups make a resumed fit round as the first did.
@@ -82,7 +84,8 @@ impl<'a, T: Real> LeadingTerms<'a, T> {
             scale_diagonal(matrices.view_mut(), FRAC_1_SQRT_2);
             gemm(projected, Write::Replace, T::of(SQRT_2), matrices.slice(own), self.data.t(), Threads::One);
         });
-        let (team, mut message) = (side.team(), Vec::new());
+        let team = side.team();
+        let mut message = Vec::new();
         team.sum_reals(projected.as_slice_mut().expect("row-major"), &mut message);
         if team.size() > 1 {
             matrices.fill(T::zero());
@@ -101,7 +104,8 @@ impl<'a, T: Real> LeadingTerms<'a, T> {
 
     /// Σ over r of g\[p, q, r, r\], for the terms in use of a side with two equal indices.
     pub fn partial_trace(&self) -> Array2<f64> {
-        let (side, layout) = (self.network.left(), self.network.left().layout());
+        let side = self.network.left();
+        let layout = self.network.left().layout();
         let mut identity = vec![0.0; layout.columns()];
         layout.pack(Array2::<f64>::eye(layout.extents()[0]).as_slice().expect("row-major"), &mut identity);
         let own = ndarray::aview1(&identity[side.own_columns()]);

@@ -21,7 +21,8 @@ fn rotated(matrices: &[Array2<f64>], rows: ArrayView2<f64>) -> Vec<Array2<f64>> 
     let narrow = |matrix: ArrayView2<f64>| matrix.mapv(super::rounding::narrow);
     let rows = narrow(rows);
     let rotate = |matrix: &Array2<f64>| {
-        let (mut half, mut whole) = (Array2::zeros(rows.dim()), Array2::zeros((rows.nrows(), rows.nrows())));
+        let mut half = Array2::zeros(rows.dim());
+        let mut whole = Array2::zeros((rows.nrows(), rows.nrows()));
         gemm(half.view_mut(), Write::Replace, 1.0, rows.view(), narrow(matrix.view()).view(), Threads::One);
         gemm(whole.view_mut(), Write::Replace, 1.0, half.view(), rows.t(), Threads::One);
         whole.mapv(f64::from)
@@ -53,7 +54,8 @@ fn bisect(matrices: &[Array2<f64>]) -> Result<Array2<f64>, Error> {
 /// Rotates every pair of vectors at once, each by a little less than its Jacobi angle.
 fn polish(matrices: &[Array2<f64>], basis: Array2<f64>) -> Result<Array2<f64>, Error> {
     let n = basis.nrows();
-    let (mut slope, mut curvature) = (Array2::zeros((n, n)), Array2::from_elem((n, n), f64::MIN_POSITIVE));
+    let mut slope = Array2::zeros((n, n));
+    let mut curvature = Array2::from_elem((n, n), f64::MIN_POSITIVE);
     for matrix in rotated(matrices, basis.view()) {
         let diagonal = matrix.diag().to_vec();
         Zip::indexed(&mut slope).and(&mut curvature).and(&matrix).for_each(|(p, q), slope, curvature, &element| {

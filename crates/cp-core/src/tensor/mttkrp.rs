@@ -127,7 +127,8 @@ impl<T: Real> Mttkrp<T> {
         let widest = if size_of::<T>() == 8 && 8 * largest <= CACHED_SIDE { NARROW_TILE } else { usize::MAX };
         let tiles = blocks(0..rank, rank.div_ceil(count).next_multiple_of(8).min(widest)).map(|ranks| {
             let buffer = |rows: usize| vec![T::zero(); rows * ranks.len()];
-            let (across, expanded) = (buffer(terms), buffer(cached_columns));
+            let across = buffer(terms);
+            let expanded = buffer(cached_columns);
             Tile { across, expanded, block: buffer(BLOCK), out: buffer(extent), lead: buffer(1), ranks }
         });
         Self { tiles: tiles.collect(), cached_columns, team: team.clone(), message: Vec::new(), rotated: Vec::new() }
@@ -135,17 +136,19 @@ impl<T: Real> Mttkrp<T> {
 
     /// Y\[X, k\] = Σ B\[X, p, q, ...\] · F₀\[p, k\] · F₁\[q, k\] ⋯, kept for [`Self::expand`].
     pub fn project(&mut self, side: Operand<T>, factors: &[Array2<T>]) {
-        let (terms, factors) = (side.terms(), in_frame(side, factors, &mut self.rotated));
+        let terms = side.terms();
+        let factors = in_frame(side, factors, &mut self.rotated);
         self.tiles.par_iter_mut().with_max_len(1).for_each(|tile| {
-            let (f, width) = (FactorTile { factors, tile: &tile.ranks }, tile.ranks.len());
+            let f = FactorTile { factors, tile: &tile.ranks };
+            let width = tile.ranks.len();
             let Some(data) = side.data else {
                 return fill_panel(side.layout, &side.runs(0..terms), f, &mut tile.across, &mut tile.lead);
             };
             tile.across[..terms * width].fill(T::zero());
             for own in blocks(0..data.ncols(), BLOCK) {
                 fill_panel(side.layout, &side.runs(own.clone()), f, &mut tile.block, &mut tile.lead);
-                let (across, panel) =
-                    (matrix_mut(&mut tile.across, terms, width), matrix(&tile.block, own.len(), width));
+                let across = matrix_mut(&mut tile.across, terms, width);
+                let panel = matrix(&tile.block, own.len(), width);
                 gemm(across, Write::Add, T::one(), data.slice(s![.., own]), panel, Threads::One);
             }
         });
@@ -177,10 +180,13 @@ impl<T: Real> Mttkrp<T> {
     ///
     /// With `reuse`, T is taken from the call before as far as it was cached.
     pub fn expand(&mut self, side: Operand<T>, factors: &[Array2<T>], mode: usize, reuse: bool, out: &mut Array2<T>) {
-        let (terms, extent, cached_columns) = (side.terms(), out.nrows(), self.cached_columns);
+        let terms = side.terms();
+        let extent = out.nrows();
+        let cached_columns = self.cached_columns;
         let factors = in_frame(side, factors, &mut self.rotated);
         self.tiles.par_iter_mut().with_max_len(1).for_each(|tile| {
-            let (f, width) = (FactorTile { factors, tile: &tile.ranks }, tile.ranks.len());
+            let f = FactorTile { factors, tile: &tile.ranks };
+            let width = tile.ranks.len();
             tile.out[..extent * width].fill(T::zero());
             let Some(data) = side.data else {
                 return contract(
@@ -197,7 +203,8 @@ impl<T: Real> Mttkrp<T> {
                 let cached = own.end <= cached_columns;
                 let block = if cached { &mut tile.expanded[own.start * width..] } else { &mut tile.block[..] };
                 if !(reuse && cached) {
-                    let (columns, across) = (data.slice(s![.., own.clone()]), matrix(&tile.across, terms, width));
+                    let columns = data.slice(s![.., own.clone()]);
+                    let across = matrix(&tile.across, terms, width);
                     let expanded = matrix_mut(block, own.len(), width);
                     gemm(expanded, Write::Replace, T::one(), columns.t(), across, Threads::One);
                 }
@@ -205,8 +212,8 @@ impl<T: Real> Mttkrp<T> {
             }
         });
         for tile in &self.tiles {
-            let (mut out, part) =
-                (out.slice_mut(s![.., tile.ranks.clone()]), matrix(&tile.out, extent, tile.ranks.len()));
+            let mut out = out.slice_mut(s![.., tile.ranks.clone()]);
+            let part = matrix(&tile.out, extent, tile.ranks.len());
             match side.frame {
                 Some(frame) => gemm(out, Write::Replace, T::one(), frame.basis.t(), part, Threads::All),
                 None => out.assign(&part),

@@ -27,7 +27,8 @@ impl Network {
     /// Joins two sides. Pass clones of one side for a tensor that is symmetric under their exchange.
     pub fn new(left: Side, right: Side) -> Result<Self, Error> {
         if left.terms() != right.terms() {
-            let (a, b) = (left.terms(), right.terms());
+            let a = left.terms();
+            let b = right.terms();
             return Err(Error::Shape(format!("the first extents of `left` and `right` differ: {a} and {b}")));
         }
         if left.team().size() != right.team().size() {
@@ -73,7 +74,8 @@ impl Network {
 
     /// The index permutations that leave g unchanged.
     pub fn symmetry(&self) -> Symmetry {
-        let (left, right) = (self.left.layout().is_packed(), self.right.layout().is_packed());
+        let left = self.left.layout().is_packed();
+        let right = self.right.layout().is_packed();
         Symmetry { left_pair: left, right_pair: right, exchange: self.left.is(&self.right) }
     }
 
@@ -81,7 +83,8 @@ impl Network {
     pub fn norm(&self) -> f64 {
         /// What the squared norm may lose to rounded Gram matrices, as a share of it.
         const ALLOWED_ROUNDING: f64 = 3e-7;
-        let (left, right) = (self.left.gram(), self.right.gram());
+        let left = self.left.gram();
+        let right = self.right.gram();
         let [square, size] =
             ndarray::Zip::from(left).and(right).fold([0.0; 2], |[sum, size], x, y| [sum + x * y, size + (x * y).abs()]);
         let rounding = self.rounding_of_square();
@@ -115,7 +118,8 @@ impl Network {
             return 0.0;
         }
         let parts = self.left.gram() * self.right.gram();
-        let (shared, separate) = ((parts.sum() - parts.diag().sum()).abs(), parts.pow2().sum().sqrt());
+        let shared = (parts.sum() - parts.diag().sum()).abs();
+        let separate = parts.pow2().sum().sqrt();
         rounded.iter().map(|gram| gram.bias * shared + gram.scatter * separate).sum()
     }
 
@@ -142,7 +146,8 @@ impl Network {
     /// The fewest leading terms, at most `max_count`, whose relative error meets `target`, and their error norm.
     /// Without a target, `max_count` terms.
     pub fn truncated_to_error(&self, target: Option<f64>, max_count: usize) -> Result<(Self, f64), Error> {
-        let (norm, spectrum) = (self.norm(), self.spectrum()?);
+        let norm = self.norm();
+        let spectrum = self.spectrum()?;
         let mut count = target.map_or(max_count, |target| spectrum.terms_for(target * norm).max(1).min(max_count));
         loop {
             let kept = self.truncated(count)?;
@@ -191,7 +196,8 @@ impl Network {
     pub fn learn_from(&self, other: &Self) {
         self.left.learn_from(&other.left);
         self.right.learn_from(&other.right);
-        let (own, other) = (&self.spectrum, &other.spectrum);
+        let own = &self.spectrum;
+        let other = &other.spectrum;
         for (own, other) in [(&own.exact, &other.exact), (&own.rounded, &other.rounded)] {
             if let Some(spectrum) = other.get() {
                 own.get_or_init(|| spectrum.clone());

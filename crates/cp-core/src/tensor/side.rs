@@ -65,7 +65,8 @@ impl Side {
         };
         // `None` if the layout is packed, and a term is not symmetric.
         let mut read_as = |layout: Layout| -> Result<Option<Self>, E> {
-            let (mut side, mut rows) = (Self::builder(layout.clone(), shape[0], team), Vec::new());
+            let mut side = Self::builder(layout.clone(), shape[0], team);
+            let mut rows = Vec::new();
             for terms in team.term_blocks(team.index(), shape[0]) {
                 rows.resize(terms.len() * layout.columns(), 0.0);
                 let block = if terms.is_empty() { None } else { Some(checked(terms)?) };
@@ -217,7 +218,8 @@ impl Side {
             self.team.sum_array(&mut overlap);
         } else {
             for range in blocks(0..self.layout.elements(), COLUMN_BLOCK) {
-                let (a, b) = (self.elements(0..self.terms(), range.clone()), other.elements(0..other.terms(), range));
+                let a = self.elements(0..self.terms(), range.clone());
+                let b = other.elements(0..other.terms(), range);
                 gemm(overlap.view_mut(), Write::Add, 1.0, a.view(), b.t(), Threads::All);
             }
         }

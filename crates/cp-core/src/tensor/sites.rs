@@ -33,7 +33,8 @@ fn commute([a, b]: &[Array2<f64>; 2]) -> bool {
 
 /// If the terms of a symmetric `side` nearly commute, their common eigenvectors as columns, the strongest first.
 pub fn sites(side: &Side) -> Result<Option<Array2<f64>>, Error> {
-    let (n, team) = (side.layout().extents()[0], side.team());
+    let n = side.layout().extents()[0];
+    let team = side.team();
     if !side.layout().is_packed() || side.terms() > MOST_TERMS_PER_SITE * n {
         return Ok(None);
     }

@@ -60,7 +60,8 @@ impl<'a> Target<'a> {
     }
 
     pub(crate) fn check(self, cp: &Cp) -> Result<(), Error> {
-        let (have, want) = (cp.extents(), self.extents());
+        let have = cp.extents();
+        let want = self.extents();
         if have != want || cp.rank() == 0 {
             let rank = cp.rank();
             return Err(Error::Shape(format!("factors of rank {rank} and extents {have:?} cannot fit shape {want:?}")));

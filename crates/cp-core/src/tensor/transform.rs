@@ -30,7 +30,8 @@ impl Side {
         [first, second]: [Option<ArrayView2<f64>>; 2],
         read: impl Fn(Range<usize>) -> Array3<f64>,
     ) -> Self {
-        let (mut side, mut rows) = (Self::builder(layout.clone(), terms, team), Vec::new());
+        let mut side = Self::builder(layout.clone(), terms, team);
+        let mut rows = Vec::new();
         let dealt: Vec<_> = (0..team.size()).map(|member| team.term_blocks(member, terms)).collect();
         for round in 0..dealt[0].len() {
             let own =

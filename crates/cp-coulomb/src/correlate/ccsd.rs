@@ -146,7 +146,8 @@ impl System {
         self.metadata.check_correlated("CCSD")?;
         let fock = self.fock_of_occupied_first().map_err(|error| error.at("CCSD"))?;
         if self.metadata.has_nothing_to_correlate() {
-            let (o, v) = (self.metadata.counts.occupied, self.metadata.counts.virtuals);
+            let o = self.metadata.counts.occupied;
+            let v = self.metadata.counts.virtuals;
             let blocks = [(1, o, o), (1, o, v), (1, v, v)].map(Array3::zeros);
             return Ok(cp_ccsd::Integrals::from_blocks(blocks, fock.view())?);
         }

@@ -130,10 +130,13 @@ impl Complex {
 
     /// Each step with its cost. It fails on the first that cannot fit.
     pub fn plan(&self, ccsd: Option<&CcsdRequest>, machine: &Machine) -> Result<Vec<(String, Cost)>> {
-        let (mut steps, mut triples, mut problems) = (Vec::new(), Cost::default(), 0.0);
+        let mut steps = Vec::new();
+        let mut triples = Cost::default();
+        let mut problems = 0.0;
         let bare = Plan::of_part(&self.parts[0].metadata, &[], 0.0, machine)?;
         for (index, Part { hartree_fock, metadata, .. }) in self.parts.iter().enumerate() {
-            let (plan, functions) = (self.plan_of(index, metadata, ccsd, machine)?, metadata.functions);
+            let plan = self.plan_of(index, metadata, ccsd, machine)?;
+            let functions = metadata.functions;
             let loading = hartree_fock.cost(metadata, machine).holding(bare.resident_bytes());
             let advice = ", share the job among more MPI processes, or use a smaller basis";
             steps.push((format!("{} {}", metadata.name, metadata.basis), plan.admit("getting B", loading, advice)?));

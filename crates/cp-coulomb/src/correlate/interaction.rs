@@ -64,17 +64,20 @@ impl Complex {
         machine: &Machine,
         steps: &mut dyn Steps,
     ) -> Result<cp_report::System> {
-        let (start, team) = (Instant::now(), &machine.team);
+        let start = Instant::now();
+        let team = &machine.team;
         let loading: Vec<_> = self.parts.iter().map(|part| part.step(Work::HartreeFock, &())).collect();
         steps.event(&loading[0], Event::Integrals)?;
-        let (mut of_scf, mut references) = (None, Vec::new());
+        let mut of_scf = None;
+        let mut references = Vec::new();
         for (Part { hartree_fock, .. }, step) in self.parts.iter().zip(&loading) {
             let scf = hartree_fock.converge(&mut of_scf, team, &mut Loading { steps, step });
             references.push(hartree_fock.reference(&scf.map_err(|error| error.at(&step.name))?, &self.options)?);
         }
         steps.event(&loading[0], Event::SquareRoot)?;
         let root = self.parts[0].hartree_fock.square_root(of_scf, team)?;
-        let (seconds, mut found) = (start.elapsed().as_secs_f64(), Vec::new());
+        let seconds = start.elapsed().as_secs_f64();
+        let mut found = Vec::new();
         for (index, (part, reference)) in self.parts.iter().zip(references).enumerate() {
             steps.event(&loading[index], Event::Transformation)?;
             let potential = part.hartree_fock.core_potential(&reference, &root);
@@ -134,10 +137,12 @@ impl Complex {
         machine: &Machine,
         steps: &mut dyn Steps,
     ) -> Result<(Triples, f64)> {
-        let (start, options) = (Instant::now(), request.triples_options()?.with_team(machine.team.clone()));
+        let start = Instant::now();
+        let options = request.triples_options()?.with_team(machine.team.clone());
         let signed =
             self.parts.iter().zip(found).filter_map(|(part, found)| Some((part.sign, found.problem.as_ref()?)));
-        let (sum, step) = (Vec::from_iter(signed), self.parts[0].step(Work::Triples, &(self.fingerprint(), request)));
+        let sum = Vec::from_iter(signed);
+        let step = self.parts[0].step(Work::Triples, &(self.fingerprint(), request));
         let (triples, earlier) =
             watched(steps, &step, |observer| Ok(cp_ccsd::triples_of_sum(&sum, &options, observer)?))?;
         Ok((triples, earlier + start.elapsed().as_secs_f64()))

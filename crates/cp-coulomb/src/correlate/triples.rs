@@ -36,7 +36,8 @@ impl System {
         observer: &mut dyn Observer,
     ) -> Result<Ccsd> {
         Plan::of_system(self, &Analyses::default())?.within(memory).triples(request)?;
-        let (start, options) = (std::time::Instant::now(), request.triples_options()?);
+        let start = std::time::Instant::now();
+        let options = request.triples_options()?;
         let without = format!("(T), after a CCSD correlation energy of {:.8} Eh", ccsd.correlation_energy());
         let problem = TriplesProblem::of_solution(&self.correlated_integrals()?, &ccsd.solution)
             .map_err(|error| Error::from(error).at(without))?;

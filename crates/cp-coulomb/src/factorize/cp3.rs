@@ -24,7 +24,8 @@ impl Algorithm for Cp3 {
     }
 
     fn needs(&self, size: &Size) -> Needs {
-        let (terms, rank) = (size.shape.terms as f64, size.rank as f64);
+        let terms = size.shape.terms as f64;
+        let rank = size.rank as f64;
         let count = if self.0 == Form::Pseudospectral || size.shape.shared { 1 } else { 2 };
         let mut fits: Vec<_> =
             (0..count).map(|side| (size.side_fit(side, size.rank), SWEEPS_OVER_CP4 * size.usual_sweeps())).collect();

@@ -32,12 +32,16 @@ impl Algorithm for Cp4 {
     }
 
     fn needs(&self, size: &Size) -> Needs {
-        let (Size { request, shape, rank, .. }, [left, right]) = (*size, size.columns());
-        let (terms, keep, rows) = (shape.terms as f64, request.keep as f64, shape.columns()[0]);
+        let Size { request, shape, rank, .. } = *size;
+        let [left, right] = size.columns();
+        let terms = shape.terms as f64;
+        let keep = request.keep as f64;
+        let rows = shape.columns()[0];
         let fit = if self.dense || shape.dense {
             size.dense_fit(rows, right, shape.extents(), rank)
         } else {
-            let (columns, extents) = ([left, right], shape.extents());
+            let columns = [left, right];
+            let extents = shape.extents();
             FitShape { terms, columns, shared: shape.shared, extents, rank, fast: size.is_fast() }.footprint()
         };
         // A term with its mirror image has twice the columns.

@@ -43,7 +43,9 @@ impl Algorithm for Regularized {
     }
 
     fn needs(&self, size: &Size) -> Needs {
-        let (terms, n, rank) = (size.shape.terms as f64, size.shape.extents()[0], size.rank as f64);
+        let terms = size.shape.terms as f64;
+        let n = size.shape.extents()[0];
+        let rank = size.rank as f64;
         Needs {
             fits: vec![cp_thc::footprint(terms, size.columns()[0], n as f64, rank)],
             derived_bytes: 0.0,

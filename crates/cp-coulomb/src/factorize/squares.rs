@@ -58,7 +58,8 @@ impl Algorithm for Squares {
     }
 
     fn needs(&self, size: &Size) -> Needs {
-        let (terms, n) = (size.shape.terms as f64, size.shape.extents()[0]);
+        let terms = size.shape.terms as f64;
+        let n = size.shape.extents()[0];
         let shape = shape_of(size.request).unwrap_or(squares::largest_shape(n, size.rank));
         Needs {
             fits: vec![squares::footprint(terms, size.columns()[0], n as f64, shape)],
@@ -69,7 +70,9 @@ impl Algorithm for Squares {
     }
 
     fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {
-        let (request, network, options) = (job.request, job.tensor.network()?, options(job.request));
+        let request = job.request;
+        let network = job.tensor.network()?;
+        let options = options(job.request);
         let determinant = job.determinant.expect("the plan admits only pppp of a system");
         let squares::Outcome { operator, error_norm, tensor_norm, termination, stages, .. } = match shape_of(request) {
             Some(shape) => squares::factorize(network, determinant, shape, &options, observer)?,

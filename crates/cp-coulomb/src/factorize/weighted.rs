@@ -31,7 +31,8 @@ impl Weights {
         let fock = system.fock_of_occupied_first().map_err(|error| error.at("`weighted` needs MP2"))?;
         let metric = Metric::new(system.occupied_virtual_block()?, fock.view())
             .map_err(|error| Error::from(error).at("`weighted` needs MP2"))?;
-        let (spaces, occupied) = (tensor.spaces().expect("the plan has checked it"), system.facts().n_occupied);
+        let spaces = tensor.spaces().expect("the plan has checked it");
+        let occupied = system.facts().n_occupied;
         let places = &system.reference()?.orbitals.roles.filling_order()[occupied..];
         let for_indices = |mut virtuals: Array2<f64>| {
             system.machine.team.agree_on(&mut virtuals);
@@ -51,8 +52,10 @@ impl Weights {
     /// Runs `job` on the weighted tensor. The factors, their error and any target are those of the plain one.
     pub fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {
         let plain = job.tensor.network()?;
-        let (tensor, mut request) = (Tensor::Network(transformed(plain, &self.forth)?), job.request.clone());
-        let (tensor_norm, mut stages) = (plain.norm(), Vec::new());
+        let tensor = Tensor::Network(transformed(plain, &self.forth)?);
+        let mut request = job.request.clone();
+        let tensor_norm = plain.norm();
+        let mut stages = Vec::new();
         for attempt in 1.. {
             let mut fit = job.fit.clone();
             fit.target_error = request.target_error;
@@ -95,8 +98,8 @@ impl Weights {
                 Factors::Cp4(cp4::Factors::new(cp, 2, kept)?.tied(ties)?)
             }
             Factors::Cp3(fitted) => {
-                let (left, right) =
-                    (back(fitted.left(), 1, 0)?, fitted.right().map(|right| back(right, 1, 2)).transpose()?);
+                let left = back(fitted.left(), 1, 0)?;
+                let right = fitted.right().map(|right| back(right, 1, 2)).transpose()?;
                 Factors::Cp3(match (right, fitted.exact_sides()[0]) {
                     (None, _) => Approximant::pseudospectral(left, plain.right().clone())?,
                     (Some(right), None) => Approximant::thc(left, right)?,

@@ -27,7 +27,8 @@ pub fn of(system: &System, tensor: TensorName, free_bytes: f64) -> Result<Option
         return Ok(None);
     };
     let max_bytes = plan(geometry.basis.functions(), &system.metadata.shape(tensor)?, free_bytes).max_bytes;
-    let (fitted, mut statistics) = (Expansion::from(&system.network(tensor)?), ElementStatistics::default());
+    let fitted = Expansion::from(&system.network(tensor)?);
+    let mut statistics = ElementStatistics::default();
     let orbitals = spaces.map(|space| reference.orbitals.of_space(space));
     cp_df::exact_slabs(&geometry.basis, orbitals.each_ref().map(|matrix| matrix.view()), max_bytes, |p, exact| {
         statistics.add((fitted.slab(0, p..p + 1) - exact).as_slice().expect("row-major"));

@@ -15,8 +15,11 @@ pub const REQUIREMENT: &str =
 
 /// The work of the energy that `tensor` gives, if it gives one.
 pub fn flops(metadata: &Metadata, tensor: TensorName) -> Option<f64> {
-    let (x, o, v) = (metadata.terms.count as f64, metadata.counts.occupied as f64, metadata.counts.virtuals as f64);
-    let (mp2, ladder) = (2.0 * x * (o * v).powi(2), 2.0 * x * v.powi(3) * o * (o + 1.0));
+    let x = metadata.terms.count as f64;
+    let o = metadata.counts.occupied as f64;
+    let v = metadata.counts.virtuals as f64;
+    let mp2 = 2.0 * x * (o * v).powi(2);
+    let ladder = 2.0 * x * v.powi(3) * o * (o + 1.0);
     let flops = if tensor == TensorName::VVVV { Some(mp2 + ladder) } else { tensor.gives_mp2().then_some(mp2) };
     flops.filter(|_| o > 0.0)
 }
@@ -36,7 +39,8 @@ pub fn cost(metadata: &Metadata, tensor: TensorName, rank: f64) -> Cost {
 /// The occupied and the virtual orbital energies, if there is a gap between them.
 fn levels(system: &System) -> Option<[Array1<f64>; 2]> {
     let orbitals = &system.reference().ok().filter(|_| system.metadata.incomplete.is_none())?.orbitals;
-    let (occupied, virtuals) = (orbitals.energies_of(Space::Occupied)?, orbitals.energies_of(Space::Virtual)?);
+    let occupied = orbitals.energies_of(Space::Occupied)?;
+    let virtuals = orbitals.energies_of(Space::Virtual)?;
     occupied.iter().all(|i| virtuals.iter().all(|a| a > i)).then_some([occupied, virtuals])
 }
 

@@ -13,7 +13,8 @@ pub fn cost(shape: &Shape, inner_terms: f64) -> Cost {
 }
 
 pub fn of(tensor: &Expansion) -> cp_report::Histogram {
-    let (found, mut shown) = (cp_analysis::Histogram::of(tensor), cp_report::Histogram::default());
+    let found = cp_analysis::Histogram::of(tensor);
+    let mut shown = cp_report::Histogram::default();
     shown.log_edges = found.log_edges;
     shown.counts = found.counts;
     shown

@@ -19,7 +19,8 @@ pub fn of(factorization: &Factorization, network: &Network) -> Result<Option<Str
     }
     let tail = network.rounded().singular_values()?.iter().skip(KEEP).map(|x| x * x).sum::<f64>().sqrt();
     Ok((tail < WORTHWHILE * record.error_norm).then(|| {
-        let (tensor, percent) = (&record.tensor, (100.0 * tail / record.tensor_norm).ceil());
+        let tensor = &record.tensor;
+        let percent = (100.0 * tail / record.tensor_norm).ceil();
         format!(
             "Plain CP4 is poor for {tensor}, and `keep` would help: with `keep = {KEEP}` the error is below \
              {percent:.0}% at any rank."

@@ -34,7 +34,8 @@ pub struct TensorRecord {
 
 /// `free_bytes` is what the exact integrals of `df_errors` may take.
 pub fn tensor(system: &System, name: TensorName, analyses: &Analyses, free_bytes: f64) -> Result<TensorRecord> {
-    let (mut record, tensor) = (TensorRecord::default(), system.tensor(name)?);
+    let mut record = TensorRecord::default();
+    let tensor = system.tensor(name)?;
     let facts = &mut record.facts;
     facts.tensor = name.to_string();
     facts.shape = tensor.shape().extents();
@@ -75,7 +76,8 @@ pub fn errors(
     element_errors: bool,
     energy: Option<f64>,
 ) -> Result<cp_report::Factorization> {
-    let (mut record, name) = (factorization.record.clone(), factorization.tensor);
+    let mut record = factorization.record.clone();
+    let name = factorization.tensor;
     let Tensor::Network(network) = system.tensor(name)? else { return Ok(record) };
     let thc = match factorization.factors() {
         cp_io::Factors::Squares(squares) => Some(squares.as_thc()),

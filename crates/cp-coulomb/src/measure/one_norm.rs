@@ -56,16 +56,12 @@ impl Surroundings {
             }
             Err(error) => return Err(error),
         };
-        let (one_body, electrons) = (
-            OneBody::new(folded.matrix.view(), folded.constant, &system.network(tensor)?)?,
-            system.metadata.counts.electrons,
-        );
+        let one_body = OneBody::new(folded.matrix.view(), folded.constant, &system.network(tensor)?)?;
+        let electrons = system.metadata.counts.electrons;
         let shift = request.bliss.then(|| Symmetry::new(one_body.clone(), electrons));
         let warning = system.reference()?.one_electron.warning();
-        let (pairs, filling) = (
-            (electrons - system.metadata.counts.unpaired.min(electrons)) / 2,
-            system.reference()?.orbitals.roles.filling_order(),
-        );
+        let pairs = (electrons - system.metadata.counts.unpaired.min(electrons)) / 2;
+        let filling = system.reference()?.orbitals.roles.filling_order();
         let solve = || {
             Ok::<_, Error>(Determinant::solve(
                 &system.network(tensor)?,
@@ -108,7 +104,9 @@ impl Surroundings {
     fn complete_squares(&self, squares: &SumOfSquares, factorization: &mut Factorization) -> Result {
         let determinant = self.determinant.as_ref().expect("a sum of squares is fitted for one");
         let Factorization { file, record, request, correction, .. } = &mut *factorization;
-        let (options, shape, one_norm) = (squares_options(request), squares.shape(), squares.one_norm()?);
+        let options = squares_options(request);
+        let shape = squares.shape();
+        let one_norm = squares.one_norm()?;
         let cost = squares.cost(options.ground_energy.unwrap_or(determinant.energy()), options.precision)?;
         *correction = Some(determinant.correction(&squares.as_thc())?);
         record.bliss = true;
@@ -147,7 +145,8 @@ impl Surroundings {
         let shifted = self.one_body.as_ref().map(|one_body| {
             if request.bliss { one_body.shifted(thc.shift(), self.electrons) } else { one_body.unshifted() }
         });
-        let (mut shifted, two_body) = (shifted.transpose()?, thc.two_body_norm());
+        let mut shifted = shifted.transpose()?;
+        let two_body = thc.two_body_norm();
         *correction = self.determinant.as_ref().map(|determinant| determinant.correction(&thc)).transpose()?;
         if let Some((plain, correction)) = shifted.as_ref().zip(correction.as_ref()) {
             shifted = Some(plain.corrected(correction, &thc)?);

@@ -24,7 +24,9 @@ struct Signed {
 impl Signed {
     /// The eigenvectors of the core give its terms, and ½ (S⊗1 + 1⊗S) is a difference of two squares.
     fn of_thc(thc: &cp_thc::Factors) -> Result<Self> {
-        let (eigen, leaves, n) = (eigh(thc.core())?, thc.leaves(), thc.leaves().nrows());
+        let eigen = eigh(thc.core())?;
+        let leaves = thc.leaves();
+        let n = thc.leaves().nrows();
         let of_core = |(value, vector): (&f64, ndarray::ArrayView1<f64>)| {
             (*value > 0.0, product((&leaves * &vector).view(), leaves.t()) * value.abs().sqrt())
         };
@@ -78,7 +80,9 @@ fn options() -> Options {
 
 /// The cost of the Hartree-Fock energies, and that of CCSD if the system has any.
 fn costs(metadata: &Metadata, rank: usize, threads: usize) -> (Cost, Option<Cost>) {
-    let (n_aux, occupied, virtuals) = (metadata.terms.count, metadata.counts.occupied, metadata.counts.virtuals);
+    let n_aux = metadata.terms.count;
+    let occupied = metadata.counts.occupied;
+    let virtuals = metadata.counts.virtuals;
     let held = F64 * (n_aux + 2 * rank) as f64 * ((occupied + virtuals) as f64).powi(2);
     let ccsd = |terms| cp_ccsd::Size::new(terms, occupied, virtuals, threads).cost(&options(), false);
     let has_ccsd = !metadata.counts.is_open_shell && occupied * virtuals > 0;
@@ -102,15 +106,19 @@ pub fn add(
     system: &System,
     analyses: &Analyses,
 ) -> Result {
-    let (metadata, network) = (&system.metadata, system.network(TensorName::PPPP)?);
-    let (pairs, electrons, n) = (metadata.counts.occupied, metadata.counts.electrons, thc.leaves().nrows());
+    let metadata = &system.metadata;
+    let network = system.network(TensorName::PPPP)?;
+    let pairs = metadata.counts.occupied;
+    let electrons = metadata.counts.electrons;
+    let n = thc.leaves().nrows();
     if analyses.energies == Some(false) || electrons == 0 || electrons - pairs > n {
         return Ok(());
     }
     let b = network.left().to_dense(0..network.terms()).into_dimensionality::<Ix3>().expect("two orbital indices");
     let order = system.reference()?.orbitals.roles.filling_order();
     let exact = Signed { b, positive: network.terms() }.in_order(&order);
-    let (fitted, spins) = (Signed::of_thc(thc)?.in_order(&order), [pairs, electrons - pairs]);
+    let fitted = Signed::of_thc(thc)?.in_order(&order);
+    let spins = [pairs, electrons - pairs];
     let potential =
         correction.map_or(Array2::zeros((n, n)), |c| c.potential.select(Axis(0), &order).select(Axis(1), &order));
     let taken: f64 = spins.iter().map(|&count| potential.diag().slice(s![..count]).sum()).sum();

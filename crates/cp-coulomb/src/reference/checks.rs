@@ -86,10 +86,12 @@ impl Gradient {
                 |i: usize, a: usize| matrix[[i, a]] / (fock[[a, a]] - fock[[i, i]]).max(LEAST_DISTANCE).sqrt();
             full.iter().flat_map(|&i| empty.iter().map(move |&a| element(i, a))).collect()
         };
-        let (gradient, shapes) = (weighted(fock), positions.each_ref().map(weighted));
+        let gradient = weighted(fock);
+        let shapes = positions.each_ref().map(weighted);
         let shapes =
             ndarray::stack(Axis(0), &shapes.each_ref().map(|shape| shape.view())).expect("they have one length");
-        let (square, eigen) = (gradient.dot(&gradient), eigh(gram(shapes.view()).view())?);
+        let square = gradient.dot(&gradient);
+        let eigen = eigh(gram(shapes.view()).view())?;
         let along = eigen.vectors.t().dot(&shapes.dot(&gradient));
         let least = (UNRESOLVED * eigen.values[2]).max(f64::MIN_POSITIVE);
         let field = &along * &eigen.values.mapv(|value| if value > least { 1.0 / value } else { 0.0 });

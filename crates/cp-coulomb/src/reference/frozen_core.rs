@@ -11,7 +11,8 @@ use ndarray::{Array1, Array2, Axis};
 
 /// Whether `molecule` is all core, and has no ghosts. Among ghosts, an ion keeps the core that it has in the complex.
 fn is_all_core(molecule: &Molecule, natural: &Roles) -> bool {
-    let (core, counts) = (molecule.core_orbitals(), natural.counts());
+    let core = molecule.core_orbitals();
+    let counts = natural.counts();
     core > 0 && core >= counts.occupied && !counts.is_open_shell && !molecule.atoms().iter().any(|atom| atom.ghost)
 }
 

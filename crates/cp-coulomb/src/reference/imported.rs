@@ -47,7 +47,8 @@ struct Verdict {
 impl<'a> Comparison<'a> {
     /// `root` must be accurate for exchange with core orbitals.
     pub fn new(file: &'a Wavefunction, geometry: &'a Geometry, root: &'a SquareRoot) -> Result<Self> {
-        let (basis, orbitals) = (&file.basis, file.orbitals.coefficients.view());
+        let basis = &file.basis;
+        let orbitals = file.orbitals.coefficients.view();
         check_orthonormal(&cp_integrals::overlap(basis), orbitals)?;
         Ok(Self {
             core: in_orbitals(&cp_integrals::core_hamiltonian(basis, &file.molecule), orbitals),
@@ -147,9 +148,11 @@ impl<'a> Comparison<'a> {
     }
 
     fn of_closed_shell(&self) -> Result<Verdict> {
-        let (full, energies) = (self.natural.full(), self.file.orbitals.known_energies());
+        let full = self.natural.full();
+        let energies = self.file.orbitals.known_energies();
         let potential = self.potential(&full);
-        let (fock, own_energy) = (&self.core + &potential, self.closed_shell_energy(&potential, &full));
+        let fock = &self.core + &potential;
+        let own_energy = self.closed_shell_energy(&potential, &full);
         let gradient = self.gradient(&fock, &full, &self.natural.with(OrbitalRole::Virtual))?;
         let departure = departure(&fock, Some(&self.file.orbitals.energies), &full, OTHER_INTEGRALS);
         let gives_energy = self.file.energy.map(|energy| (energy - own_energy).abs() < FITTED_ENERGY * self.pairs());
@@ -217,7 +220,8 @@ impl<'a> Comparison<'a> {
     /// The Fock matrix of the spin-averaged density does not couple full with empty orbitals.
     fn of_open_shell(&self) -> Result<Verdict> {
         let set = &self.file.orbitals;
-        let (full, open) = (self.natural.full(), self.natural.with(OrbitalRole::Open));
+        let full = self.natural.full();
+        let open = self.natural.with(OrbitalRole::Open);
         let closed = self.potential(&full);
         let unpaired = set.coefficients.select(Axis(1), &open);
         let shares = set.occupations.select(Axis(0), &open).mapv(|electrons| (0.5 * electrons.max(0.0)).sqrt());
@@ -240,13 +244,15 @@ impl<'a> Comparison<'a> {
     }
 
     fn of_active_space(&self, space: &ActiveSpace) -> Result<Verdict> {
-        let (set, inactive) = (&self.file.orbitals, Vec::from_iter(0..space.core));
+        let set = &self.file.orbitals;
+        let inactive = Vec::from_iter(0..space.core);
         let of_core = self.potential(&inactive);
         let off = space.core_energy.filter(|_| space.core > 0);
         let off = off.map(|energy| self.closed_shell_energy(&of_core, &inactive) - energy);
         let mut is_confirmed = off.is_some_and(|off| off.abs() < CONVERGED_ENERGY);
         if let Some(density) = &space.density {
-            let (natural, end) = (eigh(density.view())?, space.core + space.orbitals);
+            let natural = eigh(density.view())?;
+            let end = space.core + space.orbitals;
             let weighted = natural.vectors * natural.values.mapv(|electrons| (0.5 * electrons.max(0.0)).sqrt());
             let active = product(set.coefficients.slice(s![.., space.core..end]), weighted.view());
             let fock = &self.core + &of_core + self.potential_of(&active);
@@ -263,7 +269,8 @@ impl<'a> Comparison<'a> {
         if !set.is_closed_shell() || matches!(unknown.one_electron, OneElectron::Unknown(_)) {
             return Ok(unknown);
         }
-        let (full, potential) = (self.natural.full(), self.potential(&self.natural.full()));
+        let full = self.natural.full();
+        let potential = self.potential(&self.natural.full());
         let determinant_energy = Some(self.closed_shell_energy(&potential, &full));
         Ok(Verdict { fock: Fock::whole(&(potential + &self.core)), determinant_energy, ..unknown })
     }

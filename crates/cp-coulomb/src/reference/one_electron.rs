@@ -63,7 +63,8 @@ impl CorePotential {
             Self::None => Array2::zeros([core.nrows(); 2]),
             Self::Known(matrix) => matrix.clone(),
             Self::Fitted { orbital, fitting } => {
-                let (functions, terms) = (orbital.functions() as f64, fitting.functions() as f64);
+                let functions = orbital.functions() as f64;
+                let terms = fitting.functions() as f64;
                 let cost = RootShape { functions, terms, processes: machine.processes() }.fitting_cost();
                 machine.admit("the potential of the core", held + cost.bytes, "")?;
                 SquareRoot::fitted(orbital, fitting, &machine.team)?.two_electron_fock(core.view())

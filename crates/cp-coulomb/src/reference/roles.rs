@@ -203,8 +203,10 @@ impl Roles {
         let mut active: Vec<_> =
             (0..self.all.len()).filter(|p| !frozen.contains(p) && self.all[*p] != Dropped).collect();
         let pairs = self.with(Occupied).len() + self.with(Frozen).len();
-        let (full, open) = (pairs - frozen.len(), self.electrons.saturating_sub(2 * pairs));
-        let (fewest, most) = ((full + open).min(active.len()).max(1), active.len());
+        let full = pairs - frozen.len();
+        let open = self.electrons.saturating_sub(2 * pairs);
+        let fewest = (full + open).min(active.len()).max(1);
+        let most = active.len();
         if let Some(size) = size.filter(|size| !(fewest..=most).contains(size)) {
             return refuse(format!(
                 "`active_orbitals` is {size}, but above {} frozen orbitals it must be from {fewest} to {most}; \

@@ -84,7 +84,8 @@ pub enum Units {
 }
 
 fn parse<T: VariantArray + VariantNames + Copy>(what: &str, text: &str) -> Result<T> {
-    let (wanted, names) = (text.trim().to_lowercase().replace('_', "-"), <T as VariantNames>::VARIANTS);
+    let wanted = text.trim().to_lowercase().replace('_', "-");
+    let names = <T as VariantNames>::VARIANTS;
     let found = names.iter().position(|&name| name == wanted).map(|place| <T as VariantArray>::VARIANTS[place]);
     found.ok_or_else(|| {
         let hint = cp_text::suggestion(text, names.iter().copied());

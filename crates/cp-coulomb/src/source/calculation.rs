@@ -95,7 +95,8 @@ impl<'a> Calculation<'a> {
     /// Checks it, without computing anything.
     pub fn into_source(self, options: &SystemOptions) -> Result<Source<'a>> {
         self.check_shapes()?;
-        let (geometry, occupations) = (self.geometry()?, &self.orbitals.occupations);
+        let geometry = self.geometry()?;
+        let occupations = &self.orbitals.occupations;
         let molecule = geometry.as_ref().map(|geometry| &geometry.molecule);
         let core = molecule.map_or(Vec::new(), |molecule| frozen_core::foreseen(options, molecule, occupations));
         let remark = molecule.and_then(|molecule| frozen_core::remark(options, molecule, occupations));

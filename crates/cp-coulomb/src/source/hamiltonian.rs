@@ -193,7 +193,8 @@ impl Integrals<'_> {
     }
 
     fn reference(&self, root: &SquareRoot, options: &SystemOptions, remark: Option<Remark>) -> Result<Reference> {
-        let (core, constant) = (&self.hamiltonian.one_electron, self.hamiltonian.constant.unwrap_or(0.0));
+        let core = &self.hamiltonian.one_electron;
+        let constant = self.hamiltonian.constant.unwrap_or(0.0);
         let one = Array2::eye(root.functions());
         let fock_of = |full: &[usize]| {
             let core = core.as_ref().filter(|_| !full.is_empty())?;

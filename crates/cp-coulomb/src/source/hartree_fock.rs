@@ -45,7 +45,8 @@ impl HartreeFock {
         let Some(choice) = &options.basis else {
             return refuse("a molecule needs a basis, as in `--basis aug-cc-pVDZ`, or `orbital` in [basis]");
         };
-        let (sets, cartesian) = (Sets::choose(choice, &molecule, &options.folder)?, options.cartesian.unwrap_or(false));
+        let sets = Sets::choose(choice, &molecule, &options.folder)?;
+        let cartesian = options.cartesian.unwrap_or(false);
         let geometry = Geometry { basis: sets.place(&molecule, cartesian)?, molecule, cartesian };
         geometry.basis.check_all_electron(&geometry.molecule)?;
         let (root, root_label) = RootSource::choose(options, sets.partners(), &geometry)?;
@@ -93,7 +94,8 @@ impl HartreeFock {
         cp_scf::check_molecule(molecule, basis)?;
         let made = root.take().map_or_else(|| SquareRoot::fitted(basis, &self.fitting, team), Ok)?;
         monitor.event(Event::Scf)?;
-        let (root, options) = (root.insert(made), self.options.clone().with_team(team.clone()));
+        let root = root.insert(made);
+        let options = self.options.clone().with_team(team.clone());
         let scf = cp_scf::hartree_fock_with(root, molecule, basis, &self.fitting, &options, |iteration, gradient| {
             monitor.event(Event::ScfIteration { iteration, gradient }).is_ok()
         })?;

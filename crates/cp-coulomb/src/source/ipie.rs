@@ -22,7 +22,8 @@ pub const FORMAT: Format = Format {
 
 fn open(path: &Path, options: &SystemOptions, machine: &Machine) -> Result<Source<'static>> {
     let file = IpieFile::open(path, machine.budget as u64)?;
-    let ([terms, orbitals], (one_electron, constant)) = (file.shape(), file.one_electron_part()?);
+    let [terms, orbitals] = file.shape();
+    let (one_electron, constant) = file.one_electron_part()?;
     let two_electron = TwoElectron::Vectors { terms, read: Box::new(move |terms| Ok(file.packed_terms(terms)?)) };
     Hamiltonian { orbitals, two_electron, one_electron, constant, electrons: None, unpaired: 0 }.source(
         Some(path),

@@ -29,7 +29,8 @@ pub const FORMAT: Format = Format {
 fn open(path: &Path, options: &SystemOptions, machine: &Machine) -> Result<Source<'static>> {
     let text = Text::read(path, (SHARE_FOR_TEXT * machine.budget) as u64)?;
     let mut file = Wavefunction::from_molden(&text, options.charge, machine.budget as u64)?;
-    let (mut options, mut incomplete) = (options.clone(), None);
+    let mut options = options.clone();
+    let mut incomplete = None;
     if file.basis.check_all_electron(&file.molecule).is_err() {
         file.core_potential = true;
         options.frozen_core = false;
@@ -38,7 +39,8 @@ fn open(path: &Path, options: &SystemOptions, machine: &Machine) -> Result<Sourc
              unknown. Nothing is frozen unless `frozen` says so.",
         ));
     }
-    let (orbitals, functions) = (file.orbitals.energies.len(), spherical(&file));
+    let orbitals = file.orbitals.energies.len();
+    let functions = spherical(&file);
     if orbitals < functions.functions() && orbitals < independent(&functions)? {
         let held = format!("the file holds only {orbitals} of the {} orbitals of its basis", functions.functions());
         file.remarks.push(Remark::warning(format!("The tensors are incomplete: {held}.")));

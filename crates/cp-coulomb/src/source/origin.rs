@@ -54,7 +54,8 @@ pub struct Source<'a> {
 
 /// All that the tensors depend on, but for the contents of files.
 pub fn fingerprint_of(metadata: &Metadata, options: &SystemOptions, origin: &dyn Origin) -> Fingerprint {
-    let (mut digest, counts) = (Fingerprint::default(), metadata.counts);
+    let mut digest = Fingerprint::default();
+    let counts = metadata.counts;
     digest.text(env!("CARGO_PKG_VERSION"));
     digest.numbers([counts.frozen, counts.occupied, counts.virtuals, counts.electrons].map(|count| count as f64));
     digest.text(&options.orbital_choice());

@@ -110,7 +110,8 @@ fn could_be_fit_of(root: &SquareRoot, basis: &Basis) -> bool {
     const RELATIVE_ROUNDING: f64 = 1e-6;
     const ABSOLUTE_ROUNDING: f64 = 1e-7;
     const LEAST_SHARE: f64 = 0.5;
-    let (fitted, exact) = (root.diagonal(), cp_integrals::FourCenter::new(basis).diagonal().clone());
+    let fitted = root.diagonal();
+    let exact = cp_integrals::FourCenter::new(basis).diagonal().clone();
     let mut both = fitted.iter().zip(&exact);
     both.all(|(fitted, exact)| *fitted <= exact * (1.0 + RELATIVE_ROUNDING) + ABSOLUTE_ROUNDING)
         && fitted.sum() >= LEAST_SHARE * exact.sum()

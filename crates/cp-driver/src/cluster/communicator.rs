@@ -32,10 +32,12 @@ impl cp_core::Communicator for World {
 
     fn exchange(&self, parts: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
         let count = |part: &Vec<f64>| i32::try_from(part.len()).expect("batches are far below 2^31 numbers");
-        let (world, sent) = (SimpleCommunicator::world(), parts.iter().map(count).collect::<Vec<_>>());
+        let world = SimpleCommunicator::world();
+        let sent = parts.iter().map(count).collect::<Vec<_>>();
         let mut expected = vec![0; sent.len()];
         world.all_to_all_into(&sent[..], &mut expected[..]);
-        let (outgoing, mut incoming) = (parts.concat(), vec![0.0; expected.iter().sum::<i32>() as usize]);
+        let outgoing = parts.concat();
+        let mut incoming = vec![0.0; expected.iter().sum::<i32>() as usize];
         drop(parts);
         world.all_to_all_varcount_into(
             &Partition::new(&outgoing[..], &sent[..], starts(&sent)),

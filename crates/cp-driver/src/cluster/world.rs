@@ -24,7 +24,8 @@ pub fn launch(identity: &str, job: impl FnOnce(&Place) -> Result) -> ExitCode {
         return alone(job);
     }
     let Some((universe, _)) = mpi::initialize_with_threading(mpi::Threading::Funneled) else { return alone(job) };
-    let (world, team) = (universe.world(), Team::new(std::sync::Arc::new(World)));
+    let world = universe.world();
+    let team = Team::new(std::sync::Arc::new(World));
     let neighbours = world.split_shared(0).size() as usize;
     if team.any(team.broadcast(Some(identity.to_owned())).as_deref() != Some(identity)) {
         drop(universe);
@@ -38,7 +39,8 @@ pub fn launch(identity: &str, job: impl FnOnce(&Place) -> Result) -> ExitCode {
         // The others would wait for this one for good.
         Err(_) => world.abort(PANICKED),
     };
-    let (mut meeting, start) = (exit.immediate_barrier(), Instant::now());
+    let mut meeting = exit.immediate_barrier();
+    let start = Instant::now();
     // If not all fail, the lowest process that did is the first to give up waiting, and speaks for all.
     while start.elapsed() < PATIENCE + PATIENCE_PER_RANK * world.rank().unsigned_abs().min(MOST_PATIENT_RANK) {
         match meeting.test() {

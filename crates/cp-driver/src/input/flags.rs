@@ -12,7 +12,8 @@ const DEFAULT_RANK: Rank = Rank::times_x(2.0);
 
 impl Input {
     pub fn from_arguments(arguments: &RunArguments) -> Result<Self> {
-        let (path, flags) = (&arguments.input, &arguments.settings);
+        let path = &arguments.input;
+        let flags = &arguments.settings;
         if !is_toml(path) {
             // A basis says that a molecule is meant, so its reader gets to say what is wrong with the file.
             let as_molecule =
@@ -48,7 +49,8 @@ fn from_flags(path: &Path, format: &Format, flags: &Settings) -> Result<Input> {
     if path.to_str().is_none() {
         return refuse(format!("the path {} is not valid Unicode", path.display()));
     }
-    let (mut input, file) = (Input::default(), path.to_owned());
+    let mut input = Input::default();
+    let file = path.to_owned();
     let &Settings { charge, multiplicity, units, frame, electrons, .. } = flags;
     if electrons.is_some() && format.role != Role::Integrals {
         return refuse("--electrons applies to files of integrals only");

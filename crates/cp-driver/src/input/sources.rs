@@ -19,7 +19,8 @@ impl Input {
                 (Role::Network, std::slice::from_ref(file))
             }
             (None, None, Some(NetworkTable { file: None, left: Some(left), right: Some(right) })) => {
-                let (left, right) = (self.folder.join(left), self.folder.join(right));
+                let left = self.folder.join(left);
+                let right = self.folder.join(right);
                 return bases.iter().map(|basis| open_sides(&left, &right, &self.options(basis), machine)).collect();
             }
             (None, None, Some(_)) => return refuse("[network] needs either `file`, or `left` and `right`"),
@@ -40,7 +41,8 @@ impl Input {
         if !self.factorize.0.is_empty() {
             return refuse("an interaction energy and [[factorize]] need runs of their own");
         }
-        let (blank, mut complexes) = ([BasisTable::default()], Vec::new());
+        let blank = [BasisTable::default()];
+        let mut complexes = Vec::new();
         for file in &molecules.xyz.0 {
             for basis in self.basis.as_ref().map_or(&blank[..], |tables| &tables.0) {
                 complexes.extend(Complex::open(&self.folder.join(file), &self.options(basis), request)?);

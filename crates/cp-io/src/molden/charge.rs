@@ -22,7 +22,8 @@ pub fn interpret(written: &Array1<f64>, protons: usize, given: Option<i32>) -> R
         return Err(format!("the occupations add up to {count:.3} electrons; is the file cut off?"));
     }
     let charge_with = |electrons: f64| (protons as f64 - electrons * count).round() as i32;
-    let (as_written, if_doubled) = (charge_with(1.0), charge_with(2.0));
+    let as_written = charge_with(1.0);
+    let if_doubled = charge_with(2.0);
     let may_be_doubled = written.iter().all(|&n| n == 0.0 || n == 1.0);
     let is_doubled = match given {
         Some(charge) if charge == as_written => false,

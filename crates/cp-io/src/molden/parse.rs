@@ -112,8 +112,8 @@ fn centres(section: &Section) -> Result<BTreeMap<usize, Centre>, TextError> {
         let [label, number, charge, x, y, z] = line.words()[..] else {
             return Err(line.error("expected a label, a number, a nuclear charge and three coordinates"));
         };
-        let (position, charge) =
-            ([line.real(x)?, line.real(y)?, line.real(z)?].map(|x| x * scale), count(line, charge)?);
+        let position = [line.real(x)?, line.real(y)?, line.real(z)?].map(|x| x * scale);
+        let charge = count(line, charge)?;
         let named = crate::mole::element(label).filter(|element| element.number() >= charge);
         let atom = named.or(Element::from_number(charge)).map(|element| {
             let mut atom = Atom::new(element, position, charge == 0);
@@ -132,7 +132,8 @@ fn core_potential(line: &Line, counts_core: bool, centres: &mut BTreeMap<usize, 
     let words: Vec<_> = line.content.split([' ', '\t', ':']).filter(|word| !word.is_empty()).collect();
     let [.., number, electrons] = words[..] else { return Err(line.error("expected an atom's number and a count")) };
     let atom = centres.get_mut(&count(line, number)?).and_then(|centre| centre.atom.as_mut());
-    let (atom, electrons) = (atom.ok_or_else(|| line.error("there is no such atom"))?, count(line, electrons)?);
+    let atom = atom.ok_or_else(|| line.error("there is no such atom"))?;
+    let electrons = count(line, electrons)?;
     let rest =
         atom.element.number().checked_sub(electrons).ok_or_else(|| line.error("the atom has fewer electrons"))?;
     atom.replaced_electrons = if counts_core { electrons } else { rest };
@@ -140,7 +141,9 @@ fn core_potential(line: &Line, counts_core: bool, centres: &mut BTreeMap<usize, 
 }
 
 fn shells(section: &Section, centres: &BTreeMap<usize, Centre>) -> Result<Vec<RawShell>, TextError> {
-    let (mut shells, mut center, mut lines) = (Vec::new(), None, section.lines.iter());
+    let mut shells = Vec::new();
+    let mut center = None;
+    let mut lines = section.lines.iter();
     while let Some(header) = lines.next() {
         let words = header.words();
         if words.len() <= 2
@@ -157,7 +160,8 @@ fn shells(section: &Section, centres: &BTreeMap<usize, Centre>) -> Result<Vec<Ra
             return Err(header.error("expected an atom's number, or a shell from s to i, as in `s 3 1.00`"));
         };
         let scale = words.get(2).map_or(Ok(1.0), |word| header.real(word))?;
-        let (primitives, scale) = (count(header, primitives)?, if scale == 0.0 { 1.0 } else { scale * scale });
+        let primitives = count(header, primitives)?;
+        let scale = if scale == 0.0 { 1.0 } else { scale * scale };
         let rows: Vec<_> = lines.by_ref().take(primitives).collect();
         if rows.len() < primitives {
             return Err(header.error(format!("the shell declares {primitives} primitives, but {} follow", rows.len())));

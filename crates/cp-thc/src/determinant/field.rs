@@ -26,7 +26,8 @@ pub fn projectors(orbitals: ArrayView2<f64>, spins: [usize; 2]) -> [Array2<f64>;
 impl Field {
     /// Of a determinant whose `spins` each fill so many of the first `orbitals`, the larger count first.
     pub fn of_terms(b: &Array3<f64>, orbitals: ArrayView2<f64>, spins: [usize; 2]) -> Self {
-        let ((terms, n, _), [alpha, beta]) = (b.dim(), projectors(orbitals, spins));
+        let (terms, n, _) = b.dim();
+        let [alpha, beta] = projectors(orbitals, spins);
         let flat = b.to_shape((terms, n * n)).expect("row-major");
         let traces = flat.dot(&(alpha + beta).flatten());
         let coulomb = traces.dot(&flat).into_shape_with_order((n, n)).expect("row-major");
@@ -67,7 +68,8 @@ impl Add for Field {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        let ([alpha, beta], [more_alpha, more_beta]) = (self.exchange, other.exchange);
+        let [alpha, beta] = self.exchange;
+        let [more_alpha, more_beta] = other.exchange;
         Self { coulomb: self.coulomb + other.coulomb, exchange: [alpha + more_alpha, beta + more_beta] }
     }
 }

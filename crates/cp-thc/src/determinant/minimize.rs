@@ -36,8 +36,8 @@ impl Problem<'_> {
 
     /// The energy, and each spin's Fock matrix over the `orbitals`.
     fn fock(&self, orbitals: &Array2<f64>) -> (f64, [Array2<f64>; 2]) {
-        let (field, filled) =
-            (Field::of_terms(&self.b, orbitals.view(), self.spins), projectors(orbitals.view(), self.spins));
+        let field = Field::of_terms(&self.b, orbitals.view(), self.spins);
+        let filled = projectors(orbitals.view(), self.spins);
         let energy = field.energy(&filled) + ((&filled[0] + &filled[1]) * self.core).sum();
         (energy, [0, 1].map(|spin| orbitals.t().dot(&(field.of_spin(spin) + self.core)).dot(orbitals)))
     }
@@ -51,7 +51,8 @@ impl Problem<'_> {
 
     /// The same determinant, with the mean Fock matrix diagonal in each of its three spaces.
     fn semicanonical(&self, orbitals: &Array2<f64>) -> Result<Array2<f64>, Error> {
-        let ([alpha, beta], mut turned) = (self.fock(orbitals).1, orbitals.clone());
+        let [alpha, beta] = self.fock(orbitals).1;
+        let mut turned = orbitals.clone();
         let mean = alpha + beta;
         for space in [0..self.spins[1], self.spins[1]..self.spins[0], self.spins[0]..orbitals.ncols()] {
             let vectors = eigh(mean.slice(s![space.clone(), space.clone()]))?.vectors;
@@ -74,7 +75,8 @@ impl Problem<'_> {
 
     /// The local minimum below these `orbitals`, and its energy.
     pub fn minimize(&self, mut orbitals: Array2<f64>) -> Result<(f64, Array2<f64>), Error> {
-        let (shape, scale) = (orbitals.dim(), self.b.pow2().sum());
+        let shape = orbitals.dim();
+        let scale = self.b.pow2().sum();
         let descent = Descent { first_scale: 0.5, memory: 20, noise: 0.0, ..Descent::default() };
         for _ in 0..MOST_SWEEPS {
             orbitals = self.semicanonical(&orbitals)?;
@@ -83,7 +85,8 @@ impl Problem<'_> {
                 let (energy, gradient) = self.gradient(&moved(kappa)?);
                 Ok(Evaluation { misfit: energy, penalty: 0.0, misfit_gradient: gradient.clone(), gradient })
             };
-            let (mut kappa, curvatures) = (Array1::zeros(orbitals.len()), self.curvatures(&orbitals));
+            let mut kappa = Array1::zeros(orbitals.len());
+            let curvatures = self.curvatures(&orbitals);
             let fall =
                 descent.run(&mut kappa, &mut Memory::default(), evaluate, |g| g / &curvatures, &Team::default())?;
             orbitals = moved(&kappa)?;

@@ -53,7 +53,8 @@ impl Determinant {
     /// `filling` lists all orbitals, the fullest first. If that determinant is stationary, it is the one. Otherwise
     /// the lower of the minima below it and below the eigenvectors of h is taken, so the basis may be any.
     pub fn solve(network: &Network, one_body: &OneBody, filling: &[usize], spins: [usize; 2]) -> Result<Self, Error> {
-        let (n, spins) = (one_body.orbitals(), [spins[0].max(spins[1]), spins[0].min(spins[1])]);
+        let n = one_body.orbitals();
+        let spins = [spins[0].max(spins[1]), spins[0].min(spins[1])];
         let is_order = filling.len() == n && (0..n).all(|p| filling.contains(&p));
         if network.symmetry().order() != 8 || network.extents() != [n; 4] || !is_order || !(1..=n).contains(&spins[0]) {
             return Err(Error::Shape(format!(
@@ -68,7 +69,8 @@ impl Determinant {
             let nudge = NUDGE * &Cp::random(&[n], n, 0).factors()[0];
             let minimum = |start: &Array2<f64>| problem.minimize(rotated(start, nudge.view())?);
             let (given, bare) = rayon::join(|| minimum(&orbitals), || minimum(&eigh(problem.core)?.vectors));
-            let (given, bare) = (given?, bare?);
+            let given = given?;
+            let bare = bare?;
             orbitals = if given.0 <= bare.0 { given.1 } else { bare.1 };
         }
         orbitals = orbitals.as_standard_layout().into_owned();
@@ -94,7 +96,8 @@ impl Determinant {
 
     /// For `factors` over the same orbitals, whose error is Δ = ĝ + ½ (S⊗1 + 1⊗S) − g.
     pub fn correction(&self, factors: &Factors) -> Result<FockCorrection, Error> {
-        let (density, shift) = (self.density(), factors.shift());
+        let density = self.density();
+        let shift = factors.shift();
         if shift.dim() != density.dim() {
             return Err(Error::Shape("the factors and the determinant are over different orbitals".into()));
         }

@@ -64,7 +64,8 @@ fn cheapest(cost: impl Fn(usize) -> usize) -> usize {
 impl Shape {
     /// The Toffolis of one step of the walk for so many `orbitals`, by Table III of Low et al.
     pub fn step_toffolis(self, orbitals: usize, precision: Precision) -> u64 {
-        let (squares, inner_items) = (self.groups * self.copies, self.leaves + 1);
+        let squares = self.groups * self.copies;
+        let inner_items = self.leaves + 1;
         let outer_items = orbitals + squares;
         let [outer_bits, inner_bits] =
             [outer_items, inner_items].map(|items| bits_for(items) + precision.coefficient_bits);

@@ -53,13 +53,15 @@ pub fn factorize(
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Error> {
     options.check().and(shape.check())?;
-    let (team, n) = (network.left().team(), determinant.one_body.orbitals());
+    let team = network.left().team();
+    let n = determinant.one_body.orbitals();
     if network.symmetry().order() != 8 || network.extents() != [n; 4] {
         return Err(Error::Shape(
             "a sum of squares needs the symmetric network that its determinant was solved for".into(),
         ));
     }
-    let (clock, norm) = (Instant::now(), team.agree(network.norm()));
+    let clock = Instant::now();
+    let norm = team.agree(network.norm());
     if norm == 0.0 {
         return Err(Error::Shape("the network is zero, so there is nothing to fit".into()));
     }
@@ -70,7 +72,8 @@ pub fn factorize(
     if !state.history.is_empty() && (state.vector.len() != variables || !state.memory.is_for(variables)) {
         return Err(Error::ForeignSnapshot);
     }
-    let (earlier, reference) = (state.seconds(), Reference::new(determinant, &determinant.one_body.exchange, unit));
+    let earlier = state.seconds();
+    let reference = Reference::new(determinant, &determinant.one_body.exchange, unit);
     let mut run = Run { network, options, shape, orbitals: n, norm, unit, state, clock, earlier };
     run.sweeps::<f32>(&reference, SINGLE_LIMIT, observer)?;
     run.sweeps::<f64>(&reference, 0.0, observer)?;
@@ -92,7 +95,8 @@ pub fn footprint(terms: f64, columns: f64, orbitals: f64, shape: Shape) -> (Foot
     const COPIES: f64 = 3.0;
     const VECTORS: f64 = 14.0;
     const SQUARES: f64 = 5.0;
-    let (rank, copies) = (shape.groups as f64 * shape.leaves as f64, shape.copies as f64);
+    let rank = shape.groups as f64 * shape.leaves as f64;
+    let copies = shape.copies as f64;
     let vectors = (2.0 * MEMORY as f64 * COPIES + VECTORS) * (rank * (orbitals + copies) + orbitals * orbitals);
     let operators = shape.groups as f64 * copies;
     let held = terms * (columns + 4.0 * rank) + operators * orbitals * orbitals / 2.0;
@@ -148,7 +152,8 @@ impl Run<'_> {
 
     /// Without h′ and the bound.
     fn two_electron_part(&self) -> Result<SumOfSquares, Error> {
-        let (Point { leaves, weights, offsets, shift, .. }, root) = (self.point(), self.unit.sqrt());
+        let Point { leaves, weights, offsets, shift, .. } = self.point();
+        let root = self.unit.sqrt();
         let symmetric = 0.5 * self.unit * (&shift + &shift.t());
         SumOfSquares::new(leaves, root * weights, root * offsets, Array2::zeros(shift.dim()), symmetric, 0.0)
     }
@@ -184,7 +189,8 @@ impl Run<'_> {
     /// Random leaves and small weights, with most of the shift (2J − tr J / n) / n that leaves the least of g.
     /// For a lattice model, the first leaves are its sites.
     fn start(&self, coulomb: &Array2<f64>) -> Result<Point, Error> {
-        let (mut point, n) = (Point::zeros(self.shape, self.orbitals), self.orbitals as f64);
+        let mut point = Point::zeros(self.shape, self.orbitals);
+        let n = self.orbitals as f64;
         for (purpose, (array, size)) in
             [(&mut point.leaves, 1.0), (&mut point.weights, FIRST_WEIGHT)].into_iter().enumerate()
         {
@@ -203,7 +209,9 @@ impl Run<'_> {
 
     /// Returns the error, and the share by which the objective fell.
     fn sweep<T: Real>(&mut self, objective: &mut Objective<T>) -> Result<[f64; 2], Error> {
-        let (sweep, shape, n) = (self.state.history.len(), self.shape, self.orbitals);
+        let sweep = self.state.history.len();
+        let shape = self.shape;
+        let n = self.orbitals;
         let penalty = schedule::penalty(sweep, self.options.penalty);
         let error =
             if sweep == 0 { objective.evaluate(self.point(), penalty)?.misfit } else { self.error() / self.unit };
@@ -221,7 +229,8 @@ impl Run<'_> {
     }
 
     fn report(&self, observer: &mut dyn Observer) -> Result<(), Error> {
-        let (sweep, finished) = (self.state.history.len(), self.state.termination.is_some());
+        let sweep = self.state.history.len();
+        let finished = self.state.termination.is_some();
         let rank = self.shape.groups * self.shape.leaves;
         let report = Report { stage: STAGE, rank, sweep, relative_error: self.error() / self.norm, finished };
         report.send(observer, self.network.left().team(), &|| self.state.snapshot())

@@ -117,11 +117,14 @@ fn accumulate<T: Real>(moved: &Array2<T>, leaves: &Array2<T>, weights: &[T], pul
 
 /// ½ (n‖S‖² + (tr S)²) − 2 ⟨S, J⟩ + 2 Σ ⟨S, L⟩ tr L, with the `coulomb` matrix J\[p,q\] = Σ g\[p,q,r,r\].
 pub fn add_shift(coulomb: &Array2<f64>, point: &Point, slope: &mut Point) -> f64 {
-    let (shift, n) = (&point.shift, point.shift.nrows());
+    let shift = &point.shift;
+    let n = point.shift.nrows();
     let of_groups = slope.for_each_group(|r, leaf_slope, mut weight_slope| {
         let Group { leaves, weights } = point.group(r);
-        let (moved, traces) = (times(leaves, shift.view()), weights.sum_axis(Axis(0)));
-        let (diagonal, pulls) = (row_products(moved.view(), leaves), weights.dot(&traces));
+        let moved = times(leaves, shift.view());
+        let traces = weights.sum_axis(Axis(0));
+        let diagonal = row_products(moved.view(), leaves);
+        let pulls = weights.dot(&traces);
         add_scaled_rows(leaf_slope, &(4.0 * &pulls), moved.view());
         weight_slope += &(2.0 * diagonal.dot(&weights));
         add_outer(weight_slope, &(2.0 * diagonal), &traces);

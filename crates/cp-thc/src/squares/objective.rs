@@ -73,7 +73,8 @@ impl Reference {
 
     /// h′ as it would be for an exact fit.
     fn one_body(&self, point: &Point, groups: &[Means]) -> Array2<f64> {
-        let (leaves, n) = (point.all_leaves(), self.signs.nrows());
+        let leaves = point.all_leaves();
+        let n = self.signs.nrows();
         let pulls: Array1<f64> = groups.iter().flat_map(|group| group.pulls.iter().copied()).collect();
         let matrix = &self.levels - times((&leaves.t() * &pulls).view(), leaves);
         (point.level - matrix.diag().sum() / n as f64) * Array2::<f64>::eye(n) + matrix
@@ -87,7 +88,8 @@ impl Reference {
         slope: &mut Point,
     ) -> Result<f64, Error> {
         let groups: Vec<_> = (0..point.shape().groups).map(|r| self.means(point, r)).collect();
-        let (one_body, n) = (self.one_body(point, &groups), self.signs.nrows());
+        let one_body = self.one_body(point, &groups);
+        let n = self.signs.nrows();
         let eigen = eigh(one_body.view())?;
         let size = |x: f64, smoothing: f64| (x * x + smoothing * smoothing).sqrt();
         let level_sizes = eigen.values.mapv(|e| size(e, smoothing));
@@ -101,15 +103,16 @@ impl Reference {
         // The constant variance can exceed what weights near zero allow.
         let gap_share = if gap < one_norm { 1.0 } else { 0.0 };
         let effective = effective_one_norm(one_norm, gap);
-        let (by_gap, by_norm) =
-            (gap_share * strength * (one_norm - gap) / effective, strength * gap.min(one_norm) / effective);
+        let by_gap = gap_share * strength * (one_norm - gap) / effective;
+        let by_norm = strength * gap.min(one_norm) / effective;
 
         let by_signs = times((&eigen.vectors * &(eigen.values / level_sizes)).view(), eigen.vectors.t());
         let by_one_body = (by_gap + by_norm) * by_signs + by_gap * &self.signs;
         slope.level += by_one_body.diag().sum();
         let by_traceless = &by_one_body - by_one_body.diag().sum() / n as f64 * Array2::<f64>::eye(n);
         let by_means = slope.for_each_group(|r, mut leaf_slope, mut weight_slope| {
-            let (Group { leaves, weights }, Means { turned, signs, means, pulls }) = (point.group(r), &groups[r]);
+            let Group { leaves, weights } = point.group(r);
+            let Means { turned, signs, means, pulls } = &groups[r];
             let moved = times(leaves, by_traceless.view());
             let by_pulls = -row_products(moved.view(), leaves);
             let by_means = by_gap * means + by_pulls.dot(&weights);
@@ -196,7 +199,8 @@ mod tests {
 
     #[test]
     fn the_gradient_matches_finite_differences() {
-        let (n, shape) = (4, Shape { groups: 2, leaves: 3, copies: 2 });
+        let n = 4;
+        let shape = Shape { groups: 2, leaves: 3, copies: 2 };
         let b = cp_tests::dense::symmetric(5, n, 0) * 0.2;
         let network = Network::from_arrays(b.view(), b.view()).unwrap();
         let one_body =

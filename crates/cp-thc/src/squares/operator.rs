@@ -28,7 +28,8 @@ impl SumOfSquares {
         shift: Array2<f64>,
         lower_bound: f64,
     ) -> Result<Self, Error> {
-        let ((groups, size, copies), n) = (weights.dim(), leaves.dim().2);
+        let (groups, size, copies) = weights.dim();
+        let n = leaves.dim().2;
         let found = (leaves.dim(), offsets.dim(), one_body.dim(), shift.dim());
         if leaves.is_empty() || weights.is_empty() || found != ((groups, size, n), (groups, copies), (n, n), (n, n)) {
             return Err(Error::Shape(format!(
@@ -42,7 +43,9 @@ impl SumOfSquares {
 
     /// With the h′ and the bound that give the `determinant` its exact energy and Fock matrix, for the least λ_eff.
     pub(super) fn completed(mut self, determinant: &Determinant) -> Result<Self, Error> {
-        let (thc, electrons, n) = (self.as_thc(), determinant.electrons(), self.orbitals());
+        let thc = self.as_thc();
+        let electrons = determinant.electrons();
+        let n = self.orbitals();
         let shifted = determinant.one_body.shifted(self.shift.view(), electrons)?;
         let plain = shifted.corrected(&determinant.correction(&thc)?, &thc)?;
         // ½ (w₀ + L·Q)² = ½ (L·E)² + (w₀ − tr L) L·E + ½ (w₀ − tr L)², and ½ (L·E)² holds ½ L²·E beside ĝ.
@@ -50,12 +53,14 @@ impl SumOfSquares {
         let pulls = (&self.weights * &excess.view().insert_axis(Axis(1))).sum_axis(Axis(2));
         let linear = (&thc.leaves() * &pulls.flatten()).dot(&thc.leaves().t());
         let matrix = plain.matrix - 0.5 * thc.exchange(&Array2::eye(n)) - linear;
-        let (levels, constant) = (eigh(matrix.view())?.values, plain.constant - 0.5 * excess.pow2().sum());
+        let levels = eigh(matrix.view())?.values;
+        let constant = plain.constant - 0.5 * excess.pow2().sum();
 
         // A level β can move between h′ and the constant. λ_eff is least where it makes an eigenvalue zero.
         let size = |level: f64| (&levels + level).abs().sum();
         let bound = |level: f64| constant + levels.sum() + level * (n as f64 - electrons as f64) - size(level);
-        let (energy, of_squares) = (determinant.energy(), self.one_norm_of_squares());
+        let energy = determinant.energy();
+        let of_squares = self.one_norm_of_squares();
         let effective = |level: f64| effective_one_norm(size(level) + of_squares, energy - bound(level));
         let best = levels.iter().map(|e| -e).min_by(|&a, &b| effective(a).total_cmp(&effective(b))).unwrap_or(0.0);
         self.one_body = 0.5 * (&matrix + &matrix.t()) + best * Array2::<f64>::eye(n);

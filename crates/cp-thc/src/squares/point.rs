@@ -47,7 +47,8 @@ impl Point {
     }
 
     pub fn unpack(vector: &Array1<f64>, shape: Shape, n: usize) -> Self {
-        let (mut point, mut rest) = (Self::zeros(shape, n), vector.as_slice().expect("contiguous"));
+        let mut point = Self::zeros(shape, n);
+        let mut rest = vector.as_slice().expect("contiguous");
         let Self { leaves, weights, offsets, shift, .. } = &mut point;
         for part in [leaves.as_slice_mut(), weights.as_slice_mut(), offsets.as_slice_mut(), shift.as_slice_mut()] {
             let part = part.expect("row-major");

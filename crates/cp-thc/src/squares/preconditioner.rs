@@ -39,8 +39,10 @@ impl Preconditioner {
     pub fn new(point: &Point, error: f64, strength: f64) -> Result<Self, Error> {
         let of_group = |r| {
             let Group { leaves, weights } = point.group(r);
-            let (core, gram) = (times(weights, weights.t()), times(leaves, leaves.t()).pow2());
-            let (of_leaves, of_copies) = (eigh(gram.view())?, eigh(weights.t().dot(&gram).dot(&weights).view())?);
+            let core = times(weights, weights.t());
+            let gram = times(leaves, leaves.t()).pow2();
+            let of_leaves = eigh(gram.view())?;
+            let of_copies = eigh(weights.t().dot(&gram).dot(&weights).view())?;
             Ok(OfGroup {
                 leaf_curvatures: column(
                     LEAF_SHARE * 8.0 / error * row_products(core.dot(&gram).view(), core.view()) + LEAF_DAMPING,

@@ -68,8 +68,10 @@ impl Search<'_> {
 
     /// Closes in on the fewest groups that meet the target, up to those of `largest`.
     fn bracket(&mut self, first: usize, largest: Shape) -> Result<(), Error> {
-        let (mut failing, mut meeting) = (0, largest.groups + 1);
-        let (mut groups, mut earlier) = (first.clamp(1, largest.groups), None::<[f64; 2]>);
+        let mut failing = 0;
+        let mut meeting = largest.groups + 1;
+        let mut groups = first.clamp(1, largest.groups);
+        let mut earlier = None::<[f64; 2]>;
         loop {
             let error = self.attempt(Shape { groups, ..largest })?;
             if error <= self.target {
@@ -105,8 +107,8 @@ pub fn factorize_to_error(
     if !(target_error > 0.0 && target_error.is_finite()) {
         return Err(Error::Option(format!("`target_error` must be a positive error norm, not {target_error}")));
     }
-    let (n, mut fit) =
-        (determinant.one_body.orbitals(), |shape| factorize(network, determinant, shape, options, observer));
+    let n = determinant.one_body.orbitals();
+    let mut fit = |shape| factorize(network, determinant, shape, options, observer);
     let mut search = Search { fit: &mut fit, target: target_error, best: None, tried: Vec::new(), others: Vec::new() };
     let largest = largest_shape(n, max_rank);
     search.bracket((FIRST_RANK * n).div_ceil(largest.leaves), largest)?;
