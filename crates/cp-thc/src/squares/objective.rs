@@ -145,6 +145,7 @@ impl<'a, T: Real> Objective<'a, T> {
     /// For the `network` over the `unit` of the `reference`, without any of its terms yet.
     pub fn new(network: &'a Network, norm: f64, shape: Shape, reference: &'a Reference) -> Self {
         Self {
+            // No leaves are projected, so the least rank does.
             terms: LeadingTerms::new(network, reference.unit.sqrt(), 1),
             terms_in_use: 0,
             operators: Array2::zeros((shape.groups * shape.copies, network.left().layout().columns())),
