@@ -151,7 +151,7 @@ impl Run<'_> {
         let spread = self.levels().map_or(Ok(1.0), |levels| levels.spread())?;
         while self.state.termination.is_none() && (limit == 0.0 || !self.state.is_double) {
             let tail = self.schedule.tail(self.state.history.len());
-            self.state.terms = objective.refine(tail * self.relative_error() * self.norm, self.state.terms)?;
+            self.state.terms = objective.terms.refine(tail * self.relative_error() * self.norm, self.state.terms)?;
             if self.state.history.is_empty() {
                 self.state.vector = self.start(objective.least_squares_shift())?;
             }

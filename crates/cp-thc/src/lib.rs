@@ -11,6 +11,7 @@ mod point;
 mod preconditioner;
 mod schedule;
 pub mod squares;
+mod terms;
 
 pub use determinant::{Determinant, FockCorrection};
 pub use factors::Factors;

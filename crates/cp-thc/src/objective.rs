@@ -5,6 +5,7 @@
 use crate::lbfgs::Evaluation;
 use crate::one_body::median;
 use crate::point::{Point, Shape};
+use crate::terms::Terms;
 use cp_core::Error;
 use cp_core::kit::LeadingTerms;
 use cp_linalg::{Real, Threads, Write, eigh, gemm, product};
@@ -29,10 +30,7 @@ pub struct ShiftedLevels {
 
 pub struct Objective<'a, T> {
     pub shape: Shape,
-    terms: LeadingTerms<'a, T>,
-    /// J\[p,q\] = Σ g\[p,q,r,r\], of the terms in use.
-    coulomb: Array2<f64>,
-    terms_in_use: usize,
+    pub terms: Terms<'a, T>,
     /// Without them the shift stays zero.
     levels: Option<ShiftedLevels>,
 }
@@ -81,22 +79,15 @@ impl ShiftedLevels {
 
 impl<'a, T: Real> Objective<'a, T> {
     pub fn new(shape: Shape, terms: LeadingTerms<'a, T>, levels: Option<ShiftedLevels>) -> Self {
-        Self { shape, terms, coulomb: Array2::zeros((0, 0)), terms_in_use: 0, levels }
-    }
-
-    /// As [`LeadingTerms::refine`].
-    pub fn refine(&mut self, tail: f64, fewest: usize) -> Result<usize, Error> {
-        let terms = self.terms.refine(tail, fewest)?;
-        if std::mem::replace(&mut self.terms_in_use, terms) != terms {
-            self.coulomb = self.terms.partial_trace();
-        }
-        Ok(terms)
+        Self { shape, terms: Terms::new(terms), levels }
     }
 
     /// The shift that leaves the least of g: (2J − tr J / n) / n.
     pub fn least_squares_shift(&self) -> Array2<f64> {
         let n = self.shape.orbitals as f64;
-        let shift = (2.0 * &self.coulomb - self.coulomb.diag().sum() / n * Array2::<f64>::eye(self.shape.orbitals)) / n;
+        let shift = (2.0 * &self.terms.coulomb
+            - self.terms.coulomb.diag().sum() / n * Array2::<f64>::eye(self.shape.orbitals))
+            / n;
         shift * f64::from(self.levels.is_some())
     }
 
@@ -133,10 +124,10 @@ impl<'a, T: Real> Objective<'a, T> {
                     || times(leaves.view(), (times(half.view(), core.t()) * &overlaps).t()),
                 );
             });
-            let projected = self.terms.project(&pair);
+            let projected = self.terms.leading.project(&pair);
             let (across, target) =
                 rayon::join(|| times(projected.view(), core.t()), || times(projected.t(), projected.view()));
-            (target, self.terms.expand(across.view(), &pair))
+            (target, self.terms.leading.expand(across.view(), &pair))
         });
         let value = 0.5 * inner(core, &model) - inner(core, &target);
         let leaves = (own_leaves - network_leaves) * T::of(4.0);
@@ -158,7 +149,7 @@ impl<'a, T: Real> Objective<'a, T> {
             .for_each(|z, &a, &b| *z += a + b);
         let shift = shift.mapv(T::wide);
         let curved = 0.5 * (n as f64 * &shift + shift.diag().sum() * Array2::<f64>::eye(n));
-        let linear = times((leaves * &sums).view(), leaves.t()).mapv(T::wide) - &self.coulomb;
+        let linear = times((leaves * &sums).view(), leaves.t()).mapv(T::wide) - &self.terms.coulomb;
         slope.shift = (&curved + &linear).mapv(T::of);
         ((0.5 * curved + linear) * shift).sum()
     }
@@ -216,7 +207,7 @@ mod tests {
         let shape = Shape { orbitals: n, rank };
         let levels = ShiftedLevels { effective: random(n, n, 1) + random(n, n, 1).t(), response: -1.5 };
         let mut objective = Objective::<f64>::new(shape, LeadingTerms::new(&network, 1.0, rank), Some(levels));
-        objective.refine(0.0, 7).unwrap();
+        objective.terms.refine(0.0, 7).unwrap();
         let start = shape.pack(&Point {
             leaves: 1.3 * random(n, rank, 2),
             core: random(rank, rank, 3),

@@ -164,9 +164,9 @@ impl Run<'_> {
         let team = self.network.left().team();
         while self.state.termination.is_none() && (limit == 0.0 || !self.state.is_double) {
             let sweep = self.state.history.len();
-            self.state.terms = objective.refine(schedule::tail(sweep) * self.error(), self.state.terms)?;
+            self.state.terms = objective.terms.refine(schedule::tail(sweep) * self.error(), self.state.terms)?;
             if sweep == 0 {
-                self.state.vector = self.start(&objective.coulomb)?.pack();
+                self.state.vector = self.start(&objective.terms.coulomb)?.pack();
             }
             let [error, gain] = self.sweep(&mut objective)?.map(|number| team.agree(number));
             self.state.vector = self.point().pack();

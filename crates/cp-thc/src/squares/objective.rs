@@ -16,6 +16,7 @@ use super::point::{Group, Point, add_outer, add_scaled_rows, row_products};
 use crate::determinant::Determinant;
 use crate::lbfgs::Evaluation;
 use crate::objective::{Penalty, times};
+use crate::terms::Terms;
 use cp_core::kit::LeadingTerms;
 use cp_core::{Error, Network};
 use cp_linalg::{Real, eigh};
@@ -130,12 +131,9 @@ impl Reference {
 }
 
 pub struct Objective<'a, T> {
-    terms: LeadingTerms<'a, T>,
-    terms_in_use: usize,
+    pub terms: Terms<'a, T>,
     /// Room for each L, as a packed triangle.
     operators: Array2<T>,
-    /// J\[p,q\] = Σ g\[p,q,r,r\], of the terms in use.
-    pub coulomb: Array2<f64>,
     /// ‖g‖².
     pub square: f64,
     reference: &'a Reference,
@@ -146,34 +144,22 @@ impl<'a, T: Real> Objective<'a, T> {
     pub fn new(network: &'a Network, norm: f64, shape: Shape, reference: &'a Reference) -> Self {
         Self {
             // No leaves are projected, so the least rank does.
-            terms: LeadingTerms::new(network, reference.unit.sqrt(), 1),
-            terms_in_use: 0,
+            terms: Terms::new(LeadingTerms::new(network, reference.unit.sqrt(), 1)),
             operators: Array2::zeros((shape.groups * shape.copies, network.left().layout().columns())),
-            coulomb: Array2::zeros((0, 0)),
             square: (norm / reference.unit).powi(2),
             reference,
         }
-    }
-
-    /// As [`LeadingTerms::refine`].
-    pub fn refine(&mut self, tail: f64, fewest: usize) -> Result<usize, Error> {
-        let terms = self.terms.refine(tail, fewest)?;
-        if terms != self.terms_in_use {
-            self.terms_in_use = terms;
-            self.coulomb = self.terms.partial_trace();
-        }
-        Ok(terms)
     }
 
     pub fn evaluate(&mut self, mut point: Point, penalty: Penalty) -> Result<Evaluation, Error> {
         let lengths = point.normalize();
         let rounded = Rounded::<T>::new(&point);
         let [mut of_error, mut of_penalty] = [(); 2].map(|()| Point::zeros(point.shape(), point.shift.nrows()));
-        let overlap = add_overlap(&self.terms, &point, &rounded, &mut self.operators, &mut of_error);
+        let overlap = add_overlap(&self.terms.leading, &point, &rounded, &mut self.operators, &mut of_error);
         // The penalty is mostly serial, so it runs beside the rest.
         let (weighted_norm, model) = rayon::join(
             || self.reference.add_penalty(&point, penalty, &mut of_penalty),
-            || add_model(&rounded, &mut of_error) + add_shift(&self.coulomb, &point, &mut of_error),
+            || add_model(&rounded, &mut of_error) + add_shift(&self.terms.coulomb, &point, &mut of_error),
         );
         let error = ((self.square + model + overlap).max(0.0) + ERROR_SMOOTHING.powi(2) * self.square).sqrt();
         // The length of a leaf does not count.
@@ -209,7 +195,7 @@ mod tests {
         let determinant = Determinant::solve(&network, &one_body, &[0, 1, 2, 3], [2, 1]).unwrap();
         let reference = Reference::new(&determinant, &one_body.exchange, 1.0);
         let mut objective = Objective::<f64>::new(&network, network.norm(), shape, &reference);
-        objective.refine(0.0, 5).unwrap();
+        objective.terms.refine(0.0, 5).unwrap();
         let length = Point::zeros(shape, n).pack().len();
         let start = 3.0 * &Cp::random(&[length], 1, 1).factors()[0].column(0);
         let mut at = |vector: &Array1<f64>| {
