@@ -118,10 +118,14 @@ def in_orbitals(h1: Any, eri: Any, constant: float, reference: Any) -> Any:
     return np.array([mf.energy_tot() + constant, solver.e_corr + solver.ccsd_t()])
 
 
-def unshifted(leaf: Any, core: Any, shift: Any) -> Any:
+def thc_tensor(leaf: Any, core: Any) -> Any:
+    return np.einsum("kp,kq,kl,lr,ls->pqrs", leaf, leaf, core, leaf, leaf, optimize=True)
+
+
+def unshifted(eri: Any, shift: Any) -> Any:
     """The shift changes the Fock matrix, and with it (T), even for exact factors. So it is undone."""
     half = 0.5 * np.multiply.outer(shift, np.eye(len(shift)))
-    return np.einsum("kp,kq,kl,lr,ls->pqrs", leaf, leaf, core, leaf, leaf, optimize=True) + half + half.T
+    return eri + half + half.T
 
 
 def energies(folder: Path) -> None:
@@ -140,11 +144,11 @@ def energies(folder: Path) -> None:
     with h5py.File(PUBLISHED) as file:
         leaf, core = file["etaPp"][()], file["MPQ"][()]
     as_stored = mean_field(h1, eri).set(mo_coeff=np.eye(len(h1)), mo_occ=reference.mo_occ)
-    compare("published", unshifted(leaf, core, 0 * h1), compute_lambda(as_stored, leaf, core)[0])
+    compare("published", thc_tensor(leaf, core), compute_lambda(as_stored, leaf, core)[0])
     for rank, bliss, seed in [(250, False, 0), (250, True, 0), (350, True, 0), (350, True, 1), (350, True, 2)]:
         record = fit_femoco(folder, rank, bliss, seed)
         with h5py.File(folder / record["file"]) as file:
-            fitted = unshifted(file["thc_leaf"][()], file["thc_central"][()], file["shift"][()])
+            fitted = unshifted(thc_tensor(file["thc_leaf"][()], file["thc_central"][()]), file["shift"][()])
         compare(f"rank {rank}, bliss {bliss}, seed {seed}", fitted, record["one_norm"])
 
 
@@ -163,10 +167,9 @@ def hamiltonian_of(path: Path) -> tuple[Any, Any, float]:
         if "sos_leaves" in file:
             h1, eri, constant = encoded(file)
         else:
-            eri = unshifted(file["thc_leaf"][()], file["thc_central"][()], 0 * shift)
+            eri = thc_tensor(file["thc_leaf"][()], file["thc_central"][()])
             h1, constant = file["one_body"][()], file["constant"][()]
-    half = 0.5 * np.multiply.outer(shift, np.eye(len(shift)))
-    return h1 - 0.5 * (electrons - 1) * shift, eri + half + half.T, constant
+    return h1 - 0.5 * (electrons - 1) * shift, unshifted(eri, shift), constant
 
 
 COSTS = "form", "size", "seed", "error", "1-norm", "gap", "effective", "Toffolis", "seconds"
