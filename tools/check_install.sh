@@ -32,6 +32,7 @@ for source in wheels/*.whl sources/*.tar.gz "git+file://$root"; do
     venv/bin/python -c '
 import glob, numpy, cp_coulomb
 print(cp_coulomb.load(glob.glob("s66_01.out/*.h5")[0]))
+print(cp_coulomb.from_file("s66_01.xyz", basis="STO-3G").thc("vovo", 10))
 print(cp_coulomb.cp4(numpy.random.default_rng(0).normal(size=(9, 5, 5)), rank="2X"))'
 done
 
