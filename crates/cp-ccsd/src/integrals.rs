@@ -2,12 +2,13 @@
 
 use crate::error::{Error, refuse};
 use crate::signs::Signs;
-use crate::vectors::{projected, stacked};
+use crate::vectors::{add_product, projected, stacked};
 use cp_core::kit::TERM_BLOCK;
 use cp_core::{Side, Team};
 use cp_linalg::{Real, Threads, Write, eigh, gemm, large_zeros, product};
 use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, Ix3, s};
 use rayon::prelude::*;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The asymmetry that counts as rounding, relative to the largest element.
@@ -51,7 +52,7 @@ fn check_shapes(shapes: [(usize, usize, usize); 3], fock: ArrayView2<f64>) -> Re
     Ok(())
 }
 
-fn dense(side: &Side, terms: std::ops::Range<usize>) -> Array3<f64> {
+fn dense(side: &Side, terms: Range<usize>) -> Array3<f64> {
     side.to_dense(terms).into_dimensionality::<Ix3>().expect("its shape was checked")
 }
 
@@ -192,18 +193,39 @@ impl Integrals {
     pub(crate) fn virtual_block<T: Real>(&self) -> Array3<T> {
         let (terms, _, v) = self.ov.dim();
         let mut whole = large_zeros((terms, v, v));
-        for start in (0..terms).step_by(TERM_BLOCK) {
-            let range = start..terms.min(start + TERM_BLOCK);
-            let mut block = match &self.vv {
-                VirtualBlock::Own(block) => block.slice(s![range.clone(), .., ..]).to_owned(),
-                VirtualBlock::Shared(side) => dense(side, range.clone()),
-            };
+        for (range, mut block) in self.given_virtual_blocks() {
             if let Some([_, high]) = &self.levels.rotations {
                 block = projected(block.view(), high.view(), high.view());
             }
             whole.slice_mut(s![range, .., ..]).zip_mut_with(&block, |to, &x| *to = T::narrow(x));
         }
         whole
+    }
+
+    /// B\[X,a,b\] over the orbitals as they were given, some terms at a time.
+    fn given_virtual_blocks(&self) -> impl Iterator<Item = (Range<usize>, Array3<f64>)> {
+        let terms = self.ov.dim().0;
+        (0..terms).step_by(TERM_BLOCK).map(move |start| {
+            let range = start..terms.min(start + TERM_BLOCK);
+            let block = match &self.vv {
+                VirtualBlock::Own(block) => block.slice(s![range.clone(), .., ..]).to_owned(),
+                VirtualBlock::Shared(side) => dense(side, range.clone()),
+            };
+            (range, block)
+        })
+    }
+
+    /// Σ Y\[X,i,d\] B\[X,a,d\] as (i, a), for the stack `y` (X, o, v).
+    pub(crate) fn contract_virtual_block(&self, y: ArrayView3<f64>) -> Array2<f64> {
+        let high = self.levels.rotations.as_ref().map(|[_, high]| high.view());
+        let mut sum = Array2::zeros((y.dim().1, high.map_or(y.dim().2, |high| high.nrows())));
+        for (range, block) in self.given_virtual_blocks() {
+            for (y, b) in y.slice(s![range, .., ..]).outer_iter().zip(block.outer_iter()) {
+                let given = high.map_or(y.to_owned(), |high| product(y, high.t()));
+                add_product(sum.view_mut(), 1.0, given.view(), b);
+            }
+        }
+        high.map_or(sum.clone(), |high| product(sum.view(), high))
     }
 
     /// These integrals, with the terms of B from `first` on counting negatively. Only the exact ladder takes such integrals.

@@ -21,8 +21,16 @@ pub struct Metric {
     pub inverse: Array2<f64>,
 }
 
-/// D\[a,c\] = Σ (2 t\[i,j,a,b\] − t\[i,j,b,a\]) t\[i,j,c,b\] for the amplitudes of MP2, one i at a time.
-fn virtual_density<T: Real>(arithmetic: Arithmetic, ov: ArrayView3<T>, levels: &Levels, team: &Team) -> Array2<f64> {
+/// D\[a,c\] = Σ U\[ia,jb\] t\[i,j,c,b\] for the amplitudes of MP2, where U\[ia,jb\] = 2 t\[i,j,a,b\] − t\[i,j,b,a\].
+///
+/// `visit` gets each of this member's i, with its rows of U as (a, jb).
+pub fn virtual_density<T: Real>(
+    arithmetic: Arithmetic,
+    ov: ArrayView3<T>,
+    levels: &Levels,
+    team: &Team,
+    visit: &mut dyn FnMut(usize, ArrayView2<T>),
+) -> Array2<f64> {
     let (terms, o, v) = ov.dim();
     let all = ov.into_shape_with_order((terms, o * v)).expect("row-major");
     let virtuals = levels.virtuals.mapv(T::of);
@@ -42,6 +50,7 @@ fn virtual_density<T: Real>(arithmetic: Arithmetic, ov: ArrayView3<T>, levels: &
             zip_transposed(u, t.view(), |t, swapped| t + t - swapped);
         }
         density += &product(u.view(), t.t()).mapv(T::wide);
+        visit(i, u.view());
     }
     team.sum_array(&mut density);
     density
@@ -54,7 +63,12 @@ pub fn natural_orbitals<T: Real>(
     levels: &Levels,
     team: &Team,
 ) -> Result<Eigen, Error> {
-    let mut natural = eigh(virtual_density(arithmetic, ov, levels, team).view())?;
+    orbitals_of_density(&virtual_density(arithmetic, ov, levels, team, &mut |_, _| ()), team)
+}
+
+/// The eigenvectors of a `density`, with the most occupied last. Every member of the `team` gets the same.
+pub fn orbitals_of_density(density: &Array2<f64>, team: &Team) -> Result<Eigen, Error> {
+    let mut natural = eigh(density.view())?;
     team.agree_on(&mut natural.vectors);
     Ok(natural)
 }

@@ -1,22 +1,25 @@
 //! CCSD without the virtual orbitals that a molecule does not use, as among the ghosts of a complex.
 //!
 //! The emptiest natural orbitals of MP2 are dropped. Their part of the amplitudes, and so of the energy, is that of MP2.
+//! MP2 has no singles to stand in for those of CCSD, so the singles of second order count towards the occupations.
 //! The triples then get all orbitals: an empty one adds to (T) through its integrals, however small its amplitudes.
 
 use crate::amplitudes::{Amplitudes, pairs};
 use crate::error::Error;
 use crate::integrals::Integrals;
-use crate::metric::{natural_orbitals, negligible_count};
+use crate::metric::{negligible_count, orbitals_of_density, virtual_density};
 use crate::rounding::first_arithmetic;
-use crate::vectors::{add_product, each, narrowed, set_product};
-use cp_linalg::{eigh, product};
-use ndarray::{Array2, ArrayViewMut2, Axis, Zip, s};
+use crate::vectors::{add_product, each, narrowed, rows, set_product, stacked};
+use cp_linalg::{Threads, Write, eigh, product};
+use ndarray::{Array2, Array3, ArrayViewMut2, Axis, Zip, s};
 use rayon::prelude::*;
 
 /// Dropping a smaller share of the virtual orbitals would save too little.
 const WORTH_DROPPING: f64 = 0.1;
 /// CCSD differs from MP2 by less than this share of what the dropped orbitals hold.
 const ERROR_SHARE: f64 = 0.35;
+/// A dropped single costs its whole energy, and those of CCSD are larger than those of second order.
+const SINGLES_WEIGHT: f64 = 10.0;
 
 pub struct Truncation {
     pub integrals: Integrals,
@@ -52,6 +55,29 @@ fn write_mp2_pair(integrals: &Integrals, (i, j): (usize, usize), mut out: ArrayV
     if i == j { energy } else { 2.0 * energy }
 }
 
+/// t\[i,a\] = (Σ Y\[X,i,d\] B\[X,a,d\] − Σ Y\[X,k,a\] B\[X,k,i\]) / (ε_i − ε_a), where Y\[X,i,a\] = Σ B\[X,k,c\] U\[kc,ia\].
+fn second_order_singles(integrals: &Integrals, y: &Array3<f64>) -> Array2<f64> {
+    let Integrals { oo, levels, .. } = integrals;
+    let mut singles = integrals.contract_virtual_block(y.view()) - product(stacked(oo).t(), stacked(y));
+    Zip::indexed(&mut singles).for_each(|(i, a), t| *t /= levels.occupied[i] - levels.virtuals[a]);
+    singles
+}
+
+/// The virtual density of MP2 for one spin, plus a multiple of that of the singles.
+fn density_with_singles(integrals: &Integrals) -> Array2<f64> {
+    let team = integrals.team();
+    let ov = narrowed::<f32, _>(&integrals.ov);
+    let arithmetic = first_arithmetic::<f32>(ov.dim().2);
+    let mut y = Array3::zeros(ov.dim());
+    let density = virtual_density(arithmetic, ov.view(), &integrals.levels, &team, &mut |i, u| {
+        arithmetic.gemm(y.index_axis_mut(Axis(1), i), Write::Replace, 1.0, rows(ov.view()), u.t(), Threads::All);
+    });
+    let mut y = y.mapv(f64::from);
+    team.sum_array(&mut y);
+    let singles = second_order_singles(integrals, &y);
+    density + SINGLES_WEIGHT * product(singles.t(), singles.view())
+}
+
 impl Truncation {
     /// Without the natural orbitals whose occupations sum to `dropped_occupation`. `None` if those are few.
     pub fn find(whole: &Integrals, dropped_occupation: f64) -> Result<Option<Self>, Error> {
@@ -60,8 +86,7 @@ impl Truncation {
             return Ok(None);
         }
         let team = whole.team();
-        let ov = narrowed::<f32, _>(&whole.ov);
-        let natural = natural_orbitals(first_arithmetic::<f32>(v), ov.view(), &whole.levels, &team)?;
+        let natural = orbitals_of_density(&density_with_singles(whole), &team)?;
         // The density is that of one spin.
         let dropped = negligible_count(&natural, 0.5 * dropped_occupation, &team);
         if dropped == v || (dropped as f64) < WORTH_DROPPING * v as f64 {
@@ -92,5 +117,33 @@ impl Truncation {
         let energies: Vec<_> =
             each(amplitudes.doubles_mut()).zip(pairs(kept.occupied)).enumerate().map(of_pair).collect();
         Completed { amplitudes, dropped_energy: whole.team().agree(energies.iter().sum()) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Ladder, Options, solve};
+
+    #[test]
+    fn at_weak_coupling_the_singles_in_the_density_are_those_of_ccsd() {
+        let [occupied, orbitals] = [3, 8];
+        let element = |(x, p, q): (usize, usize, usize)| 0.02 * ((1 + x * x + (p + 2) * (q + 2)) as f64).sin();
+        let b = Array3::from_shape_fn((6, orbitals, orbitals), element);
+        // The virtual block is not diagonal, so B[X,a,b] is over other orbitals than the singles.
+        let fock = Array2::from_shape_fn((orbitals, orbitals), |(p, q)| match p.min(q) >= occupied {
+            _ if p == q => 0.4 * p as f64 + f64::from(p >= occupied),
+            both_virtual => 0.1 * f64::from(both_virtual),
+        });
+        let integrals = Integrals::new(b.view(), fock.view(), occupied).unwrap();
+        let options = Options::default().with_ladder(Ladder::Exact).with_tolerance(1e-12);
+        let solution = solve(&integrals, &options, &mut ()).unwrap();
+        let singles = solution.amplitudes().singles();
+        let expected = SINGLES_WEIGHT * singles.t().dot(&singles);
+        let ov = narrowed::<f32, _>(&integrals.ov);
+        let of_mp2 =
+            virtual_density(Default::default(), ov.view(), &integrals.levels, &integrals.team(), &mut |_, _| ());
+        let missed = density_with_singles(&integrals) - of_mp2 - &expected;
+        assert!(missed.pow2().sum().sqrt() < 0.02 * expected.pow2().sum().sqrt(), "{missed}\n{expected}");
     }
 }
