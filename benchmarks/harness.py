@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,11 @@ def run(text: str, folder: Path, flags: Sequence[str] = (), launcher: Sequence[s
     if done.returncode:
         raise SystemExit(done.stderr)
     return json.loads((folder / "results.json").read_text())
+
+
+def warm_memory(gigabytes: int) -> None:
+    """A virtual machine's first use of its memory is slow, and would be charged to whichever program runs first."""
+    subprocess.run([sys.executable, "-c", f"b'x' * ({gigabytes} << 30)"], check=True)
 
 
 def gemm_rate(precision: str) -> float:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import psi4_peer
-from harness import DRIVER, factorize, gemm_rate, header, molecule, row, run
+from harness import DRIVER, factorize, gemm_rate, header, molecule, row, run, warm_memory
 
 STAGES = {
     "integrals": "Integrals for Hartree-Fock",
@@ -48,6 +48,7 @@ def operations(results: Any) -> dict[str, float]:
 
 
 def timed(text: str, driver: Path) -> Any:
+    warm_memory(8)
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         return run(text, Path(folder), driver=driver) | {"wall": time.perf_counter() - start}
