@@ -1,8 +1,9 @@
 //! CP factors.
 
 use crate::Error;
+use crate::columns::{self, normalize};
 use cp_runtime::{Record, Snapshot, SnapshotReader};
-use ndarray::{Array1, Array2, ArrayD, Axis, Dimension, s};
+use ndarray::{Array1, Array2, ArrayD, Dimension, s};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -28,7 +29,7 @@ impl Cp {
         for (mode, factor) in factors.iter_mut().enumerate() {
             Error::check_finite(&format!("factor_{mode}"), factor.view().into_dyn())?;
             // Factors that are unit already stay the same to the last bit.
-            if column_lengths(factor).iter().any(|length| (length - 1.0).abs() > 1e-13) {
+            if columns::lengths(factor).iter().any(|length| (length - 1.0).abs() > 1e-13) {
                 weights *= &normalize(factor);
             }
         }
@@ -96,27 +97,6 @@ pub fn derived_seed(seed: u64, purpose: u64) -> u64 {
     let mut generator = ChaCha8Rng::seed_from_u64(seed);
     generator.set_stream(purpose);
     generator.random()
-}
-
-fn column_lengths(factor: &Array2<f64>) -> Array1<f64> {
-    let mut squares = Array1::<f64>::zeros(factor.ncols());
-    for row in factor.axis_iter(Axis(0)) {
-        squares.zip_mut_with(&row, |sum, x| *sum += x * x);
-    }
-    squares.sqrt()
-}
-
-/// Scales the columns to unit length and returns their old lengths. A zero column becomes a constant one.
-pub(crate) fn normalize(factor: &mut Array2<f64>) -> Array1<f64> {
-    const VANISHED: f64 = 1e-150;
-    let mut lengths = column_lengths(factor);
-    *factor *= &lengths.mapv(|length| 1.0 / length.max(VANISHED));
-    let constant = (factor.nrows() as f64).sqrt().recip();
-    for (k, length) in lengths.iter_mut().enumerate().filter(|(_, length)| **length <= VANISHED) {
-        factor.column_mut(k).fill(constant);
-        *length = 0.0;
-    }
-    lengths
 }
 
 impl Record for Cp {

@@ -23,7 +23,7 @@ pub use diis::Diis;
 pub use error::LinalgError;
 pub use modes::{Threads, Write};
 pub use packed::PackedProduct;
-pub use pages::large_zeros;
+pub use pages::{keep_freed_pages, large_zeros};
 pub use product::{gemm, product};
 pub use real::Real;
 pub use triangle::{cholesky, gram, gram_lower, lower_times, mirror_lower, product_lower, solve_lower, solve_upper};

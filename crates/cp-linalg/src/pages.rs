@@ -29,3 +29,11 @@ fn advise_huge_pages<T>(numbers: &mut [T]) {
 
 #[cfg(not(target_os = "linux"))]
 fn advise_huge_pages<T>(_: &mut [T]) {}
+
+/// Lets the allocator use freed arrays of up to 30 MB again, where it would return them and take a fault for each page.
+///
+/// glibc's keeps blocks up to the largest that has been freed so far. This frees one that it has never touched.
+pub fn keep_freed_pages() {
+    const KEPT_BYTES: usize = 30 << 20;
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(KEPT_BYTES)));
+}

@@ -3,7 +3,7 @@
 //!
 //! U has few rows, so the time goes into reading W. The threads therefore share out W, and each uses all rows of U.
 
-use cp_linalg::{Real, Threads, Write, gemm, solve_lower, solve_upper};
+use cp_linalg::{Real, Threads, Write, dot, gemm, solve_lower, solve_upper};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, Zip, s};
 use rayon::prelude::*;
 
@@ -59,12 +59,12 @@ pub(crate) fn relax<T: Real>(
     blocks: Blocks,
     shifts: Shifts,
 ) -> f64 {
-    let [mut start, mut rhs] = [(); 2].map(|()| Array2::zeros(u.dim()));
-    let mut old = Array2::zeros(u.dim().f());
+    let mut start = Array2::zeros(u.dim());
     let damping = T::of(shifts.damping);
+    let mut old = Array2::zeros(u.dim().f());
     old.assign(&u);
     subtract_later_blocks(w, mttkrp, old.view(), blocks.size, damping, start.view_mut());
-    rhs.assign(&start);
+    let mut rhs = start.clone();
     Columns { w: w.view(), rhs: rhs.view_mut(), u: u.view_mut() }.substitute(
         blocks.size,
         Direction::Forward,
@@ -81,14 +81,11 @@ pub(crate) fn relax<T: Real>(
         Threads::All,
     );
     // With L = start − rhs for what the later blocks give, ⟨U·W, U⟩ = 2⟨U, L⟩ + ⟨U, rhs − (μ + λ)·U⟩.
-    let shift = shifts.damping + shifts.ridge;
-    let of_row = |row: usize| {
-        let parts = Zip::from(u.row(row)).and(mttkrp.row(row)).and(start.row(row)).and(rhs.row(row));
-        parts.fold(0.0, |gain, u, m, start, rhs| {
-            gain + u.wide() * (2.0 * (m.wide() - start.wide()) + rhs.wide() + shift * u.wide())
-        })
-    };
-    (0..u.nrows()).into_par_iter().map(of_row).collect::<Vec<_>>().iter().sum()
+    let shift = T::of(shifts.damping + shifts.ridge);
+    Zip::from(&mut rhs).and(mttkrp).and(&start).and(&u).for_each(|rhs, &m, &start, &u| {
+        *rhs += (m - start) + (m - start) + shift * u;
+    });
+    dot(u.as_slice().expect("row-major"), rhs.as_slice().expect("row-major"))
 }
 
 /// For each block of columns, `out` = M + μ·`old` less what the later blocks of the column-major `old` give through W.

@@ -1,7 +1,7 @@
 //! Undoing the splitting of terms, which is where a rank above the tensor's own stalls short of an exact fit.
 
 use crate::Cp;
-use crate::cp::normalize;
+use crate::columns::normalize;
 use ndarray::{Array1, Axis};
 
 /// The cosine above which two columns count as one direction.

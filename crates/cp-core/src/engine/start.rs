@@ -3,7 +3,7 @@
 //! The fitted terms of a symmetric side are nearly squares a⊗a of local orbitals. Those of an orthonormal local basis
 //! are orthonormal too, so the best terms that can be made of them are known without any iteration.
 
-use crate::cp::normalize;
+use crate::columns::normalize;
 
 use crate::tensor::mttkrp::{Operand, projected};
 use crate::tensor::which::WhichSide;

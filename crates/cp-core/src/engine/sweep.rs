@@ -5,7 +5,7 @@ use super::normal::NormalMatrix;
 use super::ridge::{is_overcomplete, ridge};
 use super::state::State;
 use super::tied::{Mirror, move_pair, move_pair_halfway};
-use crate::cp::normalize;
+use crate::columns::{self, normalize};
 use crate::tensor::mttkrp::{Mttkrp, Operand};
 use crate::tensor::which::WhichSide::{self, Left, Right};
 use crate::{Error, FitOptions, Solver, Symmetry, Target};
@@ -13,8 +13,6 @@ use cp_linalg::{Arithmetic, Real, Threads, Write, gram_lower};
 use ndarray::{Array1, Array2, ShapeBuilder, Zip};
 use std::ops::Range;
 
-/// Factor elements below this share of the precision count as zero: their products would be subnormal, and slow.
-const NEGLIGIBLE: f64 = 1e-3;
 /// The operations from which threads speed a Gram matrix up.
 const PARALLEL_GRAM: usize = 2_000_000;
 
@@ -100,9 +98,7 @@ impl<T: Real> Sweeper<T> {
     }
 
     fn load(&mut self, mode: usize, state: &State) {
-        Zip::from(&mut self.factors[mode]).and(&state.current.factors[mode]).for_each(|narrow, &x| {
-            *narrow = T::of(if x.abs() < NEGLIGIBLE * T::EPSILON { 0.0 } else { x });
-        });
+        columns::narrow(&mut self.factors[mode], &state.current.factors[mode]);
         let factor = &self.factors[mode];
         if self.leader(mode) == mode {
             let threads = if factor.len() * factor.ncols() < PARALLEL_GRAM { Threads::One } else { Threads::All };
@@ -204,7 +200,7 @@ impl<T: Real> Sweeper<T> {
                 modes.for_each(|mode| self.load(mode, state));
                 break;
             }
-            state.current.factors[mode].zip_mut_with(&self.equations[mode].1, |f, u| *f = u.wide());
+            columns::widen(&mut state.current.factors[mode], &self.equations[mode].1);
             let weights = normalize(&mut state.current.factors[mode]) * self.scale;
             self.old_weights = std::mem::replace(&mut state.current.weights, weights);
             if self.mirror.is_some() {
@@ -226,8 +222,7 @@ impl<T: Real> Sweeper<T> {
             mttkrp.zip_mut_with(&mirror.contraction, |m, &image| *m = *m + *m - image);
         }
         let factor = &state.current.factors[mode];
-        let weights = &state.current.weights / self.scale;
-        Zip::from(&mut *weighted).and(factor).and_broadcast(&weights).for_each(|u, f, w| *u = T::of(f * w));
+        columns::weigh(weighted, factor, &(&state.current.weights / self.scale));
         let blocks = Blocks::of(self.fast, factor.ncols(), self.factors.iter().map(Array2::nrows).max().unwrap_or(0));
         let relative = state.history.last().map_or(state.start_error, |last| (last.error_norm / self.norm).min(1.0));
         let is_ridged = self.fast && is_overcomplete(&state.current.extents(), factor.ncols());
@@ -252,10 +247,8 @@ impl<T: Real> Sweeper<T> {
 
     fn extrapolate(&self, mode: usize, fraction: f64, state: &mut State) {
         let factor = &mut state.current.factors[mode];
-        let columns = Zip::from(&mut *factor).and_broadcast(&state.current.weights);
-        columns.and(&self.factors[mode]).and_broadcast(&self.old_weights).for_each(|new, weight, old, old_weight| {
-            *new = (1.0 + fraction) * weight * *new - fraction * old_weight * old.wide();
-        });
+        let gains = (1.0 + fraction) * &state.current.weights;
+        columns::mix(factor, &gains, &self.factors[mode], &(fraction * &self.old_weights));
         state.current.weights = normalize(factor);
     }
 }

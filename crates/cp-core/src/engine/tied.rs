@@ -4,7 +4,7 @@
 //! terms T, and each update treats the overlap of T with Tᵀ as given.
 
 use crate::Cp;
-use crate::cp::normalize;
+use crate::columns::normalize;
 use cp_linalg::{Real, Threads, Write, gemm};
 use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
 use rayon::prelude::*;

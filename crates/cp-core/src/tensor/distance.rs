@@ -15,8 +15,10 @@ use rayon::prelude::*;
 const TILE: usize = 192;
 /// From this many operations, ⟨g, ĝ⟩ is tried in single precision.
 const ROUNDED_FLOPS: f64 = 4e8;
-/// The columns of a side that are rounded at a time.
-const ROUNDED_COLUMNS: usize = 3072;
+/// The columns of a side that are rounded at a time, for each of its terms and at most. A small side has no use for a
+/// buffer of its own size.
+const ROUNDED_COLUMNS_PER_TERM: usize = 3;
+const MOST_ROUNDED_COLUMNS: usize = 3072;
 /// The terms whose overlap with g is also taken in double precision, to see the rounding of all.
 const SAMPLES: usize = 24;
 /// Up to this rank, a side that a network has twice is read once.
@@ -55,7 +57,8 @@ fn squared_norm(cp: &Cp) -> [f64; 2] {
 fn project_rounded(side: &Side, factors: &[Array2<f64>]) -> Array2<f64> {
     let factors: Vec<_> = factors.iter().map(|factor| factor.mapv(super::rounding::narrow)).collect();
     let mut sum = Array2::zeros((side.terms(), factors[0].ncols()));
-    let scale = side.for_each_rounded_block(ROUNDED_COLUMNS, |first, block| {
+    let width = (ROUNDED_COLUMNS_PER_TERM * side.terms()).min(MOST_ROUNDED_COLUMNS);
+    let scale = side.for_each_rounded_block(width, |first, block| {
         let operand = Operand {
             layout: side.layout(),
             data: Some(block),

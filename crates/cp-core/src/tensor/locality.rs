@@ -10,6 +10,8 @@ use rayon::prelude::*;
 
 /// More steps of [`polish`] leave the same pairs negligible.
 const POLISHING_STEPS: usize = 4;
+/// A thread is not worth waking for matrices with fewer elements in all.
+const FEWEST_SHARED_ELEMENTS: usize = 16_000;
 
 /// Orthonormal rows V that make each V·A·Vᵀ of the `matrices` nearly diagonal.
 pub fn local_basis(matrices: &[Array2<f64>]) -> Result<Array2<f64>, Error> {
@@ -27,7 +29,8 @@ fn rotated(matrices: &[Array2<f64>], rows: ArrayView2<f64>) -> Vec<Array2<f64>> 
         gemm(whole.view_mut(), Write::Replace, 1.0, half.view(), rows.t(), Threads::One);
         whole.mapv(f64::from)
     };
-    matrices.par_iter().map(rotate).collect()
+    let fewest = FEWEST_SHARED_ELEMENTS.div_ceil(matrices[0].len());
+    matrices.par_iter().with_min_len(fewest).map(rotate).collect()
 }
 
 /// Halves the space along the combination of the matrices that varies most, and then each half in turn.

@@ -8,7 +8,7 @@ use super::layout::{Layout, Run, blocks};
 use super::which::WhichSide;
 use crate::{Side, Team};
 use cp_linalg::{Arithmetic, Real, Rows, Threads, Write, gemm};
-use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, concatenate, s};
+use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, Zip, concatenate, s};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -273,13 +273,19 @@ pub(crate) fn overlaps<T: Real>(
     project: impl Fn(WhichSide, &[Array2<T>]) -> Array2<T>,
 ) -> Array1<f64> {
     let [left, right] = factors;
-    let products = if are_one {
+    let summed = |first: ArrayView2<T>, second: ArrayView2<T>| {
+        let mut sums = Array1::zeros(first.ncols());
+        for (first, second) in first.outer_iter().zip(second.outer_iter()) {
+            Zip::from(&mut sums).and(first).and(second).for_each(|sum, &a, &b| *sum += (a * b).wide());
+        }
+        sums
+    };
+    if are_one {
         let beside = |(a, b): (&Array2<T>, &Array2<T>)| concatenate![Axis(1), *a, *b].as_standard_layout().into_owned();
         let both = project(WhichSide::Left, &left.iter().zip(right).map(beside).collect::<Vec<_>>());
         let (first, second) = both.view().split_at(Axis(1), left[0].ncols());
-        &first * &second
+        summed(first, second)
     } else {
-        project(WhichSide::Left, left) * project(WhichSide::Right, right)
-    };
-    products.mapv(T::wide).sum_axis(Axis(0))
+        summed(project(WhichSide::Left, left).view(), project(WhichSide::Right, right).view())
+    }
 }
