@@ -9,7 +9,7 @@ use crate::session::{Timed, watched};
 use cp_core::kit::Record;
 
 /// A fragment's natural orbitals of MP2 whose occupations sum to this are left to MP2.
-const DROPPED_OCCUPATION: f64 = 8e-6;
+const DROPPED_OCCUPATION: f64 = 3e-6;
 /// With fewer operations than this, a fragment takes about a second with all its orbitals.
 const FEWEST_FLOPS_TO_DROP: f64 = 1e11;
 
