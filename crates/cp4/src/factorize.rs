@@ -62,6 +62,7 @@ struct Job<'a> {
 impl<'a> Job<'a> {
     fn new(whole: Target<'a>, options: &'a Options) -> Result<Self, Error> {
         options.fit.check()?;
+        cp_linalg::keep_freed_pages();
         let (kept, rest) = match (whole, options.keep) {
             (Target::Network(network), 0) => (None, Some(network.clone())),
             (Target::Network(network), count) => network.split(count).map(|(kept, rest)| (Some(kept), Some(rest)))?,

@@ -57,7 +57,6 @@ pub fn fit_with(
     let clock = Instant::now();
     options.check()?;
     target.check(&start)?;
-    cp_linalg::keep_freed_pages();
     let ties = if options.tied { target.ties()? } else { Symmetry::default() };
     let start = ties.imposed_on(start, target.layouts()[0].order());
     let norm = target.team().agree(target.norm());
