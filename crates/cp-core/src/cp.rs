@@ -58,6 +58,12 @@ impl Cp {
         grown
     }
 
+    /// The same terms with their weights times `factor`, which is not negative.
+    pub(crate) fn scaled(mut self, factor: f64) -> Self {
+        self.weights *= factor;
+        self
+    }
+
     /// The number of terms, R.
     pub fn rank(&self) -> usize {
         self.weights.len()

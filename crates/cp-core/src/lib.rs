@@ -28,15 +28,17 @@ pub use kit as internal;
 pub mod kit {
     pub use crate::cp::derived_seed;
     pub use crate::engine::criterion::StoppingCriterion;
-    pub use crate::engine::fit::{Extras, fit_with};
+    pub use crate::engine::fit::fit_with;
     pub use crate::engine::footprint::{FitShape, Footprint};
+    pub use crate::engine::run::Extras;
     /// The name that [`StoppingCriterion`] had in 0.1.2.
     pub type Gauge<'a> = StoppingCriterion<'a>;
     pub use crate::engine::normal::solve_normal;
     pub use crate::engine::observer::Report;
     pub use crate::engine::search::{Attempt, find_rank};
     pub use crate::expansion::rounded::ROUNDED_ELEMENTS;
-    pub use crate::expansion::{Core, Half};
+    pub use crate::expansion::{Core, Half, Term};
+    pub use crate::tensor::implicit::{Implicit, RightHandSides};
     pub use crate::tensor::leading::LeadingTerms;
     pub use crate::tensor::mttkrp::{expand, project};
     pub use crate::tensor::side::SideBuilder;

@@ -108,6 +108,7 @@ impl From<cp_core::Error> for Error {
         use cp_core::Error::{ForeignSnapshot, Interrupted, Numerical, ShapeNotFound, TargetNotMet};
         match error {
             Interrupted => Self::Interrupted,
+            cp_core::Error::TooLarge { .. } => Self::Memory(error.to_string()),
             Numerical(_) | TargetNotMet { .. } | ShapeNotFound { .. } | ForeignSnapshot => {
                 Self::Computation(error.to_string())
             }

@@ -58,6 +58,14 @@ pub enum Error {
         /// The error norm there.
         reached: f64,
     },
+    /// A network cannot be contracted in the memory allowed. Nothing was allocated for it.
+    #[error("contracting the network needs {:.3e} GB of memory, but {:.3} GB is allowed", bytes / 1e9, allowed / 1e9)]
+    TooLarge {
+        /// What the best order that was found takes.
+        bytes: f64,
+        /// The budget.
+        allowed: f64,
+    },
     /// The observer asked to stop.
     #[error("interrupted")]
     Interrupted,

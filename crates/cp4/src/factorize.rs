@@ -6,6 +6,9 @@ use crate::options::{Guess, Options};
 use cp_core::kit::{Extras, derived_seed, find_rank, fit_with};
 use cp_core::{Convergence, Cp, Dense, Error, FitOptions, Network, Observer, Target, Termination};
 
+/// A bound on the error that a higher rank lowers by less than this is all rounding.
+const STALLED_BOUND: f64 = 0.9;
+
 /// Factors and how good they are.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -14,6 +17,8 @@ pub struct Outcome {
     pub factors: Factors,
     /// Its Frobenius distance from the tensor, in f64.
     pub error_norm: f64,
+    /// Whether that is only an upper bound, since it is near the rounding of a tensor with too many elements to sum.
+    pub error_is_bound: bool,
     /// The tensor's Frobenius norm.
     pub tensor_norm: f64,
     /// Why the last fit ended.
@@ -22,7 +27,7 @@ pub struct Outcome {
     pub stages: Vec<Convergence>,
 }
 
-/// CP of a [`Network`] or a [`Dense`] tensor at `rank`. With a target error, it stops on reaching that.
+/// CP of a [`Network`], a [`Dense`] tensor or any other [`Target`] at `rank`. With a target error, it stops on reaching that.
 pub fn factorize<'a>(
     tensor: impl Into<Target<'a>>,
     rank: usize,
@@ -45,6 +50,13 @@ pub fn factorize_to_error<'a>(
     find_rank(target, first, max_rank, |attempt| {
         let outcome = job.run(attempt.rank, attempt.previous.as_ref(), &attempt.loosen(&options.fit), observer)?;
         let error = outcome.error_norm / job.norm.max(f64::MIN_POSITIVE);
+        let has_stalled = |last: &Outcome| last.error_is_bound && outcome.error_norm > STALLED_BOUND * last.error_norm;
+        if outcome.error_is_bound && error > target && attempt.previous.as_ref().is_some_and(has_stalled) {
+            return Err(Error::Option(format!(
+                "a `target_error` of {target:e} is beyond what can be told of this tensor: rounding leaves its error \
+                 known only to be below {error:.1e}"
+            )));
+        }
         Ok((outcome, error))
     })
 }
@@ -67,7 +79,11 @@ impl<'a> Job<'a> {
             (Target::Network(network), 0) => (None, Some(network.clone())),
             (Target::Network(network), count) => network.split(count).map(|(kept, rest)| (Some(kept), Some(rest)))?,
             (_, 0) => (None, None),
-            _ => return Err(Error::Option("`keep` needs a network, not a dense tensor".into())),
+            _ => {
+                return Err(Error::Option(
+                    "`keep` needs a network of two sides, not a dense tensor or another network".into(),
+                ));
+            }
         };
         if options.dense && options.fit.tied && rest.is_some() {
             return Err(Error::Option("`tied` needs the network, not its dense tensor".into()));
@@ -109,6 +125,13 @@ impl<'a> Job<'a> {
         if let (true, Target::Network(network)) = (options.tied, target) {
             factors = factors.tied(network.symmetry())?;
         }
-        Ok(Outcome { factors, error_norm: fit.error_norm, tensor_norm: self.norm, termination, stages })
+        Ok(Outcome {
+            factors,
+            error_norm: fit.error_norm,
+            error_is_bound: fit.error_is_bound,
+            tensor_norm: self.norm,
+            termination,
+            stages,
+        })
     }
 }

@@ -25,9 +25,11 @@ pub fn merge_split_terms(cp: &Cp, negligible: f64) -> Cp {
             kept.push(term);
             continue;
         };
-        let weighted = |k: usize| &merged.factors[mode].column(k) * merged.weights[k];
+        // The square of a weight may be no number.
+        let unit = merged.weights[other].max(merged.weights[term]).max(f64::MIN_POSITIVE);
+        let weighted = |k: usize| &merged.factors[mode].column(k) * (merged.weights[k] / unit);
         let mut sum = (weighted(other) + sign * weighted(term)).insert_axis(Axis(1));
-        merged.weights[other] = normalize(&mut sum)[0];
+        merged.weights[other] = unit * normalize(&mut sum)[0];
         merged.factors[mode].column_mut(other).assign(&sum.column(0));
     }
     kept.retain(|&term| merged.weights[term] > negligible);

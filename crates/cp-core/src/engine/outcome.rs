@@ -41,6 +41,8 @@ pub struct Fit {
     pub cp: Cp,
     /// The factors' Frobenius distance from the tensor, in f64.
     pub error_norm: f64,
+    /// Whether that is only an upper bound, since it is near the rounding of a tensor with too many elements to sum.
+    pub error_is_bound: bool,
     /// The tensor's Frobenius norm.
     pub tensor_norm: f64,
     /// How the fit went.

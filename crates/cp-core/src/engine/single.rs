@@ -74,6 +74,7 @@ impl<'a> SinglePrecision<'a> {
                 };
                 (sides.map(copy).collect(), 0)
             }
+            Target::Implicit(_) => unreachable!("an implicit tensor has its own contractions in single precision"),
         };
         Self { target, norm, copies, tail: 0.0, terms, ready: terms }
     }

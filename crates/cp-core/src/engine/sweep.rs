@@ -3,13 +3,14 @@
 use super::gauss_seidel::{Blocks, Shifts};
 use super::normal::NormalMatrix;
 use super::ridge::{is_overcomplete, ridge};
+use super::running_product::RunningProduct;
 use super::state::State;
 use super::tied::{Mirror, move_pair, move_pair_halfway};
 use crate::columns::{self, normalize};
-use crate::tensor::mttkrp::{Mttkrp, Operand};
+use crate::tensor::implicit::RightHandSides;
 use crate::tensor::which::WhichSide::{self, Left, Right};
 use crate::{Error, FitOptions, Solver, Symmetry, Target};
-use cp_linalg::{Arithmetic, Real, Threads, Write, gram_lower};
+use cp_linalg::{Real, Threads, Write, gram_lower};
 use ndarray::{Array1, Array2, ShapeBuilder, Zip};
 use std::ops::Range;
 
@@ -23,15 +24,20 @@ pub struct Sweeper<T> {
     grams: Vec<Array2<T>>,
     /// For each mode, the right-hand side of its normal equations and their solution.
     equations: Vec<(Array2<T>, Array2<T>)>,
-    contractions: Mttkrp<T>,
+    /// The modes whose factors are newer than the last right-hand side.
+    changed: Vec<usize>,
+    running_product: Option<RunningProduct<T>>,
     normal: NormalMatrix<T>,
     mirror: Option<Mirror<T>>,
     /// The weights before the latest solve.
     old_weights: Array1<f64>,
-    /// The modes of each side, and whether they are a tied pair.
+    /// The mode at each place of a sweep. Only an implicit tensor has them out of their own order.
+    order: Vec<usize>,
+    /// The places of each side, and whether they are a tied pair.
     sides: [Range<usize>; 2],
     tied: [bool; 2],
-    /// The operands are the tensor divided by this.
+    is_dense: bool,
+    /// The right-hand sides are those of the tensor divided by this.
     scale: f64,
     norm: f64,
     fast: bool,
@@ -51,32 +57,34 @@ pub fn workspace(bytes: f64, terms: f64, extents: &[usize], rank: usize) -> f64 
     triangles + bytes * (factors + terms * r)
 }
 
+/// The mode whose Gram matrix is also that of `mode`, where some of the `sides` may be `tied`.
+fn leader(sides: &[Range<usize>; 2], tied: [bool; 2], mode: usize) -> usize {
+    let side = if mode < sides[Right].start { Left } else { Right };
+    if tied[side] { sides[side].start } else { mode }
+}
+
 impl<T: Real> Sweeper<T> {
-    /// The factors keep the symmetry `ties`. The operands will be the tensor, whose `norm` is given, over `scale`.
+    /// The factors keep the symmetry `ties`. The right-hand sides will be of the tensor, whose `norm` is given, over `scale`.
     pub fn new(target: Target, options: &FitOptions, ties: Symmetry, scale: f64, norm: f64, state: &mut State) -> Self {
         let rank = state.current.rank();
-        let split = target.layouts()[0].order();
+        let split = target.left_order();
         let zeros = || state.current.factors.iter().map(|factor| Array2::zeros(factor.dim()));
-        // `fast` has its cache beside the workspace of single precision. A larger workspace takes from it.
-        let bytes = |each: usize| workspace(each as f64, target.operands()[0].terms() as f64, &target.extents(), rank);
-        let displaced =
-            if options.solver == Solver::Fast { bytes(size_of::<T>()) - bytes(size_of::<f32>()) } else { 0.0 };
-        let cache_bytes = options.cache_bytes.saturating_sub(displaced as usize);
+        let modes = state.current.factors.len();
+        let order = if let Target::Implicit(tensor) = target { tensor.mode_order() } else { Vec::from_iter(0..modes) };
+        let has_high_order = matches!(target, Target::Implicit(_)) && modes >= RunningProduct::<T>::LOWEST_ORDER;
         let mut sweeper = Self {
             factors: zeros().collect(),
             grams: zeros().map(|_| Array2::zeros((rank, rank).f())).collect(),
             equations: zeros().zip(zeros()).collect(),
-            contractions: Mttkrp::new(
-                &target.operands(),
-                rank,
-                if ties.left_pair && ties.right_pair { 0 } else { cache_bytes },
-                target.team(),
-            ),
+            changed: Vec::new(),
+            running_product: has_high_order.then(|| RunningProduct::new(rank)),
             normal: NormalMatrix::new(rank),
             mirror: ties.exchange.then(|| Mirror::new(rank, if ties.left_pair { 1 } else { split })),
             old_weights: Array1::zeros(rank),
-            sides: [0..split, split..state.current.factors.len()],
+            order,
+            sides: [0..split, split..modes],
             tied: [ties.left_pair, ties.right_pair],
+            is_dense: matches!(target, Target::Dense(_)),
             scale,
             norm,
             fast: options.solver == Solver::Fast,
@@ -86,21 +94,11 @@ impl<T: Real> Sweeper<T> {
         sweeper
     }
 
-    /// For the products with the tensor from now on.
-    pub fn set_arithmetic(&mut self, arithmetic: Arithmetic) {
-        self.contractions.arithmetic = arithmetic;
-    }
-
-    /// The mode whose Gram matrix is also that of `mode`.
-    fn leader(&self, mode: usize) -> usize {
-        let side = if mode < self.sides[Right].start { Left } else { Right };
-        if self.tied[side] { self.sides[side].start } else { mode }
-    }
-
     fn load(&mut self, mode: usize, state: &State) {
         columns::narrow(&mut self.factors[mode], &state.current.factors[mode]);
+        self.changed.push(mode);
         let factor = &self.factors[mode];
-        if self.leader(mode) == mode {
+        if leader(&self.sides, self.tied, mode) == mode {
             let threads = if factor.len() * factor.ncols() < PARALLEL_GRAM { Threads::One } else { Threads::All };
             gram_lower(self.grams[mode].view_mut(), Write::Replace, factor.t(), threads);
         }
@@ -115,46 +113,38 @@ impl<T: Real> Sweeper<T> {
     ///
     /// That is after the solve for the last free factor, which [`Self::advance`] then overshoots with. Without such a
     /// factor it is the current point, and all updates are left to [`Self::advance`].
-    pub fn sweep(&mut self, operands: [Operand<T>; 2], state: &mut State) -> Result<f64, Error> {
+    pub fn sweep(&mut self, tensor: &mut dyn RightHandSides<T>, state: &mut State) -> Result<f64, Error> {
         let Some(last) = self.free_side() else {
-            self.contract(operands, Left, 0, state);
+            self.contract(tensor, Left, 0, state);
             return Ok(self.gain(state));
         };
         // A tied pair needs weights to start from.
         if !(self.tied[last.other()] && state.history.is_empty() && (!self.fast || state.random_share == 1.0)) {
-            self.update_side(operands, last.other(), false, state)?;
+            self.update_side(tensor, last.other(), false, state)?;
         }
-        self.update_side(operands, last, false, state)
+        self.update_side(tensor, last, false, state)
     }
 
     /// Prepares the next sweep. `ratio` is the last sweep's error over the one before.
-    pub fn advance(&mut self, operands: [Operand<T>; 2], ratio: f64, state: &mut State) -> Result<(), Error> {
+    pub fn advance(&mut self, tensor: &mut dyn RightHandSides<T>, ratio: f64, state: &mut State) -> Result<(), Error> {
         state.relaxation.adapt(ratio);
         match self.free_side() {
-            Some(last) => self.overshoot(self.sides[last].end - 1, state),
+            Some(last) => self.overshoot(self.order[self.sides[last].end - 1], state),
             None => {
-                self.update_side(operands, Left, true, state)?;
-                self.update_side(operands, Right, false, state)?;
+                self.update_side(tensor, Left, true, state)?;
+                self.update_side(tensor, Right, false, state)?;
             }
         }
         Ok(())
     }
 
     /// Forms the right-hand side for the factor at place `step` in `side`.
-    fn contract(&mut self, operands: [Operand<T>; 2], side: WhichSide, step: usize, state: &State) {
-        let own = &self.factors[self.sides[side].clone()];
-        let other = &self.factors[self.sides[side.other()].clone()];
-        if step == 0 {
-            self.contractions.project(operands[side.other()], other);
-        }
-        self.contractions.expand(
-            operands[side],
-            own,
-            step,
-            step > 0,
-            &mut self.equations[self.sides[side].start + step].0,
-        );
+    fn contract(&mut self, tensor: &mut dyn RightHandSides<T>, side: WhichSide, step: usize, state: &State) {
+        let mode = self.order[self.sides[side].start + step];
+        tensor.write(mode, &self.factors, &self.changed, &mut self.equations[mode].0);
+        self.changed.clear();
         if let Some(mirror) = &mut self.mirror {
+            let [own, other] = [side, side.other()].map(|side| &self.factors[self.sides[side].clone()]);
             mirror.contract(own, other, &state.current.weights.mapv(|weight| T::of(weight / self.scale)), step);
         }
     }
@@ -168,7 +158,8 @@ impl<T: Real> Sweeper<T> {
                 .and_broadcast(&weights)
                 .fold(0.0, |sum, m, f, w| sum + m.wide() * f.wide() * w)
         };
-        let grams: Vec<_> = (0..self.grams.len()).map(|mode| &self.grams[self.leader(mode)]).collect();
+        let grams: Vec<_> =
+            (0..self.grams.len()).map(|mode| &self.grams[leader(&self.sides, self.tied, mode)]).collect();
         let own = super::normal::quadratic_form(&grams, weights.as_slice().expect("contiguous"));
         let square = self.mirror.as_ref().map_or(own, |mirror| 0.5 * (own + with_model(&mirror.contraction)));
         (2.0 * with_model(&self.equations[0].0) - square) * self.scale * self.scale
@@ -177,27 +168,28 @@ impl<T: Real> Sweeper<T> {
     /// With `contracted`, the first right-hand side is there already. Returns the gain of the last solve.
     fn update_side(
         &mut self,
-        operands: [Operand<T>; 2],
+        tensor: &mut dyn RightHandSides<T>,
         side: WhichSide,
         contracted: bool,
         state: &mut State,
     ) -> Result<f64, Error> {
-        let modes = self.sides[side].clone();
+        let places = self.sides[side].clone();
         let mut gain = 0.0;
-        for (step, mode) in modes.clone().enumerate() {
+        for (step, place) in places.clone().enumerate() {
+            let mode = self.order[place];
             if step > 0 || !contracted {
-                self.contract(operands, side, step, state);
+                self.contract(tensor, side, step, state);
             }
-            gain = self.solve(mode, state)?;
+            gain = self.solve(place, state)?;
             let fraction = if self.fast && !state.history.is_empty() { state.relaxation.fraction() } else { 0.0 };
             // The mirror images move too, which doubles the effect of a step.
             let stride = (1.0 + fraction) * if self.mirror.is_some() { 0.5 } else { 1.0 };
             if self.tied[side] {
-                match self.fast || operands[0].data.is_some() {
+                match self.fast || !self.is_dense {
                     true => move_pair(&mut state.current, mode, self.equations[mode].1.view(), self.scale, stride),
                     false => move_pair_halfway(&mut state.current, mode, self.equations[mode].1.view()),
                 }
-                modes.for_each(|mode| self.load(mode, state));
+                places.for_each(|mode| self.load(mode, state));
                 break;
             }
             columns::widen(&mut state.current.factors[mode], &self.equations[mode].1);
@@ -206,17 +198,23 @@ impl<T: Real> Sweeper<T> {
             if self.mirror.is_some() {
                 self.extrapolate(mode, stride - 1.0, state);
                 self.load(mode, state);
-            } else if self.free_side() != Some(side) || mode + 1 < modes.end {
+            } else if self.free_side() != Some(side) || place + 1 < places.end {
                 self.overshoot(mode, state);
             }
         }
         Ok(gain)
     }
 
-    /// Leaves the weighted factor that is best beside the others in `equations`.
-    fn solve(&mut self, mode: usize, state: &mut State) -> Result<f64, Error> {
-        let others = (0..self.grams.len()).filter(|&other| other != mode);
-        let grams: Vec<_> = others.map(|other| self.leader(other)).map(|leader| &self.grams[leader]).collect();
+    /// Leaves the weighted factor at `place` that is best beside the others in `equations`.
+    fn solve(&mut self, place: usize, state: &mut State) -> Result<f64, Error> {
+        let mode = self.order[place];
+        let grams = match &mut self.running_product {
+            Some(product) => product.advance(&mut self.grams, &self.order, place),
+            None => {
+                let others = (0..self.grams.len()).filter(|&other| other != mode);
+                others.map(|other| &self.grams[leader(&self.sides, self.tied, other)]).collect()
+            }
+        };
         let (mttkrp, weighted) = &mut self.equations[mode];
         if let Some(mirror) = &self.mirror {
             mttkrp.zip_mut_with(&mirror.contraction, |m, &image| *m = *m + *m - image);

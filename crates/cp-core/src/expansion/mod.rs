@@ -40,11 +40,16 @@ pub enum Core {
 
 /// `scale` · leftᵀ · core · right.
 #[derive(Clone, Debug)]
-struct Term {
-    scale: f64,
-    left: Half,
-    core: Core,
-    right: Half,
+#[non_exhaustive]
+pub struct Term {
+    /// The factor of the whole term.
+    pub scale: f64,
+    /// The half with the left indices.
+    pub left: Half,
+    /// What joins the halves.
+    pub core: Core,
+    /// The half with the right indices.
+    pub right: Half,
 }
 
 /// A factorized tensor of any kind (a network, CP, THC, a robust approximant), or a difference of such tensors.
@@ -99,6 +104,11 @@ impl Expansion {
     /// The extents of the left and of the right indices.
     pub fn extents(&self) -> [Vec<usize>; 2] {
         [self.terms[0].left.extents(), self.terms[0].right.extents()]
+    }
+
+    /// What it is the sum of.
+    pub fn terms(&self) -> &[Term] {
+        &self.terms
     }
 
     /// The sum of two tensors of one shape.

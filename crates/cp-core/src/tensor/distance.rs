@@ -27,7 +27,7 @@ const MOST_JOINT_RANK: usize = 1024;
 const ALLOWED_ROUNDING: f64 = 6e-7;
 
 /// ‖ĝ‖², and the sum of the sizes of its parts.
-fn squared_norm(cp: &Cp) -> [f64; 2] {
+pub fn squared_norm(cp: &Cp) -> [f64; 2] {
     let groups: Vec<_> = blocks(0..cp.rank(), TILE).collect();
     let tiles: Vec<_> = groups
         .iter()

@@ -3,6 +3,7 @@
 pub mod dense;
 mod distance;
 mod gram;
+pub mod implicit;
 mod kernel;
 pub mod layout;
 pub(crate) mod leading;

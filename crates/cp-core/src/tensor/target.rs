@@ -1,9 +1,11 @@
 //! What a fit approximates.
 
+use super::implicit::{self, Implicit};
 use super::layout::Layout;
 use super::mttkrp::Operand;
 use crate::expansion::{Core, Half};
 use crate::{Cp, Dense, Error, Expansion, Network, Symmetry, Team};
+use std::sync::LazyLock;
 
 /// A tensor that [`fit`](crate::fit) can approximate.
 #[derive(Clone, Copy, Debug)]
@@ -13,7 +15,12 @@ pub enum Target<'a> {
     Network(&'a Network),
     /// A dense tensor.
     Dense(&'a Dense),
+    /// A tensor that is known only by its contractions, such as any network of `cp-network`.
+    Implicit(&'a dyn Implicit),
 }
+
+/// The team of a tensor that no processes share.
+static ALONE: LazyLock<Team> = LazyLock::new(Team::default);
 
 impl<'a> From<&'a Network> for Target<'a> {
     fn from(network: &'a Network) -> Self {
@@ -30,7 +37,10 @@ impl<'a> From<&'a Dense> for Target<'a> {
 impl<'a> Target<'a> {
     /// The extent of each index.
     pub fn extents(self) -> Vec<usize> {
-        self.layouts().map(Layout::extents).concat()
+        match self {
+            Self::Implicit(tensor) => tensor.extents(),
+            _ => self.layouts().map(Layout::extents).concat(),
+        }
     }
 
     /// The Frobenius norm.
@@ -38,10 +48,11 @@ impl<'a> Target<'a> {
         match self {
             Self::Network(network) => network.norm(),
             Self::Dense(dense) => dense.norm(),
+            Self::Implicit(tensor) => tensor.norm(),
         }
     }
 
-    /// The Frobenius distance to `cp`, in f64, also where it is tiny.
+    /// The Frobenius distance to `cp`, in f64, also where it is tiny. For an implicit tensor it may then be an upper bound.
     pub fn distance(self, cp: &Cp) -> Result<f64, Error> {
         self.distance_near(cp, None)
     }
@@ -52,6 +63,14 @@ impl<'a> Target<'a> {
         let network = match self {
             Self::Network(network) => network,
             Self::Dense(dense) => return Ok(dense_distance(dense, cp)),
+            Self::Implicit(tensor) if tensor.norm() == 0.0 => {
+                return Ok(super::distance::squared_norm(cp)[0].abs().sqrt());
+            }
+            Self::Implicit(tensor) => {
+                return Ok(
+                    tensor.norm() * implicit::distance(tensor, &cp.clone().scaled(tensor.norm().recip())).relative
+                );
+            }
         };
         let by_elements = || {
             Ok(Expansion::from(network).minus(&Expansion::from_cp(cp, self.layouts()[0].order())?)?.norm_by_elements())
@@ -77,9 +96,15 @@ impl<'a> Target<'a> {
                 right_pair: dense.rows.order() == 1 && dense.matrix.layout().is_packed(),
                 ..Symmetry::default()
             },
+            Self::Implicit(_) => Symmetry::default(),
         };
         let need = "`tied` needs a network with some symmetry, or a tensor B[X, p, q] that is symmetric in p and q";
         (symmetry.order() > 1).then_some(symmetry).ok_or(Error::Option(need.into()))
+    }
+
+    /// The count of indices on its left side. An implicit tensor has them all on its right.
+    pub(crate) fn left_order(self) -> usize {
+        if let Self::Implicit(_) = self { 0 } else { self.layouts()[0].order() }
     }
 
     pub(crate) fn layouts(self) -> [&'a Layout; 2] {
@@ -90,6 +115,7 @@ impl<'a> Target<'a> {
         match self {
             Self::Network(network) => network.left().team(),
             Self::Dense(dense) => dense.matrix.team(),
+            Self::Implicit(_) => &ALONE,
         }
     }
 
@@ -98,6 +124,7 @@ impl<'a> Target<'a> {
         match self {
             Self::Network(network) => [Operand::stored(network.left()), Operand::stored(network.right())],
             Self::Dense(dense) => [Operand::identity(&dense.rows), Operand::stored(&dense.matrix)],
+            Self::Implicit(_) => unreachable!("an implicit tensor has no sides"),
         }
     }
 }
