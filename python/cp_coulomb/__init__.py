@@ -1,7 +1,8 @@
 """CP4, THC and robust CP3 factors of two-electron integrals.
 
 A `System` comes `from_file`, `from_pyscf` or `from_arrays`. Bare arrays go to `cp4`, `thc`, `factorize`, `cp3` and
-`cp`. `load` opens saved factors, and `energy`, `interaction_energy` and `reaction_energy` take atoms and a level.
+`cp`, which also takes any `TensorNetwork`. `load` opens saved factors, and `energy`, `interaction_energy` and
+`reaction_energy` take atoms and a level.
 Tensors are in chemists' order: g[p,q,r,s] = sum over X of left[X,p,q] right[X,r,s].
 """
 
@@ -14,6 +15,7 @@ from ._interaction import Interaction, interaction_curve, interaction_energy
 from ._native import VERSION
 from ._sources import from_arrays, from_file, from_pyscf
 from ._system import System
+from ._tensor_network import TensorNetwork
 
 __version__: str = VERSION
 __all__ = [
@@ -26,6 +28,7 @@ __all__ = [
     "Progress",
     "SumOfSquares",
     "System",
+    "TensorNetwork",
     "Term",
     "cp",
     "cp3",

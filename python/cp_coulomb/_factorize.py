@@ -7,18 +7,22 @@ from ._arrays import real_array
 from ._factors import Factors, Network
 from ._fitting import Callback, finished, relayed
 from ._keywords import FitKeywords, Memory, Rank
+from ._tensor_network import TensorNetwork, is_tensorly
+
+# Tensors that are never formed.
+Implicit = Network | Factors | TensorNetwork
 
 
-def _network(left: Network | ArrayLike, right: ArrayLike | None) -> _native.Handle:
-    if not isinstance(left, Network):
+def _network(left: Implicit | ArrayLike, right: ArrayLike | None) -> _native.Handle | _native.Einsum:
+    if not isinstance(left, Implicit):
         return Network(left, right)._handle
     if right is not None:
-        raise TypeError("a Network has both its sides; give the rank as `rank=`")
+        raise TypeError(f"a {type(left).__name__} has both its sides; give the rank as `rank=`")
     return left._handle
 
 
 def factorize(
-    left: Network | ArrayLike,
+    left: Implicit | ArrayLike,
     right: ArrayLike | None = None,
     rank: Rank = None,
     *,
@@ -73,7 +77,7 @@ def factorize(
 
 
 def cp4(
-    left: Network | ArrayLike,
+    left: Implicit | ArrayLike,
     right: ArrayLike | None = None,
     rank: Rank = None,
     *,
@@ -107,7 +111,7 @@ def cp4(
 
 
 def thc(
-    left: Network | ArrayLike,
+    left: Implicit | ArrayLike,
     right: ArrayLike | None = None,
     rank: Rank = None,
     *,
@@ -178,7 +182,7 @@ def cp3(
 
 
 def cp(
-    tensor: ArrayLike,
+    tensor: Implicit | ArrayLike,
     rank: Rank = None,
     *,
     target_error: float | None = None,
@@ -193,7 +197,11 @@ def cp(
     memory: Memory = None,
     progress: Callback = None,
 ) -> Factors:
-    """CP factors of a dense tensor of any order, with a count as the rank. The keywords are those of `factorize`."""
+    """CP factors of a tensor of any order, with a count as the rank. The keywords are those of `factorize`.
+
+    `tensor` is an array, a `TensorNetwork`, a `Network`, TensorLy's CP, Tucker, train or ring tensor, or `Factors`.
+    A fit of `Factors` needs no B and carries their orbitals. Its error is the distance from them.
+    """
     keywords = FitKeywords(
         rank=rank,
         target_error=target_error,
@@ -207,4 +215,6 @@ def cp(
         tied=tied,
         memory=memory,
     )
-    return finished(_native.factorize(real_array("tensor", tensor), False, keywords, relayed(progress)))
+    tensor = TensorNetwork(tensor) if is_tensorly(tensor) else tensor
+    given = tensor._handle if isinstance(tensor, Implicit) else real_array("tensor", tensor)
+    return finished(_native.factorize(given, False, keywords, relayed(progress)))

@@ -101,6 +101,11 @@ class Factors(_Tensor):
         return float(self._handle.attributes.get("error_norm", math.nan))
 
     @property
+    def error_is_bound(self) -> bool:
+        """Whether `error_norm` is only an upper bound, as near the rounding of a network too large to sum."""
+        return bool(self._handle.attributes.get("error_is_bound"))
+
+    @property
     def tensor_norm(self) -> float:
         """The Frobenius norm of the tensor that was fitted; NaN if a file does not say."""
         return float(self._handle.attributes.get("tensor_norm", math.nan))

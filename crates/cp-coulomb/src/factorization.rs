@@ -9,6 +9,9 @@ use cp_io::{FactorFile, Factors};
 use cp_report::Stage;
 use std::path::Path;
 
+const ERROR_IS_BOUND: &str =
+    "The error is an upper bound: rounding hides a smaller one, and the network has too many elements to sum.";
+
 /// Factors, with how they were found and how good they are.
 #[derive(Clone, Debug)]
 pub struct Factorization {
@@ -68,6 +71,9 @@ impl Factorization {
             record.error_norm / if record.shape.is_some() { 1.0 } else { record.tensor_norm.max(f64::MIN_POSITIVE) };
         let ending = match record.target_error {
             _ if !record.converged => Some("the fit stopped at `max_sweeps` before it converged".into()),
+            Some(target) if relative > target && record.error_is_bound => Some(format!(
+                "rounding leaves the error known only to be below {relative:.1e}, for a target of {target:e}"
+            )),
             Some(target) if relative > target => {
                 Some(format!("the fit converged above `target_error`, at {relative:.3e} for {target}; raise the rank"))
             }
@@ -82,6 +88,8 @@ impl Factorization {
         record.tensor = tensor.to_string();
         record.stored_numbers = fitted.factors.stored_numbers();
         record.error_norm = fitted.error_norm;
+        record.error_is_bound = fitted.error_is_bound;
+        record.notes.extend(fitted.error_is_bound.then(|| ERROR_IS_BOUND.into()));
         record.tensor_norm = fitted.tensor_norm;
         record.converged = fitted.termination != Termination::OutOfSweeps;
         record.termination = String::from(match fitted.termination {
@@ -106,6 +114,7 @@ impl Factorization {
             ("converged", u8::from(record.converged).into()),
         ];
         file.attributes.extend(attributes.map(|(name, value)| (name.to_owned(), value)));
+        file.attributes.extend(record.error_is_bound.then(|| ("error_is_bound".into(), 1.into())));
         Self { tensor, request: request.clone(), file, record, correction: None }
     }
 }

@@ -9,6 +9,7 @@ mod factorization;
 mod factorize;
 mod fitting_sets;
 mod geometry;
+mod labels;
 mod machine;
 mod measure;
 mod metadata;
@@ -25,6 +26,7 @@ mod workflow;
 pub use analyses::Analyses;
 pub use cp_core::{Dense, Expansion, Measure, Network, Observer, Progress, Side, Snapshot, Termination};
 pub use cp_io::{FactorFile, Factors};
+pub use cp_network::{Equation, TensorNetwork};
 pub use cp_report::{
     Ccsd as CcsdRecord, Energy, Factorization as FactorizationRecord, Interaction, Results, System as SystemFacts,
     TensorFacts,
@@ -42,6 +44,7 @@ pub use request::{
 pub use session::{Activity, Listener, Session, Store, Update};
 pub use system::System;
 pub use tensor::Tensor;
+pub use workflow::refactorize;
 
 /// The name that [`stages`] had in 0.1.1.
 #[doc(no_inline)]
@@ -60,7 +63,9 @@ pub mod stages {
     pub use crate::monitor::{Event, Monitor};
     pub use crate::plan::{FitPlan, Plan};
     pub use crate::session::Timed;
-    pub use crate::source::{Calculation, Format, Role, Source, TwoElectron, open, open_sides, recognize};
+    pub use crate::source::{
+        Calculation, Format, NetworkTerm, Role, Source, TwoElectron, open, open_network, open_sides, recognize,
+    };
     pub use cp_ccsd::{STAGE as CCSD_STAGE, TRIPLES_STAGE};
     pub use cp_core::kit::Cost;
     pub use cp_io::OrbitalSet;

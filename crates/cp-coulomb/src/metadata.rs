@@ -2,6 +2,7 @@
 
 use crate::error::{Result, refuse};
 use crate::geometry::Geometry;
+use crate::labels::Labels;
 use crate::machine::Machine;
 use crate::reference::{Counts, Reference};
 use crate::request::TensorName;
@@ -11,6 +12,7 @@ use cp_df::RootShape;
 use cp_scf::Space;
 use cp_text::Remark;
 use std::path::Path;
+use std::sync::Arc;
 
 /// X, the count of terms of the network.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,6 +52,8 @@ pub struct Metadata {
     pub constant: Option<f64>,
     /// The shape of a tensor that is given as it is.
     pub given: Option<Shape>,
+    /// Those of the factors that are the given tensor.
+    pub labels: Option<Arc<Labels>>,
     /// What says that orbitals are missing, so that correlation energies would be wrong.
     pub incomplete: Option<String>,
     /// The energy of the calculation that the orbitals come from, once it is known.
@@ -193,6 +197,13 @@ impl Metadata {
             if p == q { Layout::packed(self.extent(p)) } else { Layout::full(&[self.extent(p), self.extent(q)]) }
         };
         let Terms { count: terms, is_estimated: estimated } = self.terms;
-        Ok(Shape { terms, sides: pairs.map(layout), shared: pairs[0] == pairs[1], dense: false, estimated })
+        Ok(Shape {
+            terms,
+            sides: pairs.map(layout),
+            shared: pairs[0] == pairs[1],
+            dense: false,
+            estimated,
+            contractions: None,
+        })
     }
 }

@@ -25,6 +25,8 @@ const CAP_SHRINKAGE: f64 = 0.9;
 const LARGE_HISTORY: f64 = 2.5e9;
 const LARGE_HISTORY_SHARE: f64 = 0.1;
 
+const BEST_ORDER: &str = ". That need is with the best order of contraction that was found";
+
 /// What tells one side from another, so that a side which several tensors share is counted once.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum SideKey {
@@ -70,7 +72,9 @@ impl Plan {
         }
         let dense = metadata.given.as_ref().is_some_and(|shape| shape.dense);
         if dense && (analyses.element_errors == Some(true) || analyses.histograms) {
-            return refuse("`element_errors` and `histograms` need a network, not a dense tensor");
+            return refuse(
+                "`element_errors` and `histograms` need a network of two sides, not a dense tensor or an einsum",
+            );
         }
         let base_bytes = machine.idle_bytes() + F64 * ORBITAL_MATRICES * (metadata.functions as f64).powi(2);
         let metadata = metadata.clone();
@@ -222,6 +226,10 @@ impl Plan {
     /// The facts of one tensor.
     pub fn measurement(&self, tensor: TensorName) -> Result<Cost> {
         let shape = self.metadata.shape(tensor)?;
+        if let Some(contractions) = &shape.contractions {
+            let cost = contractions.norm_cost().holding(self.resident_bytes());
+            return self.admit("the norm of the network", cost, BEST_ORDER);
+        }
         let metadata = &self.metadata;
         let terms = shape.terms as f64;
         let mut cost =
@@ -285,7 +293,10 @@ impl Plan {
             let lower = (CAP_SHRINKAGE * plan.rank as f64) as usize;
             plan = FitPlan { capped: true, ..self.at_size(tensor, &size(lower.max(1))) };
         }
-        let advice = ", lower the rank, or share the job among more MPI processes";
+        let advice = match shape.contractions {
+            Some(_) => BEST_ORDER,
+            None => ", lower the rank, or share the job among more MPI processes",
+        };
         self.admit(&format!("{tensor} {request} (rank {})", plan.rank), plan.cost, advice)?;
         Ok(plan)
     }
@@ -345,5 +356,8 @@ fn fit_flops(size: &Size, needs: &Needs) -> f64 {
         if request.target_error.is_some() { 1.0 } else { FitOptions::default().tolerance / request.tolerance };
     let sweeps = |usual: f64| (usual * tightening.sqrt()).min(request.max_sweeps as f64);
     let fits = needs.fits.iter().map(|(fit, usual)| fit.sweep_flops * sweeps(*usual)).sum::<f64>();
-    size.processes * fits + 2.0 * terms * (terms + size.rank as f64) * size.shape.columns().iter().sum::<f64>()
+    let preparation = size.shape.contractions.as_ref().map_or(0.0, |plan| plan.preparation_cost().flops);
+    preparation
+        + size.processes * fits
+        + 2.0 * terms * (terms + size.rank as f64) * size.shape.columns().iter().sum::<f64>()
 }

@@ -278,6 +278,7 @@ impl System {
     /// Adds to `file` what gives the indices of the factors of `tensor` their meaning.
     pub(crate) fn describe(&self, tensor: TensorName, file: &mut FactorFile) {
         file.attributes.extend(self.attributes(tensor));
+        self.metadata.labels.iter().for_each(|labels| labels.add_to(file));
         let (Some(coefficients), facts) = (self.mo_coefficients(), self.facts()) else { return };
         let counts = [("n_frozen", facts.n_frozen), ("n_occupied", facts.n_occupied), ("n_virtual", facts.n_virtual)];
         file.attributes.extend(counts.map(|(name, count)| (name.into(), count.into())));

@@ -4,6 +4,7 @@ use crate::analyses::Analyses;
 use crate::error::{Result, refuse};
 use crate::factorization::Factorization;
 use crate::factorize::{Job, Weights, algorithm};
+use crate::labels::{Labels, warning_on_fitting};
 use crate::machine::Machine;
 use crate::measure::{self, Surroundings, TensorRecord, energy};
 use crate::monitor::Monitor;
@@ -44,7 +45,7 @@ impl Tensor {
         // The file of a bare tensor says what was fitted, since it has no `tensor` to say so.
         let method = match self {
             Self::Network(_) => return Ok(factorization),
-            Self::Dense(_) => "cp",
+            Self::Dense(_) | Self::Einsum(_) => "cp",
             Self::Side(_) => "cp3",
         };
         factorization.file.attributes.insert("method".into(), method.into());
@@ -87,6 +88,21 @@ impl Tensor {
         surroundings.complete(&mut factorization)?;
         Ok(factorization)
     }
+}
+
+/// Factorizes the tensor that the factors in `file` stand for, such as THC for CP4, within so many bytes of `memory`.
+///
+/// It needs no B. The new factors carry the orbitals of the old ones, and their error is the distance from those.
+pub fn refactorize(
+    file: &FactorFile,
+    memory: Option<f64>,
+    request: &Request,
+    observer: &mut dyn Observer,
+) -> Result<Factorization> {
+    let mut factorization = Tensor::of_factors(&file.factors)?.factorize_within(memory, request, observer)?;
+    Labels::of(file).add_to(&mut factorization.file);
+    factorization.record.warnings.extend(warning_on_fitting(file).map(String::from));
+    Ok(factorization)
 }
 
 impl Source<'_> {

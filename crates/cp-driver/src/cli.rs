@@ -17,6 +17,7 @@ const EXAMPLES: &str = "Examples:
   cp-driver run pyscf.chk --tensor vvvv --keep 16
   cp-driver run FCIDUMP --method regularized-thc --rank 250 --bliss
   cp-driver run FCIDUMP --method sum-of-squares --target-error 0.15
+  cp-driver run ring.npz --equation 'aib,bjc,cka->ijk' --target-error 0.01
   cp-driver run study.toml --dry-run --memory 8GB
 
 Exit status: 0 on success, 2 for bad input, 1 for a failed or interrupted computation.
@@ -110,6 +111,12 @@ pub struct Settings {
     /// The electrons of a file of integrals [default: what it says]
     #[arg(long)]
     pub electrons: Option<usize>,
+    /// How the tensors in an HDF5 or .npz file are joined, as for einsum [default: the file's `equation`]
+    #[arg(long)]
+    pub equation: Option<String>,
+    /// Their names in the file, in the order of the equation [default: tensor_0 and so on, or arr_0]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    pub tensors: Option<Vec<String>>,
     /// Go downhill if Hartree-Fock ends on a saddle point
     #[arg(long)]
     pub follow_instability: bool,

@@ -81,7 +81,7 @@ fn check_output(input: &Input, sources: &[Source], pieces: &[Piece]) -> Result {
         return refuse("the input has no [[factorize]] table, and no [ccsd], [energy], [interaction] or [[reaction]]");
     }
     if output.network && sources.iter().any(|source| source.facts().n_aux == 0) {
-        return refuse("`network` in [output] needs a network, not a dense tensor");
+        return refuse("`network` in [output] needs a network of two sides, not a dense tensor or an einsum");
     }
     if output.openfermion && !pieces.iter().any(|piece| piece.request.gives_symmetric_thc(piece.tensor)) {
         return refuse(

@@ -135,7 +135,8 @@ impl<'a> Study<'a> {
             Ok(done)
         })?;
         let percent = 100.0 * record.error_norm / record.tensor_norm.max(f64::MIN_POSITIVE);
-        console.tell(&format!("{label}: rank {}, error {:.3e} ({percent:.2}%), {how}", record.rank, record.error_norm));
+        let error = format!("{}{:.3e}", if record.error_is_bound { "at most " } else { "" }, record.error_norm);
+        console.tell(&format!("{label}: rank {}, error {error} ({percent:.2}%), {how}", record.rank));
         Factorization::warning_of(&record).inspect(|warning| console.warn(&format!("{label}: {warning}")));
         console.step();
         Ok(record)

@@ -200,7 +200,7 @@ impl Archive {
             name,
             match &self.format {
                 Format::Hdf5(file) => file.text(name),
-                Format::Numpy(_) => Err("it is not in an HDF5 file".into()),
+                Format::Numpy(file) => file.text(name),
             },
         )
     }

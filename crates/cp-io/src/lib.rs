@@ -4,6 +4,7 @@ mod archive;
 mod atomic;
 mod casscf;
 mod checkpoint;
+mod einsum;
 mod error;
 mod factors;
 mod fcidump;
@@ -22,6 +23,7 @@ mod writer;
 
 pub use atomic::write_whole;
 pub use checkpoint::{read_checkpoint, write_checkpoint, write_checkpoint_of_parts};
+pub use einsum::EinsumFile;
 pub use error::IoError;
 pub use factors::{FactorFile, Factors};
 pub use fcidump::Fcidump;

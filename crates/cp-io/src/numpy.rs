@@ -15,6 +15,8 @@ use zip::{CompressionMethod, ZipArchive, ZipWriter};
 const METADATA: &str = "metadata";
 /// NumPy itself refuses longer headers.
 const MAX_HEADER: u32 = 10_000;
+/// The bytes of a text that are read.
+const MAX_TEXT: u64 = 1 << 24;
 
 /// An `.npz` file, or an `.npy` file whose one array is called `tensor`.
 pub struct Reader {
@@ -79,6 +81,26 @@ impl Reader {
         })
     }
 
+    /// One string, of Python's `str` or `bytes`.
+    pub fn text(&self, name: &str) -> Result<String, Cause> {
+        self.with_entry(name, |entry| {
+            let descriptor = Self::header(entry)?.type_descriptor;
+            let mut bytes = Vec::new();
+            entry.take(MAX_TEXT).read_to_end(&mut bytes)?;
+            let characters = |code: fn([u8; 4]) -> u32| {
+                let all = bytes.as_chunks().0.iter().map(|&four| char::from_u32(code(four)));
+                all.collect::<Option<String>>().ok_or("it is not Unicode")
+            };
+            let text = match descriptor.as_string().and_then(|text| text.get(..2)) {
+                Some("<U") => characters(u32::from_le_bytes)?,
+                Some(">U") => characters(u32::from_be_bytes)?,
+                Some("|S") => String::from_utf8(bytes)?,
+                _ => return Err(Unsupported(format!("has the type {descriptor}, and is no text")).into()),
+            };
+            Ok(text.trim_end_matches('\0').into())
+        })
+    }
+
     pub fn attributes(&self) -> Result<Attributes, Cause> {
         if !self.zipped || ZipArchive::new(File::open(&self.path)?)?.index_for_name("metadata.npy").is_none() {
             return Ok(Attributes::new());
@@ -86,7 +108,7 @@ impl Reader {
         self.with_entry(METADATA, |entry| {
             let is_bytes = Self::header(entry)?.type_descriptor.as_string().is_some_and(|text| text.starts_with("|S"));
             let mut json = Vec::new();
-            entry.take(1 << 24).read_to_end(&mut json)?;
+            entry.take(MAX_TEXT).read_to_end(&mut json)?;
             Ok(serde_json::from_slice(&json).ok().filter(|_| is_bytes).unwrap_or_default())
         })
     }

@@ -83,6 +83,11 @@ impl Equation {
         self.tensors.len()
     }
 
+    /// Refuses tensors of `shapes` that do not fit it.
+    pub fn check(&self, shapes: &[Vec<usize>]) -> Result<(), Error> {
+        self.extents(shapes).map(drop)
+    }
+
     fn spelled(&self, indices: &[usize]) -> String {
         Vec::from_iter(indices.iter().map(|&index| self.names[index].as_str())).join(self.separator)
     }

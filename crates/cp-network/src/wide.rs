@@ -26,6 +26,11 @@ pub fn power_of_two(exponent: i32) -> f64 {
 }
 
 impl Wide {
+    /// The mantissa that it has with a higher `exponent`.
+    fn mantissa_at(self, exponent: i32) -> f64 {
+        self.mantissa * power_of_two(self.exponent - exponent)
+    }
+
     pub fn new(number: f64, exponent: i32) -> Self {
         if number == 0.0 {
             return Self { mantissa: 0.0, exponent: i32::MIN / 4 };
@@ -75,7 +80,6 @@ impl Add for Wide {
 
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.max(other.exponent);
-        let scaled = |number: Self| number.mantissa * power_of_two(number.exponent - exponent);
-        Self::new(scaled(self) + scaled(other), exponent)
+        Self::new(self.mantissa_at(exponent) + other.mantissa_at(exponent), exponent)
     }
 }

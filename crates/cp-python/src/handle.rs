@@ -1,10 +1,11 @@
 //! A network or an approximant, held for Python.
 
-use crate::convert::{exception, record};
+use crate::convert::record;
+use crate::einsum::Einsum;
 use crate::keywords::Keywords;
 use crate::threads::{run, run_watched};
 use cp_coulomb::stages::{allowed_bytes, refuse};
-use cp_coulomb::{Dense, FactorFile, Factorization, Factors, Network, Side, Tensor};
+use cp_coulomb::{Dense, FactorFile, Factorization, Factors, Network, Side, Tensor, refactorize};
 use numpy::{IntoPyArray, PyArray4, PyArrayDyn, PyReadonlyArray4, PyReadonlyArrayDyn};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -127,7 +128,8 @@ impl Handle {
 
 #[derive(FromPyObject)]
 pub enum Given<'py> {
-    Network(Bound<'py, Handle>),
+    Factors(Bound<'py, Handle>),
+    Einsum(Bound<'py, Einsum>),
     Dense(PyReadonlyArrayDyn<'py, f64>),
 }
 
@@ -143,10 +145,11 @@ pub fn factorize(
     let request = Keywords(keywords).request()?;
     let memory = Keywords(keywords).memory()?;
     let tensor = match &tensor {
-        Given::Network(handle) => match &handle.get().file().factors {
-            Factors::Network(network) => Tensor::Network(network.clone()),
-            _ => return refuse("only a network or an array can be factorized").map_err(exception),
-        },
+        Given::Factors(handle) => {
+            let file = handle.get().file();
+            return run_watched(py, progress.as_ref(), |relay| Ok(refactorize(file, memory, &request, relay)?.into()));
+        }
+        Given::Einsum(network) => Tensor::Einsum(network.get().0.clone()),
         Given::Dense(array) => {
             let array = array.as_array();
             run(py, || {

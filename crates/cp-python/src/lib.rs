@@ -2,6 +2,7 @@
 
 mod ccsd;
 mod convert;
+mod einsum;
 mod energies;
 mod fitting;
 mod handle;
@@ -15,6 +16,7 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<ccsd::Ccsd>()?;
+    module.add_class::<einsum::Einsum>()?;
     module.add_class::<handle::Handle>()?;
     module.add_class::<system::System>()?;
     module.add_function(wrap_pyfunction!(handle::factorize, module)?)?;

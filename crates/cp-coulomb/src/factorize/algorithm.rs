@@ -80,6 +80,7 @@ pub struct Job<'a> {
 pub struct Fitted {
     pub factors: Factors,
     pub error_norm: f64,
+    pub error_is_bound: bool,
     pub tensor_norm: f64,
     pub termination: Termination,
     pub stages: Vec<Convergence>,

@@ -49,6 +49,13 @@ impl Algorithm for Cp3 {
         let run = if job.request.rank.is_some() { cp3::approximate } else { cp3::approximate_to_error };
         let cp3::Outcome { approximant, error_norm, tensor_norm, termination, stages, .. } =
             run(job.tensor.network()?, self.0, job.rank, &options, observer)?;
-        Ok(Fitted { factors: Factors::Cp3(approximant), error_norm, tensor_norm, termination, stages })
+        Ok(Fitted {
+            factors: Factors::Cp3(approximant),
+            error_norm,
+            error_is_bound: false,
+            tensor_norm,
+            termination,
+            stages,
+        })
     }
 }

@@ -1,4 +1,4 @@
-//! CP4 of a network, and CP of a dense tensor.
+//! CP4 of a network of two sides, and CP of any other tensor.
 
 use super::algorithm::{Algorithm, Fitted, Job, Needs, Size, check_kept};
 use crate::error::{Result, refuse};
@@ -37,7 +37,9 @@ impl Algorithm for Cp4 {
         let terms = shape.terms as f64;
         let keep = request.keep as f64;
         let rows = shape.columns()[0];
-        let fit = if self.dense || shape.dense {
+        let fit = if let Some(contractions) = &shape.contractions {
+            contractions.footprint(rank, size.is_fast())
+        } else if self.dense || shape.dense {
             size.dense_fit(rows, right, shape.extents(), rank)
         } else {
             let columns = [left, right];
@@ -87,10 +89,12 @@ impl Algorithm for Cp4 {
             Tensor::Network(network) => Target::from(network),
             Tensor::Dense(dense) => Target::from(dense),
             Tensor::Side(side) => Target::Dense(&Dense::from(side)),
+            // The plan of the fit has admitted its memory.
+            Tensor::Einsum(network) => Target::Implicit(&network.prepare(f64::INFINITY)?),
         };
         let run = if job.request.rank.is_some() { cp4::factorize } else { cp4::factorize_to_error };
-        let cp4::Outcome { factors, error_norm, tensor_norm, termination, stages, .. } =
+        let cp4::Outcome { factors, error_norm, error_is_bound, tensor_norm, termination, stages, .. } =
             run(target, job.rank, &options, observer)?;
-        Ok(Fitted { factors: Factors::Cp4(factors), error_norm, tensor_norm, termination, stages })
+        Ok(Fitted { factors: Factors::Cp4(factors), error_norm, error_is_bound, tensor_norm, termination, stages })
     }
 }

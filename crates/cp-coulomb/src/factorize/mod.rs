@@ -80,7 +80,14 @@ impl Request {
     /// The rank, or the cap of a search, after checking that the request suits a tensor of this `shape`.
     pub(crate) fn highest_rank(&self, shape: &Shape) -> Result<usize> {
         self.check()?;
-        if shape.dense && (self.method != Method::Cp4 || self.keep > 0 || self.guess.is_some()) {
+        let needs_sides = self.method != Method::Cp4 || self.keep > 0 || self.guess.is_some();
+        if shape.contractions.is_some() && (needs_sides || self.tied) {
+            return refuse(
+                "an einsum takes the method cp4; the other methods, `keep`, `tied` and a named `guess` need a network \
+                 of two sides",
+            );
+        }
+        if shape.dense && needs_sides {
             return refuse("a dense tensor takes the method cp4, without `keep` or `guess`");
         }
         let algorithm = algorithm(self.method);

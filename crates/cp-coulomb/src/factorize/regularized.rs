@@ -60,6 +60,13 @@ impl Algorithm for Regularized {
         let run = if job.request.rank.is_some() { cp_thc::factorize } else { cp_thc::factorize_to_error };
         let cp_thc::Outcome { factors, error_norm, tensor_norm, termination, stages, .. } =
             run(job.tensor.network()?, job.rank, &options, observer)?;
-        Ok(Fitted { factors: Factors::Symmetric(factors), error_norm, tensor_norm, termination, stages })
+        Ok(Fitted {
+            factors: Factors::Symmetric(factors),
+            error_norm,
+            error_is_bound: false,
+            tensor_norm,
+            termination,
+            stages,
+        })
     }
 }

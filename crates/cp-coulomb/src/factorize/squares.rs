@@ -81,6 +81,13 @@ impl Algorithm for Squares {
                 squares::factorize_to_error(network, determinant, target, job.rank, &options, observer)?
             }
         };
-        Ok(Fitted { factors: Factors::Squares(operator), error_norm, tensor_norm, termination, stages })
+        Ok(Fitted {
+            factors: Factors::Squares(operator),
+            error_norm,
+            error_is_bound: false,
+            tensor_norm,
+            termination,
+            stages,
+        })
     }
 }

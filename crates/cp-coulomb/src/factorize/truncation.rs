@@ -39,6 +39,13 @@ impl Algorithm for Truncation {
         let (kept, error_norm) = network.truncated_to_error(target, job.rank)?;
         let termination = if target.is_some() { Termination::TargetReached } else { Termination::Converged };
         let factors = Factors::Network(kept);
-        Ok(Fitted { factors, error_norm, tensor_norm: network.norm(), termination, stages: Vec::new() })
+        Ok(Fitted {
+            factors,
+            error_norm,
+            error_is_bound: false,
+            tensor_norm: network.norm(),
+            termination,
+            stages: Vec::new(),
+        })
     }
 }

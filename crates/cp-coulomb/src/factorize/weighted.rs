@@ -67,7 +67,14 @@ impl Weights {
             let stopped_early = fitted.termination == Termination::TargetReached && over_target > 1.0;
             stages.extend(fitted.stages);
             if !stopped_early {
-                return Ok(Fitted { factors, error_norm, tensor_norm, termination: fitted.termination, stages });
+                return Ok(Fitted {
+                    factors,
+                    error_norm,
+                    error_is_bound: false,
+                    tensor_norm,
+                    termination: fitted.termination,
+                    stages,
+                });
             }
             if attempt == MOST_ATTEMPTS {
                 break;

@@ -46,6 +46,12 @@ pub fn tensor(system: &System, name: TensorName, analyses: &Analyses, free_bytes
             facts.stored_numbers = facts.shape.iter().product();
             return Ok(record);
         }
+        Tensor::Einsum(network) => {
+            // The plan of the measurement has admitted its memory.
+            facts.norm = network.norm(f64::INFINITY)?;
+            facts.stored_numbers = network.stored_numbers();
+            return Ok(record);
+        }
         Tensor::Side(_) => unreachable!("no system holds a bare side"),
     };
     facts.norm = network.rounded().norm();

@@ -31,7 +31,7 @@ impl Rank {
             return Err(not_a_rank(&self.to_string()));
         }
         if self.per_term && terms == 0 {
-            return refuse(format!("a dense tensor has no X, so the rank must be a count, not {self}"));
+            return refuse(format!("a dense tensor or an einsum has no X, so the rank must be a count, not {self}"));
         }
         let rank = if self.root { self.nominal(terms).sqrt() } else { self.nominal(terms) }.round();
         if rank > MAX_RANK as f64 {

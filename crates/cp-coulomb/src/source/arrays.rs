@@ -36,7 +36,14 @@ fn source(file: TensorFile, files: Vec<PathBuf>) -> Source<'static> {
                 |shape: &[usize], packed| if packed { Layout::packed(shape[1]) } else { Layout::full(&shape[1..]) };
             let packed = file.looks_symmetric();
             let sides = [layout(left, packed[0]), layout(right, packed[1])];
-            Shape { terms: left[0], sides, shared: file.looks_shared(), dense: false, estimated: false }
+            Shape {
+                terms: left[0],
+                sides,
+                shared: file.looks_shared(),
+                dense: false,
+                estimated: false,
+                contractions: None,
+            }
         }
         shapes => Shape::dense(&shapes[0]),
     };

@@ -61,8 +61,8 @@ pub fn describe(probe: &Probe) -> Option<String> {
         Probe::Arrays(_) if probe.has("nucleus") || probe.has("mo_2e_int") => {
             ("a TREXIO file", "write an FCIDUMP or a Molden file")
         }
-        Probe::Arrays(_) if probe.has("factor_0") || probe.has("thc_leaf") || probe.has("etaPp") => {
-            ("a file of factors", "give the integrals that they stand for")
+        Probe::Arrays(_) if probe.has("etaPp") => {
+            ("a file of another program's factors", "give the integrals that they stand for")
         }
         Probe::Arrays(_) => return None,
     };
@@ -74,7 +74,10 @@ pub fn unknown(probe: &Probe) -> String {
     match probe {
         Probe::Arrays(names) => {
             let found = names.iter().take(12).map(String::as_str).collect::<Vec<_>>().join(", ");
-            format!("holds arrays in a layout that is not read here ({found}); a network needs `left` and `right`")
+            format!(
+                "holds arrays in a layout that is not read here ({found}); a network needs `left` and `right`, or \
+                 an `equation` with the names of its `tensors`"
+            )
         }
         Probe::Text(_) => "is text of no kind that is read: XYZ or another file of atoms, Molden or FCIDUMP".into(),
         Probe::Binary(_) => {

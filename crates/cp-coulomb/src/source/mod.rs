@@ -3,6 +3,8 @@
 mod arrays;
 mod calculation;
 mod checkpoint;
+mod einsum;
+mod factors;
 mod fcidump;
 mod foreign;
 mod format;
@@ -20,6 +22,7 @@ mod two_electron;
 
 pub use arrays::open_sides;
 pub use calculation::Calculation;
+pub use einsum::{NetworkTerm, open_network};
 pub use format::{Format, Role};
 pub(crate) use hamiltonian::Hamiltonian;
 pub(crate) use hartree_fock::{HartreeFock, LoadingCosts, SharedIntegrals};
@@ -39,12 +42,19 @@ const FORMATS: &[Format] = &[
     checkpoint::FORMAT,
     checkpoint::CDERI_FORMAT,
     ipie::FORMAT,
+    factors::FORMAT,
     arrays::FORMAT,
     openfermion::FORMAT,
     qmcpack::FORMAT,
+    einsum::FORMAT,
     fcidump::FORMAT,
     molden::FORMAT,
 ];
+
+impl Format {
+    /// That of the tensors of an einsum. An equation may name any arrays, so the content alone need not show it.
+    pub const EINSUM: &'static Self = &einsum::FORMAT;
+}
 
 /// The format of the file, by its content. With a `role`, one that can play it.
 pub fn recognize(path: &Path, role: Option<Role>) -> Result<&'static Format> {

@@ -33,6 +33,9 @@ impl Input {
             );
         }
         if !is_toml(path) {
+            if flags.describes_einsum() && matches!(Probe::of(path)?, Probe::Arrays(_)) {
+                return from_flags(&paths, Format::EINSUM, flags);
+            }
             // A basis says that a molecule is meant, so its reader gets to say what is wrong with the file.
             let has_basis = flags.basis.is_some() || flags.level.is_some();
             let as_molecule = |error| if has_basis { recognize(path, Some(Role::Molecule)) } else { Err(error) };
@@ -45,6 +48,12 @@ impl Input {
             ));
         }
         Self::read(path)
+    }
+}
+
+impl Settings {
+    fn describes_einsum(&self) -> bool {
+        self.equation.is_some() || self.tensors.is_some()
     }
 }
 
@@ -104,6 +113,9 @@ fn with_source(paths: &[PathBuf], role: Role, flags: &Settings) -> Result<Input>
     if electrons.is_some() && role != Role::Integrals {
         return refuse("--electrons applies to files of integrals only");
     }
+    if flags.describes_einsum() && role != Role::Network {
+        return refuse("--equation and --tensors apply to HDF5 and .npz files only");
+    }
     let file = paths[0].clone();
     let mut input = Input::default();
     let is_for_atoms =
@@ -126,7 +138,9 @@ fn with_source(paths: &[PathBuf], role: Role, flags: &Settings) -> Result<Input>
             input.integrals = Some(IntegralsTable { file, electrons, charge, ..IntegralsTable::default() });
         }
         (Role::Network, []) if !is_for_atoms => {
-            input.network = Some(NetworkTable { file: Some(file), left: None, right: None });
+            let equation = flags.equation.clone();
+            let tensors = flags.tensors.clone();
+            input.network = Some(NetworkTable { file: Some(file), equation, tensors, ..NetworkTable::default() });
         }
         _ => {
             return refuse(

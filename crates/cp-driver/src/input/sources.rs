@@ -3,10 +3,36 @@
 use super::molecules::MoleculeFile;
 use super::tables::{BasisTable, Input, NetworkTable};
 use cp_coulomb::SystemOptions;
-use cp_coulomb::stages::{Machine, Result, Role, Source, open, open_sides, refuse};
+use cp_coulomb::stages::{Machine, NetworkTerm, Result, Role, Source, open, open_network, open_sides, refuse};
 use std::path::Path;
 
 const MAX_SYSTEMS: usize = 1000;
+
+impl NetworkTable {
+    /// Empty if the table says nothing of an einsum.
+    fn terms(&self) -> Vec<NetworkTerm> {
+        let mut terms = self.term.0.clone();
+        if terms.is_empty() && (self.equation.is_some() || self.tensors.is_some()) {
+            terms.push(NetworkTerm::default());
+        }
+        for term in &mut terms {
+            term.equation = term.equation.take().or_else(|| self.equation.clone());
+            term.tensors = term.tensors.take().or_else(|| self.tensors.clone());
+        }
+        terms
+    }
+
+    fn source(&self, folder: &Path, options: &SystemOptions, machine: &Machine) -> Result<Source<'static>> {
+        match (&self.file, &self.left, &self.right, &self.terms()[..]) {
+            (Some(file), None, None, []) => open(&folder.join(file), Some(Role::Network), options, machine),
+            (Some(file), None, None, terms) => open_network(&folder.join(file), terms, options, machine),
+            (None, Some(left), Some(right), []) => {
+                open_sides(&folder.join(left), &folder.join(right), options, machine)
+            }
+            _ => refuse("[network] needs either `file`, or `left` and `right`; an `equation` goes with `file`"),
+        }
+    }
+}
 
 impl Input {
     /// One that sets nothing, if the input has none.
@@ -17,21 +43,15 @@ impl Input {
     /// Each molecule, or the one file, in each basis.
     pub fn sources(&self, machine: &Machine) -> Result<Vec<Source<'static>>> {
         let options: Vec<_> = self.basis_tables().iter().map(|basis| self.options(basis)).collect();
-        let of_file = |file: &Path, role| {
-            options.iter().map(|options| open(&self.folder.join(file), Some(role), options, machine)).collect()
-        };
         match (&self.molecule, &self.integrals, &self.network) {
             (Some(_), None, None) => self.molecule_sources(&options, machine),
-            (None, Some(integrals), None) => of_file(&integrals.file, Role::Integrals),
-            (None, None, Some(NetworkTable { file: Some(file), left: None, right: None })) => {
-                of_file(file, Role::Network)
+            (None, Some(integrals), None) => {
+                let path = self.folder.join(&integrals.file);
+                options.iter().map(|options| open(&path, Some(Role::Integrals), options, machine)).collect()
             }
-            (None, None, Some(NetworkTable { file: None, left: Some(left), right: Some(right) })) => {
-                let left = self.folder.join(left);
-                let right = self.folder.join(right);
-                options.iter().map(|options| open_sides(&left, &right, options, machine)).collect()
+            (None, None, Some(network)) => {
+                options.iter().map(|options| network.source(&self.folder, options, machine)).collect()
             }
-            (None, None, Some(_)) => refuse("[network] needs either `file`, or `left` and `right`"),
             _ => refuse("the input needs exactly one of the tables [molecule], [integrals] and [network]"),
         }
     }

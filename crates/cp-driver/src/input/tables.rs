@@ -1,6 +1,7 @@
 //! The input file, as tables of keys.
 
 use super::many::{Each, Many};
+use cp_coulomb::stages::NetworkTerm;
 use cp_coulomb::{
     Analyses, BasisChoice, CcsdRequest, Core, Guess, InteractionRequest, Level, Method, OrbitalChoice, Rank, Request,
     Solver, SystemOptions, TensorName, Units,
@@ -87,12 +88,19 @@ pub struct IntegralsTable {
     pub charge: Option<i32>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct NetworkTable {
     pub file: Option<PathBuf>,
     pub left: Option<PathBuf>,
     pub right: Option<PathBuf>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub equation: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tensors: Option<Vec<String>>,
+    /// The networks of a sum. What one leaves out is the table's own.
+    #[serde(default, skip_serializing_if = "Many::is_empty")]
+    pub term: Many<NetworkTerm>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]

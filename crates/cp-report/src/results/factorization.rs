@@ -119,6 +119,9 @@ pub struct Factorization {
     pub tensor_norm: f64,
     /// ‖g − ĝ‖.
     pub error_norm: f64,
+    /// Whether that is only an upper bound, as near the rounding of a network with too many elements to sum.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub error_is_bound: bool,
     /// The factor file, relative to the folder.
     pub file: String,
     /// The mean of |g − ĝ|.
