@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import real_array
 from ._factors import Factors, Network
-from ._fitting import Callback, finished, relayed
+from ._fitting import Callback, Guess, finished, native_guess, relayed
 from ._keywords import FitKeywords, Memory, Rank
 from ._tensor_network import TensorNetwork, is_tensorly
 
@@ -34,7 +34,7 @@ def factorize(
     max_sweeps: int | None = None,
     seed: int | None = None,
     keep: int | None = None,
-    guess: str | None = None,
+    guess: Guess = None,
     tied: bool | None = None,
     penalty: float | None = None,
     memory: Memory = None,
@@ -52,7 +52,7 @@ def factorize(
         max_sweeps: A fit that ends here gives a `RuntimeWarning` (2000).
         seed: Of the random start (0).
         keep: For CP4, the leading singular terms of the network to hold exactly (0).
-        guess: For CP4, the start: "local", "random", "sqrt" or "full".
+        guess: Earlier `Factors` of this kind, of at most the rank. For CP4 also "local", "random", "sqrt" or "full".
         tied: One orbital factor for both indices of a symmetric side. CP4 then has all the symmetry of the tensor.
         penalty: For "regularized-thc", the 1-norm's weight beside half the squared error (0.0014 times the error).
         memory: The most that the fit may take, in bytes or such as "8GB" (what the machine allows).
@@ -68,7 +68,7 @@ def factorize(
         max_sweeps=max_sweeps,
         seed=seed,
         keep=keep,
-        guess=guess,
+        guess=native_guess(guess),
         tied=tied,
         penalty=penalty,
         memory=memory,
@@ -88,7 +88,7 @@ def cp4(
     max_sweeps: int | None = None,
     seed: int | None = None,
     keep: int | None = None,
-    guess: str | None = None,
+    guess: Guess = None,
     tied: bool | None = None,
     memory: Memory = None,
     progress: Callback = None,
@@ -103,7 +103,7 @@ def cp4(
         max_sweeps=max_sweeps,
         seed=seed,
         keep=keep,
-        guess=guess,
+        guess=native_guess(guess),
         tied=tied,
         memory=memory,
     )
@@ -123,7 +123,7 @@ def thc(
     max_sweeps: int | None = None,
     seed: int | None = None,
     keep: int | None = None,
-    guess: str | None = None,
+    guess: Guess = None,
     tied: bool | None = None,
     penalty: float | None = None,
     memory: Memory = None,
@@ -139,7 +139,7 @@ def thc(
         max_sweeps=max_sweeps,
         seed=seed,
         keep=keep,
-        guess=guess,
+        guess=native_guess(guess),
         tied=tied,
         penalty=penalty,
         memory=memory,
@@ -159,7 +159,7 @@ def cp3(
     max_sweeps: int | None = None,
     seed: int | None = None,
     keep: int | None = None,
-    guess: str | None = None,
+    guess: Guess = None,
     tied: bool | None = None,
     memory: Memory = None,
     progress: Callback = None,
@@ -174,7 +174,7 @@ def cp3(
         max_sweeps=max_sweeps,
         seed=seed,
         keep=keep,
-        guess=guess,
+        guess=native_guess(guess),
         tied=tied,
         memory=memory,
     )
@@ -192,7 +192,7 @@ def cp(
     max_sweeps: int | None = None,
     seed: int | None = None,
     keep: int | None = None,
-    guess: str | None = None,
+    guess: Guess = None,
     tied: bool | None = None,
     memory: Memory = None,
     progress: Callback = None,
@@ -211,7 +211,7 @@ def cp(
         max_sweeps=max_sweeps,
         seed=seed,
         keep=keep,
-        guess=guess,
+        guess=native_guess(guess),
         tied=tied,
         memory=memory,
     )

@@ -19,6 +19,8 @@ class Progress:
 
 
 Callback = Callable[[Progress], object] | None
+# The name of a start, or earlier factors.
+Guess = str | Factors | None
 
 
 def set_threads(count: int) -> None:
@@ -31,6 +33,13 @@ def relayed(progress: Callback) -> Callable[[str, int, int, float], object] | No
     if progress is None:
         return None
     return lambda stage, rank, sweep, error: progress(Progress(stage, rank, sweep, error))
+
+
+def native_guess(guess: Guess) -> str | _native.Handle | None:
+    """`guess` as native code takes it."""
+    if not isinstance(guess, Guess):
+        raise TypeError(f"`guess` is a name or earlier Factors, not a {type(guess).__name__}")
+    return guess._handle if isinstance(guess, Factors) else guess
 
 
 def finished(handle: _native.Handle) -> Factors:

@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
+from ._native import Handle
+
 Path = str | os.PathLike[str]
 Basis = Path | Mapping[str, Path] | None
 Rank = int | str | None
@@ -49,7 +51,7 @@ class FitKeywords(TypedDict, total=False):
     max_sweeps: int | None
     seed: int | None
     keep: int | None
-    guess: str | None
+    guess: str | Handle | None
     tied: bool | None
     weighted: bool | None
     bliss: bool | None

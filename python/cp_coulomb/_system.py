@@ -10,7 +10,7 @@ from . import _native, _pyscf
 from ._arrays import Array, real_array
 from ._ccsd import CCSD
 from ._factors import Factors, Network
-from ._fitting import Callback, finished, relayed
+from ._fitting import Callback, Guess, finished, native_guess, relayed
 from ._keywords import AnalysisKeywords, CcsdKeywords, FitKeywords, Memory, Rank
 
 
@@ -75,7 +75,7 @@ class System:
         max_sweeps: int | None = None,
         seed: int | None = None,
         keep: int | None = None,
-        guess: str | None = None,
+        guess: Guess = None,
         tied: bool | None = None,
         weighted: bool | None = None,
         bliss: bool | None = None,
@@ -108,7 +108,7 @@ class System:
             max_sweeps=max_sweeps,
             seed=seed,
             keep=keep,
-            guess=guess,
+            guess=native_guess(guess),
             tied=tied,
             weighted=weighted,
             bliss=bliss,
@@ -134,7 +134,7 @@ class System:
         max_sweeps: int | None = None,
         seed: int | None = None,
         keep: int | None = None,
-        guess: str | None = None,
+        guess: Guess = None,
         tied: bool | None = None,
         weighted: bool | None = None,
         memory: Memory = None,
@@ -150,7 +150,7 @@ class System:
             max_sweeps=max_sweeps,
             seed=seed,
             keep=keep,
-            guess=guess,
+            guess=native_guess(guess),
             tied=tied,
             weighted=weighted,
             memory=memory,
@@ -170,7 +170,7 @@ class System:
         max_sweeps: int | None = None,
         seed: int | None = None,
         keep: int | None = None,
-        guess: str | None = None,
+        guess: Guess = None,
         tied: bool | None = None,
         weighted: bool | None = None,
         bliss: bool | None = None,
@@ -189,7 +189,7 @@ class System:
             max_sweeps=max_sweeps,
             seed=seed,
             keep=keep,
-            guess=guess,
+            guess=native_guess(guess),
             tied=tied,
             weighted=weighted,
             bliss=bliss,

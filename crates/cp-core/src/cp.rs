@@ -58,6 +58,17 @@ impl Cp {
         grown
     }
 
+    /// Refuses to be the start of a fit of a tensor of other `extents`, or at a lower `rank`.
+    pub fn check_as_start(&self, extents: &[usize], rank: usize) -> Result<(), Error> {
+        if self.extents() != extents {
+            return Err(Error::Shape(format!("the guess has the shape {:?}, not {extents:?}", self.extents())));
+        }
+        if self.rank() > rank {
+            return Err(Error::Option(format!("the guess has the rank {}, above the {rank} of the fit", self.rank())));
+        }
+        Ok(())
+    }
+
     /// The same terms with their weights times `factor`, which is not negative.
     pub(crate) fn scaled(mut self, factor: f64) -> Self {
         self.weights *= factor;

@@ -142,7 +142,8 @@ fn describe(request: &Request, shape: &Shape, rank: usize) -> cp_report::Factori
     record.nominal_rank =
         request.rank.map_or(rank as f64, |rank| rank.nominal(shape.terms)) / shape.terms.max(1) as f64;
     let guessed = algorithm(request.method).settings().contains(&Setting::Guess) && !shape.dense;
-    record.guess = if guessed { request.chosen_guess() } else { Guess::Random }.to_string();
+    let named = if guessed { request.chosen_guess() } else { Guess::Random };
+    record.guess = if request.start.is_some() { "factors".into() } else { named.to_string() };
     record
 }
 

@@ -38,8 +38,8 @@ pub use machine::Machine;
 pub use ndarray;
 pub use reference::OrbitalRole;
 pub use request::{
-    BasisChoice, CcsdRequest, Core, Guess, InteractionRequest, Ladder, Method, OrbitalChoice, Rank, Request, Solver,
-    SystemOptions, TensorName, Units,
+    BasisChoice, CcsdRequest, Core, EarlierFactors, Guess, InteractionRequest, Ladder, Method, OrbitalChoice, Rank,
+    Request, Solver, SystemOptions, TensorName, Units,
 };
 pub use session::{Activity, Listener, Session, Store, Update};
 pub use system::System;

@@ -175,6 +175,9 @@ pub struct FitSettings {
     /// A relative error: stop there or, without a rank, find the rank for it. For sum-of-squares it is in Eh
     #[arg(long, value_name = "FRACTION")]
     pub target_error: Option<f64>,
+    /// Saved factors to start from, of the same rank or a lower one
+    #[arg(long, value_name = "FILE")]
+    pub guess_file: Option<PathBuf>,
     /// Leading terms of the network to keep exactly beside CP4
     #[arg(long, value_name = "K")]
     pub keep: Option<usize>,

@@ -32,7 +32,8 @@ pub fn run(input: &Input, pieces: &[Piece], mut setting: Setting) -> Result {
         .iter()
         .flat_map(|print| pieces.iter().map(|piece| piece_key(print, piece, &input.output)))
         .collect();
-    let read: Vec<_> = sources.iter().flat_map(|source| source.files().to_vec()).collect();
+    let guesses = input.factorize.0.iter().filter_map(|table| Some(input.folder.join(table.guess_file.as_ref()?)));
+    let read: Vec<_> = sources.iter().flat_map(|source| source.files().to_vec()).chain(guesses).collect();
     let settings = (input.output.df_errors, input.output.network, &input.ccsd);
     context.folder.claim(&key(&(&fingerprints, &keys, settings)), &keys, &read, &context.console)?;
 

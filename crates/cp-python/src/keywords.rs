@@ -1,6 +1,7 @@
 //! Python's keywords as the library's options. `None` leaves a default as it is.
 
 use crate::convert::exception;
+use crate::handle::Handle;
 use cp_coulomb::stages::parse_size;
 use cp_coulomb::{Analyses, BasisChoice, CcsdRequest, Core, Error, OrbitalChoice, Rank, Request, SystemOptions};
 use pyo3::exceptions::{PyTypeError, PyValueError};
@@ -98,7 +99,10 @@ impl<'py> Keywords<'_, 'py> {
         request.max_sweeps = self.count("max_sweeps")?.unwrap_or(request.max_sweeps);
         request.seed = self.count("seed")?.unwrap_or(request.seed);
         request.keep = self.count("keep")?.unwrap_or(request.keep);
-        request.guess = self.parsed("guess")?;
+        match self.given("guess")?.and_then(|guess| guess.cast_into::<Handle>().ok()) {
+            Some(earlier) => request.start = Some(earlier.get().file().factors.clone().into()),
+            None => request.guess = self.parsed("guess")?,
+        }
         request.tied = self.flag("tied")?.unwrap_or(request.tied);
         request.bliss = self.flag("bliss")?.unwrap_or(request.bliss);
         request.exact_fock = self.flag("exact_fock")?.unwrap_or(request.exact_fock);

@@ -53,7 +53,11 @@ pub fn factorize(
         return Err(Error::ForeignSnapshot);
     }
     let earlier = state.history.last().map_or(0.0, |record| record.seconds);
-    let mut run = Run { network, options, schedule: Schedule::default(), shape, norm, state, clock, earlier };
+    let (schedule, start_error) = match &options.start {
+        Some(start) => (Schedule::warm(), warm_start_error(network, start, shape, options)? / norm),
+        None => (Schedule::default(), 1.0),
+    };
+    let mut run = Run { network, options, schedule, shape, norm, start_error, state, clock, earlier };
     run.sweeps::<f32>(run.schedule.single_limit, observer)?;
     run.sweeps::<f64>(0.0, observer)?;
     run.report(observer)?;
@@ -64,6 +68,19 @@ pub fn factorize(
     Ok(Outcome { factors, error_norm, tensor_norm: norm, termination, stages })
 }
 
+/// The error of `start` in this fit, which drops its shift unless it optimizes one.
+fn warm_start_error(network: &Network, start: &Factors, shape: Shape, options: &Options) -> Result<f64, Error> {
+    let (orbitals, rank) = start.leaves().dim();
+    if orbitals != shape.orbitals || rank > shape.rank {
+        return Err(Error::Shape(format!(
+            "the guess has the rank {rank} and {orbitals} orbitals, but the fit has {} and {}",
+            shape.rank, shape.orbitals
+        )));
+    }
+    let approximant = if options.shift.is_some() { start.unshifted()? } else { start.expansion() };
+    Ok(network.left().team().agree(Expansion::from(network).minus(&approximant)?.norm()))
+}
+
 /// The factors at a small rank, at most `max_rank`, that meets `options.fit.target_error`.
 pub fn factorize_to_error(
     network: &Network,
@@ -72,7 +89,9 @@ pub fn factorize_to_error(
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Error> {
     let target = options.fit.target_error.ok_or(Error::Option("a rank search needs `target_error`".into()))?;
-    find_rank(target, options.orbitals(network)?, max_rank, |attempt| {
+    let orbitals = options.orbitals(network)?;
+    let first = options.start.as_ref().map_or(orbitals, |start| start.leaves().ncols());
+    find_rank(target, first, max_rank, |attempt| {
         let mut outcome =
             factorize(network, attempt.rank, &options.clone().with_fit(attempt.loosen(&options.fit)), observer)?;
         outcome.stages.splice(..0, attempt.previous.into_iter().flat_map(|previous: Outcome| previous.stages));
@@ -120,6 +139,8 @@ struct Run<'a> {
     schedule: Schedule,
     shape: Shape,
     norm: f64,
+    /// The relative error before the first sweep.
+    start_error: f64,
     state: State,
     clock: Instant,
     /// Seconds spent before the snapshot that this run resumed from.
@@ -128,7 +149,7 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn relative_error(&self) -> f64 {
-        self.state.history.last().map_or(1.0, |record| record.error_norm / self.norm)
+        self.state.history.last().map_or(self.start_error, |record| record.error_norm / self.norm)
     }
 
     fn factors(&self) -> Result<Factors, Error> {
@@ -175,12 +196,20 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Random leaves with a weak core, but for a lattice model one leaf on each site.
-    fn start(&self, shift: Array2<f64>) -> Result<Array1<f64>, Error> {
+    /// Random leaves with a weak core. The first are those of the given start or, for a lattice model, its sites.
+    fn start(&self, mut shift: Array2<f64>) -> Result<Array1<f64>, Error> {
         let Shape { orbitals, rank } = self.shape;
         let mut leaves = Cp::random(&[orbitals], rank, self.options.seed).factors()[0].clone();
         let mut core = Array2::eye(rank) * (self.schedule.first_core / rank as f64);
-        if let Some(sites) = sites(self.network.left())? {
+        if let Some(start) = &self.options.start {
+            let count = start.leaves().ncols();
+            core *= self.start_error;
+            leaves.slice_mut(s![.., ..count]).assign(&start.leaves());
+            core.slice_mut(s![..count, ..count]).assign(&(&start.core() / self.norm));
+            if self.options.shift.is_some() {
+                shift = &start.shift() / self.norm;
+            }
+        } else if let Some(sites) = sites(self.network.left())? {
             let count = rank.min(orbitals);
             let strongest = sites.slice(s![.., ..count]).to_owned();
             let projected = project(self.network.left(), &[strongest.clone(), strongest.clone()]);

@@ -1,5 +1,6 @@
 //! The settings of a fit.
 
+use crate::factors::Factors;
 use crate::one_body::OneBody;
 use cp_core::{Error, FitOptions, Network, Solver};
 
@@ -30,6 +31,8 @@ pub struct Options {
     pub penalty: Option<f64>,
     /// With it, the shift is optimized with the factors.
     pub shift: Option<Symmetry>,
+    /// Earlier factors of at most the rank to start from. The penalty then has its last strength from the first sweep.
+    pub start: Option<Factors>,
 }
 
 impl Options {

@@ -17,7 +17,7 @@ pub struct Schedule {
     trade: f64,
     /// For that ρ, the error counts as at least this to the power of the sweeps. An ample rank would otherwise fit
     /// exactly, and so lose its penalty, before λ has come down.
-    fading: f64,
+    fading: Option<f64>,
     /// The first ρ over the default one.
     first_strength: f64,
     /// ε over ‖g‖ / R.
@@ -42,7 +42,7 @@ impl Default for Schedule {
             usual_sweeps: 70.0,
             window: 4,
             trade: 1.4e-3,
-            fading: 0.8,
+            fading: Some(0.8),
             first_strength: 0.1,
             first_smoothing: 1e-2,
             last_smoothing: 2e-3,
@@ -56,6 +56,11 @@ impl Default for Schedule {
 }
 
 impl Schedule {
+    /// For a start from earlier factors, whose 1-norm has come down already.
+    pub fn warm() -> Self {
+        Self { tightening_sweeps: 0, fading: None, ..Self::default() }
+    }
+
     /// The share of the error that may be left out of the network after so many `sweeps`.
     pub fn tail(&self, sweeps: usize) -> f64 {
         if sweeps < self.tightening_sweeps { self.early_tail } else { self.late_tail }
@@ -63,9 +68,11 @@ impl Schedule {
 
     /// Both of its numbers go from their first value to their last in equal ratios. The last ρ may be `fixed`.
     pub fn penalty(&self, sweeps: usize, error: f64, rank: usize, fixed: Option<f64>) -> Penalty {
-        let done = (sweeps as f64 / self.tightening_sweeps as f64).min(1.0);
+        let is_tightening = sweeps < self.tightening_sweeps;
+        let done = if is_tightening { sweeps as f64 / self.tightening_sweeps as f64 } else { 1.0 };
         let between = |first: f64, last: f64| first.powf(1.0 - done) * last.powf(done);
-        let default = self.trade * error.max(self.fading.powf(sweeps as f64));
+        let least_error = self.fading.map_or(self.exact, |fading| fading.powf(sweeps as f64));
+        let default = self.trade * error.max(least_error);
         Penalty {
             strength: between(self.first_strength * default, fixed.unwrap_or(default)),
             smoothing: between(self.first_smoothing, self.last_smoothing) / rank as f64,

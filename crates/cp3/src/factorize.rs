@@ -19,6 +19,8 @@ pub struct Options {
     pub fit: FitOptions,
     /// The seed of the random start.
     pub seed: u64,
+    /// An earlier CP3 of the left side, and of the right one, to start from. Only their orbital factors count.
+    pub start: [Option<Cp>; 2],
 }
 
 /// An approximant and how good it is.
@@ -37,10 +39,14 @@ pub struct Outcome {
     pub stages: Vec<Convergence>,
 }
 
-/// CP3 of one tensor B\[X, p, q\] from a random start. The factors have the modes (X, p, q).
+/// CP3 of one tensor B\[X, p, q\], from a random start or the first of `options.start`. The factors have the modes (X, p, q).
 pub fn decompose(side: &Side, rank: usize, options: &Options, observer: &mut dyn Observer) -> Result<Fit, Error> {
     let dense = Dense::from(side);
-    fit(&dense, Cp::random(&dense.extents(), rank, options.seed), &options.fit, observer)
+    let start = match &options.start[0] {
+        Some(earlier) => earlier.check_as_start(&dense.extents(), rank).map(|()| earlier.padded(rank, options.seed))?,
+        None => Cp::random(&dense.extents(), rank, options.seed),
+    };
+    fit(&dense, start, &options.fit, observer)
 }
 
 /// The approximant of `network` from CP3 of its sides at `rank`. With a target error, it stops on reaching that.
@@ -52,7 +58,7 @@ pub fn approximate(
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Error> {
     let mut job = Job::new(network, form, options, observer)?;
-    let start = job.start(rank)?;
+    let start = job.start(rank, options)?;
     job.run(start, &options.fit)
 }
 
@@ -66,13 +72,14 @@ pub fn approximate_to_error(
 ) -> Result<Outcome, Error> {
     let target = options.fit.target_error.ok_or(Error::Option("a rank search needs `target_error`".into()))?;
     let mut job = Job::new(network, form, options, observer)?;
-    find_rank(target, network.terms().div_ceil(8), max_rank, |attempt| {
+    let first = options.start[0].as_ref().map_or(network.terms().div_ceil(8), Cp::rank);
+    find_rank(target, first, max_rank, |attempt| {
         let start = match &attempt.previous {
             Some(Outcome { approximant, .. }) => {
                 let sides = [approximant.left()].into_iter().chain(approximant.right()).take(job.sides.len());
                 sides.map(|cp| cp.padded(attempt.rank, derived_seed(options.seed, attempt.rank as u64))).collect()
             }
-            None => job.start(attempt.rank)?,
+            None => job.start(attempt.rank, options)?,
         };
         let outcome = job.run(start, &attempt.loosen(&options.fit))?;
         let error = outcome.error_norm / outcome.tensor_norm.max(f64::MIN_POSITIVE);
@@ -85,7 +92,6 @@ const STAGES: [&str; 2] = ["CP3 left", "CP3 right"];
 struct Job<'a> {
     network: &'a Network,
     form: Form,
-    seed: u64,
     /// The sides that get a CP3 of their own.
     sides: Vec<FittedSide<'a>>,
     stages: Vec<Convergence>,
@@ -127,12 +133,18 @@ impl<'a> Job<'a> {
         if options.fit.tied && !sides.iter().any(|fitted| fitted.side.layout().is_packed()) {
             return Err(Error::Option("`tied` needs a side that is symmetric in its two indices".into()));
         }
-        Ok(Self { network, form, seed: options.seed, sides, stages: Vec::new(), observer })
+        Ok(Self { network, form, sides, stages: Vec::new(), observer })
     }
 
-    fn start(&self, rank: usize) -> Result<Vec<Cp>, Error> {
-        let start = |(fitted, index): (&FittedSide, u64)| fitted.start(rank, derived_seed(self.seed, index));
-        self.sides.iter().zip(0..).map(start).collect()
+    fn start(&self, rank: usize, options: &Options) -> Result<Vec<Cp>, Error> {
+        let start = |(index, fitted): (usize, &FittedSide)| {
+            let seed = derived_seed(options.seed, index as u64);
+            match &options.start[index] {
+                Some(earlier) => fitted.start_from(earlier, rank, seed),
+                None => fitted.start(rank, seed),
+            }
+        };
+        self.sides.iter().enumerate().map(start).collect()
     }
 
     fn run(&mut self, start: Vec<Cp>, options: &FitOptions) -> Result<Outcome, Error> {

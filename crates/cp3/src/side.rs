@@ -1,6 +1,6 @@
 //! The CP3 of one side of a network.
 
-use cp_core::kit::{Extras, StoppingCriterion, fit_with, project, sites, solve_normal};
+use cp_core::kit::{Extras, StoppingCriterion, derived_seed, fit_with, project, sites, solve_normal};
 use cp_core::{Convergence, Cp, Dense, Error, FitOptions, Network, Observer, Side, Solver};
 use cp_linalg::{gram, product};
 use ndarray::{Array1, Array2, s};
@@ -44,6 +44,13 @@ impl<'a> FittedSide<'a> {
         };
         let strongest = sites.slice(s![.., ..rank.min(sites.ncols())]).to_owned();
         Ok(least_squares(self.side, &[strongest.clone(), strongest])?.padded(rank, seed))
+    }
+
+    /// The orbital factors of an `earlier` CP3, whose X may be another, padded with random ones.
+    pub fn start_from(&self, earlier: &Cp, rank: usize, seed: u64) -> Result<Cp, Error> {
+        earlier.check_as_start(&[&earlier.extents()[..1], self.side.layout().extents()].concat(), rank)?;
+        // The padding must not repeat the columns that the earlier fit set out from.
+        Ok(least_squares(self.side, &earlier.factors()[1..])?.padded(rank, derived_seed(seed, rank as u64)))
     }
 
     /// The CP3 of the side itself that goes with the fitted `cp`.

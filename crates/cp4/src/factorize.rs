@@ -46,7 +46,8 @@ pub fn factorize_to_error<'a>(
 ) -> Result<Outcome, Error> {
     let target = options.fit.target_error.ok_or(Error::Option("a rank search needs `target_error`".into()))?;
     let job = Job::new(tensor.into(), options)?;
-    let first = job.whole.extents().into_iter().max().unwrap_or(1) / 2;
+    let widest = job.whole.extents().into_iter().max().unwrap_or(1);
+    let first = options.start.as_ref().map_or(widest / 2, Cp::rank);
     find_rank(target, first, max_rank, |attempt| {
         let outcome = job.run(attempt.rank, attempt.previous.as_ref(), &attempt.loosen(&options.fit), observer)?;
         let error = outcome.error_norm / job.norm.max(f64::MIN_POSITIVE);
@@ -101,12 +102,15 @@ impl<'a> Job<'a> {
     ) -> Result<Outcome, Error> {
         let seed = self.options.seed;
         let extents = self.whole.extents();
-        let (start, mut stages) = match (previous, &self.rest) {
-            (Some(last), _) => {
-                (last.factors.distinct_terms().padded(rank, derived_seed(seed, rank as u64)), last.stages.clone())
+        let padding_seed = derived_seed(seed, rank as u64);
+        let (start, mut stages) = match (previous, &self.options.start, &self.rest) {
+            (Some(last), ..) => (last.factors.distinct_terms().padded(rank, padding_seed), last.stages.clone()),
+            (None, Some(given), _) => {
+                given.check_as_start(&extents, rank)?;
+                (given.padded(rank, padding_seed), Vec::new())
             }
-            (None, Some(rest)) => initial_guess(rest, rank, self.options, observer)?,
-            (None, None) => (Cp::random(&extents, rank, seed), Vec::new()),
+            (None, None, Some(rest)) => initial_guess(rest, rank, self.options, observer)?,
+            (None, None, None) => (Cp::random(&extents, rank, seed), Vec::new()),
         };
         let network = self.rest.as_ref().map(Target::from);
         let target = self.formed.as_ref().map(Target::from).or(network).unwrap_or(self.whole);
@@ -115,7 +119,9 @@ impl<'a> Job<'a> {
         if let (Some(relative), Some(_)) = (&mut options.target_error, &self.kept) {
             *relative = (*relative * self.norm / target.norm()).min(1.0 - f64::EPSILON);
         }
-        let is_local = previous.is_none() && matches!(self.options.guess, Guess::Automatic | Guess::Local);
+        let is_local = previous.is_none()
+            && self.options.start.is_none()
+            && matches!(self.options.guess, Guess::Automatic | Guess::Local);
         let extras = Extras { local_start: is_local && matches!(target, Target::Network(_)), gauge: None };
         let fit = fit_with(target, start, &options, extras, observer)?;
         let left_order = self.rest.as_ref().map_or(extents.len() / 2, |rest| rest.left().layout().extents().len());

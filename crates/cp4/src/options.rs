@@ -1,6 +1,6 @@
 //! The settings of a factorization.
 
-use cp_core::FitOptions;
+use cp_core::{Cp, FitOptions};
 
 /// The start of a fit of rank R.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,6 +32,8 @@ pub struct Options {
     pub seed: u64,
     /// Where the fit of a network starts. A dense tensor starts from random columns.
     pub guess: Guess,
+    /// Earlier terms to start from in place of `guess`, padded with random ones. A search begins at their rank.
+    pub start: Option<Cp>,
     /// How many leading singular terms of a network to keep exactly, fitting only the rest.
     pub keep: usize,
     /// Form the network's every element and fit that: the baseline that the network fit is compared with.

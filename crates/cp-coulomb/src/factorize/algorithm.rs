@@ -32,6 +32,11 @@ pub trait Algorithm: Sync {
         Ok(())
     }
 
+    /// The rank of the `start` that the request has, if it can set out from such factors.
+    fn start_rank(&self, _request: &Request, _start: &Factors) -> Option<usize> {
+        None
+    }
+
     fn gives_symmetric_thc(&self, _request: &Request) -> bool {
         false
     }

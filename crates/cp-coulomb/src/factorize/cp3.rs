@@ -19,6 +19,10 @@ impl Algorithm for Cp3 {
         if self.0 == Form::Optimal { &[] } else { &[Setting::Tied] }
     }
 
+    fn start_rank(&self, _: &Request, start: &Factors) -> Option<usize> {
+        matches!(start, Factors::Cp3(_)).then(|| start.rank())
+    }
+
     fn gives_symmetric_thc(&self, request: &Request) -> bool {
         self.0 == Form::Thc && request.tied
     }
@@ -45,7 +49,10 @@ impl Algorithm for Cp3 {
     }
 
     fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {
-        let options = cp3::Options::default().with_fit(job.fit.clone()).with_seed(job.request.seed);
+        let mut options = cp3::Options::default().with_fit(job.fit.clone()).with_seed(job.request.seed);
+        if let Some(Factors::Cp3(start)) = job.request.start_factors() {
+            options.start = [Some(start.left().clone()), start.right().cloned()];
+        }
         let run = if job.request.rank.is_some() { cp3::approximate } else { cp3::approximate_to_error };
         let cp3::Outcome { approximant, error_norm, tensor_norm, termination, stages, .. } =
             run(job.tensor.network()?, self.0, job.rank, &options, observer)?;

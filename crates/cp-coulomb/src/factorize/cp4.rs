@@ -5,7 +5,7 @@ use crate::error::{Result, refuse};
 use crate::request::{Guess, Request, Setting, Solver};
 use crate::tensor::{Shape, Tensor};
 use cp_core::kit::{F64, FitShape};
-use cp_core::{Dense, Expansion, Network, Observer, Target};
+use cp_core::{Cp, Dense, Expansion, Network, Observer, Target};
 use cp_io::Factors;
 
 /// The sweeps that the CP3 fit of a guess usually takes.
@@ -16,7 +16,17 @@ pub struct Cp4 {
     pub dense: bool,
 }
 
+/// The terms of `start`. A tied fit adds the mirror images itself.
+fn start_terms(request: &Request, start: &Factors) -> Option<Cp> {
+    let Factors::Cp4(start) = start else { return None };
+    if request.tied { start.ties().distinct_terms(start.cp(), start.left_order()) } else { Some(start.cp().clone()) }
+}
+
 impl Algorithm for Cp4 {
+    fn start_rank(&self, request: &Request, start: &Factors) -> Option<usize> {
+        start_terms(request, start).map(|terms| terms.rank())
+    }
+
     fn settings(&self) -> &'static [Setting] {
         &[Setting::Keep, Setting::Guess, Setting::Tied]
     }
@@ -76,12 +86,13 @@ impl Algorithm for Cp4 {
             Guess::Sqrt => cp4::Guess::SqrtCp3,
             Guess::Full => cp4::Guess::FullCp3,
         };
-        let options = cp4::Options::default()
+        let mut options = cp4::Options::default()
             .with_fit(job.fit.clone())
             .with_seed(job.request.seed)
             .with_keep(job.request.keep)
             .with_guess(guess)
             .with_dense(self.dense);
+        options.start = job.request.start_factors().and_then(|start| start_terms(job.request, start));
         // Only these fits measure their error without the exact Gram matrices.
         let may_round = job.request.solver == Solver::Fast && job.request.keep == 0 && !self.dense;
         let target = match job.tensor {

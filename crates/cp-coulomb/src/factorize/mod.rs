@@ -94,6 +94,25 @@ impl Request {
         let default = self.shape.map_or(algorithm.default_cap(shape), |[groups, leaves, _]| groups * leaves);
         let rank = self.rank.or(self.max_rank).map_or(Ok(default), |r| r.resolve(shape.terms))?;
         algorithm.check(self, shape, rank)?;
-        Ok(rank)
+        match self.start_rank(shape)? {
+            Some(own) if own > rank => refuse(format!("the guess has the rank {own}, above the {rank} of the fit")),
+            _ => Ok(rank),
+        }
+    }
+
+    /// The rank of the factors that it starts from, after checking that they suit a tensor of this `shape`.
+    pub(crate) fn start_rank(&self, shape: &Shape) -> Result<Option<usize>> {
+        let Some(start) = self.start_factors() else { return Ok(None) };
+        if self.guess.is_some() {
+            return refuse("a fit starts from earlier factors or from a named `guess`, not from both");
+        }
+        let Some(rank) = algorithm(self.method).start_rank(self, start) else {
+            return refuse(format!("{} cannot start from factors of the kind {}", self.method, start.kind()));
+        };
+        let extents = start.extents().concat();
+        if extents != shape.extents() {
+            return refuse(format!("the guess has the shape {extents:?}, but the tensor has {:?}", shape.extents()));
+        }
+        Ok(Some(rank))
     }
 }

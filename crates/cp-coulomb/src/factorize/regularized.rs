@@ -38,6 +38,10 @@ impl Algorithm for Regularized {
         Ok(options(request).check()?)
     }
 
+    fn start_rank(&self, _: &Request, start: &Factors) -> Option<usize> {
+        start.symmetric_thc().map(|_| start.rank())
+    }
+
     fn gives_symmetric_thc(&self, _: &Request) -> bool {
         true
     }
@@ -57,6 +61,7 @@ impl Algorithm for Regularized {
     fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {
         let mut options = options(job.request);
         options.shift = job.shift.cloned();
+        options.start = job.request.start_factors().and_then(Factors::symmetric_thc);
         let run = if job.request.rank.is_some() { cp_thc::factorize } else { cp_thc::factorize_to_error };
         let cp_thc::Outcome { factors, error_norm, tensor_norm, termination, stages, .. } =
             run(job.tensor.network()?, job.rank, &options, observer)?;

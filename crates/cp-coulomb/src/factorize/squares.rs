@@ -40,6 +40,9 @@ impl Algorithm for Squares {
         if request.weighted || request.solver != Solver::Fast {
             return refuse("a sum of squares has its own solver and weights: leave `solver` and `weighted` out");
         }
+        if request.shape.is_none() && request.start.is_some() {
+            return refuse("a sum of squares starts from earlier factors at a given `shape`, and not in a search");
+        }
         if request.shape.is_some() && request.max_rank.is_some() {
             return refuse("`max_rank` caps a search, so it does not go with a `shape`");
         }
@@ -50,6 +53,10 @@ impl Algorithm for Squares {
         }
         shape_of(request).map_or(Ok(()), squares::Shape::check)?;
         Ok(options(request).check()?)
+    }
+
+    fn start_rank(&self, _: &Request, start: &Factors) -> Option<usize> {
+        matches!(start, Factors::Squares(_)).then(|| start.rank())
     }
 
     fn default_cap(&self, shape: &Shape) -> usize {
@@ -72,7 +79,10 @@ impl Algorithm for Squares {
     fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {
         let request = job.request;
         let network = job.tensor.network()?;
-        let options = options(job.request);
+        let mut options = options(request);
+        if let Some(Factors::Squares(start)) = request.start_factors() {
+            options.start = Some(start.clone());
+        }
         let determinant = job.determinant.expect("the plan admits only pppp of a system");
         let squares::Outcome { operator, error_norm, tensor_norm, termination, stages, .. } = match shape_of(request) {
             Some(shape) => squares::factorize(network, determinant, shape, &options, observer)?,

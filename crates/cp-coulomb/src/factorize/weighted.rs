@@ -52,8 +52,12 @@ impl Weights {
     /// Runs `job` on the weighted tensor. The factors, their error and any target are those of the plain one.
     pub fn run(&self, job: &Job, observer: &mut dyn Observer) -> Result<Fitted> {
         let plain = job.tensor.network()?;
-        let tensor = Tensor::Network(transformed(plain, &self.forth)?);
+        let weighted = transformed(plain, &self.forth)?;
         let mut request = job.request.clone();
+        if let Some(start) = job.request.start_factors() {
+            request.start = Some(transformed_factors(start, &self.forth, &weighted)?.into());
+        }
+        let tensor = Tensor::Network(weighted);
         let tensor_norm = plain.norm();
         let mut stages = Vec::new();
         for attempt in 1.. {
@@ -61,7 +65,7 @@ impl Weights {
             fit.target_error = request.target_error;
             let fitted =
                 algorithm(request.method).run(&Job { request: &request, tensor: &tensor, fit, ..*job }, observer)?;
-            let factors = self.unweighted(fitted.factors, plain)?;
+            let factors = transformed_factors(&fitted.factors, &self.back, plain)?;
             let error_norm = plain.left().team().agree(Expansion::from(plain).minus(&factors.expansion())?.norm());
             let over_target = job.request.target_error.map_or(0.0, |target| error_norm / (target * tensor_norm));
             let stopped_early = fitted.termination == Termination::TargetReached && over_target > 1.0;
@@ -86,37 +90,38 @@ impl Weights {
             "the weighted fit does not reach `target_error`; give a rank, or leave `weighted` out".into(),
         ))
     }
+}
 
-    fn unweighted(&self, factors: Factors, plain: &Network) -> Result<Factors> {
-        // `skipped` modes come before the orbital ones, which start at the index `first`.
-        let back = |cp: &Cp, skipped: usize, first: usize| {
-            let mut factors = cp.factors().to_vec();
-            for (factor, matrix) in factors[skipped..].iter_mut().zip(&self.back[first..]) {
-                matrix.iter().for_each(|matrix| *factor = product(matrix.view(), factor.view()));
-            }
-            Cp::new(cp.weights().clone(), factors)
-        };
-        Ok(match factors {
-            Factors::Cp4(fitted) => {
-                let kept = fitted.kept().map(|kept| transformed(kept, &self.back)).transpose()?;
-                let ties = fitted.ties();
-                let distinct = ties.distinct_terms(fitted.cp(), 2).expect("tied factors repeat their columns");
-                let cp = ties.spelled_out(&ties.imposed_on(back(&distinct, 0, 0)?, 2));
-                Factors::Cp4(cp4::Factors::new(cp, 2, kept)?.tied(ties)?)
-            }
-            Factors::Cp3(fitted) => {
-                let left = back(fitted.left(), 1, 0)?;
-                let right = fitted.right().map(|right| back(right, 1, 2)).transpose()?;
-                Factors::Cp3(match (right, fitted.exact_sides()[0]) {
-                    (None, _) => Approximant::pseudospectral(left, plain.right().clone())?,
-                    (Some(right), None) => Approximant::thc(left, right)?,
-                    (Some(right), Some(_)) => Approximant::robust(left, right, plain.clone())?,
-                })
-            }
-            Factors::Network(kept) => Factors::Network(transformed(&kept, &self.back)?),
-            _ => unreachable!("no other method takes `weighted`"),
-        })
-    }
+/// `factors` with the `matrices` applied to their indices. `network` is the exact one that they then approximate.
+fn transformed_factors(factors: &Factors, matrices: &Matrices, network: &Network) -> Result<Factors> {
+    // `skipped` modes come before the orbital ones, which start at the index `first`.
+    let apply = |cp: &Cp, skipped: usize, first: usize| {
+        let mut factors = cp.factors().to_vec();
+        for (factor, matrix) in factors[skipped..].iter_mut().zip(&matrices[first..]) {
+            matrix.iter().for_each(|matrix| *factor = product(matrix.view(), factor.view()));
+        }
+        Cp::new(cp.weights().clone(), factors)
+    };
+    Ok(match factors {
+        Factors::Cp4(fitted) => {
+            let kept = fitted.kept().map(|kept| transformed(kept, matrices)).transpose()?;
+            let ties = fitted.ties();
+            let distinct = ties.distinct_terms(fitted.cp(), 2).expect("tied factors repeat their columns");
+            let cp = ties.spelled_out(&ties.imposed_on(apply(&distinct, 0, 0)?, 2));
+            Factors::Cp4(cp4::Factors::new(cp, 2, kept)?.tied(ties)?)
+        }
+        Factors::Cp3(fitted) => {
+            let left = apply(fitted.left(), 1, 0)?;
+            let right = fitted.right().map(|right| apply(right, 1, 2)).transpose()?;
+            Factors::Cp3(match (right, fitted.exact_sides()[0]) {
+                (None, _) => Approximant::pseudospectral(left, network.right().clone())?,
+                (Some(right), None) => Approximant::thc(left, right)?,
+                (Some(right), Some(_)) => Approximant::robust(left, right, network.clone())?,
+            })
+        }
+        Factors::Network(kept) => Factors::Network(transformed(kept, matrices)?),
+        _ => unreachable!("no other method takes `weighted`"),
+    })
 }
 
 fn transformed(network: &Network, matrices: &Matrices) -> Result<Network> {

@@ -2,6 +2,7 @@
 
 mod ccsd;
 mod core;
+mod earlier;
 mod interaction;
 mod keywords;
 mod rank;
@@ -11,6 +12,7 @@ mod tensor_name;
 
 pub use self::core::Core;
 pub use ccsd::CcsdRequest;
+pub use earlier::EarlierFactors;
 pub use interaction::InteractionRequest;
 pub use keywords::{Guess, Ladder, Method, Solver, Units};
 pub use rank::Rank;

@@ -1,5 +1,6 @@
 //! The settings of one factorization.
 
+use super::earlier::EarlierFactors;
 use super::keywords::{Guess, Method, Solver};
 use super::rank::Rank;
 use super::tensor_name::TensorName;
@@ -31,6 +32,10 @@ pub struct Request {
     pub keep: usize,
     /// The start of CP4. Default: [`Guess::Local`], and [`Guess::Sqrt`] for [`Solver::Als`].
     pub guess: Option<Guess>,
+    /// Factors to start from in place of `guess`, for any method but truncation.
+    #[setters(into)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<EarlierFactors>,
     /// One factor for both indices of a symmetric side; for CP4, all the symmetry of the tensor. Default: no.
     pub tied: bool,
     /// Whether to fit best where the correlation energy lies, by weighting the virtual indices. Default: no.
@@ -46,8 +51,7 @@ pub struct Request {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub exact_fock: bool,
     /// The shape of a sum of squares: the groups, the leaves in a group, and the copies. Without it, a search finds
-    /// the one with
-    /// the fewest Toffolis for `target_error`.
+    /// the one with the fewest Toffolis for `target_error`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shape: Option<[usize; 3]>,
     /// An upper bound on the ground state for its cost, in Eh. Default: the Hartree-Fock energy.
@@ -98,6 +102,7 @@ impl Request {
             seed: 0,
             keep: 0,
             guess: None,
+            start: None,
             tied: false,
             weighted: false,
             bliss: false,
@@ -149,6 +154,10 @@ impl Request {
             .with_tied(self.tied);
         options.target_error = self.target_error;
         options
+    }
+
+    pub(crate) fn start_factors(&self) -> Option<&cp_io::Factors> {
+        self.start.as_ref().map(EarlierFactors::factors)
     }
 
     pub(crate) fn chosen_guess(&self) -> Guess {

@@ -166,6 +166,7 @@ fn factorize_table(format: &Format, flags: &FitSettings) -> FactorizeTable {
         },
         target_error: flags.target_error,
         keep: flags.keep.map_or(defaults.keep.clone(), Many::from),
+        guess_file: flags.guess_file.clone(),
         bliss: flags.bliss.into(),
         exact_fock: flags.exact_fock,
         shape: flags.shape,

@@ -1,8 +1,9 @@
 //! The factorizations that an input's lists multiply out to.
 
 use super::tables::{FactorizeTable, Input};
-use cp_coulomb::stages::{Result, refuse};
-use cp_coulomb::{Request, TensorName};
+use cp_coulomb::stages::{Result, allowed_bytes, refuse};
+use cp_coulomb::{FactorFile, Request, TensorName};
+use std::path::Path;
 
 /// The most factorizations of one system.
 const MAX_PIECES: usize = 10_000;
@@ -33,12 +34,15 @@ fn vary<T: Copy>(pieces: Vec<Piece>, values: &[T], set: impl Fn(&mut Request, T)
     Ok(pieces.iter().flat_map(|piece| values.iter().map(|&value| varied(piece, value))).collect())
 }
 
-fn of_table(table: &FactorizeTable) -> Result<Vec<Piece>> {
+fn of_table(table: &FactorizeTable, folder: &Path) -> Result<Vec<Piece>> {
     let mut common =
         Request::default().with_max_sweeps(table.max_sweeps).with_tied(table.tied).with_weighted(table.weighted);
     common.target_error = table.target_error;
     common.max_rank = table.max_rank;
     common.guess = table.guess;
+    if let Some(name) = &table.guess_file {
+        common.start = Some(FactorFile::read(&folder.join(name), allowed_bytes(1) as u64)?.factors.into());
+    }
     common.exact_fock = table.exact_fock;
     common.shape = table.shape;
     common.ground_energy = table.ground_energy;
@@ -67,7 +71,10 @@ impl Input {
     pub fn pieces(&self) -> Result<Vec<Piece>> {
         let mut pieces = Vec::new();
         for (index, table) in self.factorize.0.iter().enumerate() {
-            pieces.extend(of_table(table).map_err(|error| error.at(format!("[[factorize]] number {}", index + 1)))?);
+            pieces.extend(
+                of_table(table, &self.folder)
+                    .map_err(|error| error.at(format!("[[factorize]] number {}", index + 1)))?,
+            );
             if pieces.len() > MAX_PIECES {
                 return refuse(format!("there are more than {MAX_PIECES} factorizations"));
             }

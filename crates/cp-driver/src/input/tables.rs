@@ -157,6 +157,8 @@ pub struct FactorizeTable {
     pub max_sweeps: usize,
     pub keep: Many<usize>,
     pub guess: Option<Guess>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guess_file: Option<PathBuf>,
     pub tied: bool,
     pub weighted: bool,
     pub bliss: Many<bool>,
@@ -183,6 +185,7 @@ impl Default for FactorizeTable {
             max_sweeps: request.max_sweeps,
             keep: request.keep.into(),
             guess: request.guess,
+            guess_file: None,
             tied: request.tied,
             weighted: request.weighted,
             bliss: request.bliss.into(),

@@ -95,7 +95,7 @@ pub struct Factorization {
     /// The penalty on the 1-norm, if one was given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub penalty: Option<f64>,
-    /// The start of a CP4 fit.
+    /// The start of a CP4 fit, or `factors` for any fit that set out from earlier ones.
     pub guess: String,
     /// The solver's tolerance.
     pub tolerance: f64,

@@ -12,7 +12,7 @@ use crate::lbfgs::{Descent, Memory};
 use cp_core::kit::{F64, Footprint, Record, Report, derived_seed, sites};
 use cp_core::{Convergence, Cp, Error, Expansion, Network, Observer, SweepRecord, Termination};
 use cp_linalg::Real;
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, Array2, s};
 use std::time::Instant;
 
 const STAGE: &str = "sum of squares";
@@ -74,7 +74,11 @@ pub fn factorize(
     }
     let earlier = state.seconds();
     let reference = Reference::new(determinant, &determinant.one_body.exchange, unit);
-    let mut run = Run { network, options, shape, orbitals: n, norm, unit, state, clock, earlier };
+    let start_error = match &options.start {
+        Some(start) => warm_start_error(network, start, shape)?,
+        None => norm,
+    };
+    let mut run = Run { network, options, shape, orbitals: n, norm, unit, start_error, state, clock, earlier };
     run.sweeps::<f32>(&reference, SINGLE_LIMIT, observer)?;
     run.sweeps::<f64>(&reference, 0.0, observer)?;
     run.report(observer)?;
@@ -85,6 +89,14 @@ pub fn factorize(
     let termination = run.state.termination.expect("the sweeps end on it");
     let stages = vec![Convergence::new(STAGE, norm, termination, run.state.history)];
     Ok(Outcome { operator, cost, error_norm, tensor_norm: norm, termination, stages })
+}
+
+fn warm_start_error(network: &Network, start: &SumOfSquares, shape: Shape) -> Result<f64, Error> {
+    let [own, wanted] = [start.shape(), shape].map(|shape| [shape.groups, shape.leaves, shape.copies]);
+    if own.iter().zip(wanted).any(|(&own, wanted)| own > wanted) {
+        return Err(Error::Shape(format!("the guess has the shape {own:?}, which does not fit into {wanted:?}")));
+    }
+    Ok(network.left().team().agree(Expansion::from(network).minus(&start.as_thc().unshifted()?)?.norm()))
 }
 
 /// The needs of a fit of so many `terms`, of which this member holds so many `columns`, and the sweeps that it
@@ -133,6 +145,8 @@ struct Run<'a> {
     orbitals: usize,
     norm: f64,
     unit: f64,
+    /// The error before the first sweep.
+    start_error: f64,
     state: State,
     clock: Instant,
     /// Seconds spent before the snapshot that this run resumed from.
@@ -141,7 +155,12 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn error(&self) -> f64 {
-        self.state.history.last().map_or(self.norm, |record| record.error_norm)
+        self.state.history.last().map_or(self.start_error, |record| record.error_norm)
+    }
+
+    /// How far along the schedule the next sweep is. A warm start has all of it behind it.
+    fn scheduled_sweep(&self) -> usize {
+        self.state.history.len() + if self.options.start.is_some() { SWEEPS } else { 0 }
     }
 
     fn point(&self) -> Point {
@@ -164,7 +183,8 @@ impl Run<'_> {
         let team = self.network.left().team();
         while self.state.termination.is_none() && (limit == 0.0 || !self.state.is_double) {
             let sweep = self.state.history.len();
-            self.state.terms = objective.terms.refine(schedule::tail(sweep) * self.error(), self.state.terms)?;
+            let tail = schedule::tail(self.scheduled_sweep());
+            self.state.terms = objective.terms.refine(tail * self.error(), self.state.terms)?;
             if sweep == 0 {
                 self.state.vector = self.start(&objective.terms.coulomb)?.pack();
             }
@@ -175,7 +195,7 @@ impl Run<'_> {
                 .history
                 .push(SweepRecord::new(self.unit * error, self.earlier + self.clock.elapsed().as_secs_f64()));
             self.state.is_double |= self.error() < limit * self.norm;
-            if sweep + 1 >= SWEEPS && gain < self.options.tolerance {
+            if self.scheduled_sweep() >= SWEEPS && gain < self.options.tolerance {
                 self.state.termination = Some(Termination::Converged);
             } else if sweep + 1 >= self.options.max_sweeps {
                 self.state.termination = Some(Termination::OutOfSweeps);
@@ -198,6 +218,9 @@ impl Run<'_> {
             let scale = size * (array.len() as f64).sqrt();
             array.iter_mut().zip(&random.factors()[0]).for_each(|(to, x)| *to = scale * x);
         }
+        if let Some(start) = &self.options.start {
+            return Ok(self.embedded(start, point));
+        }
         if let Some(sites) = sites(self.network.left())? {
             point.leaves.rows_mut().into_iter().zip(sites.columns()).for_each(|(mut leaf, site)| leaf.assign(&site));
         }
@@ -207,12 +230,27 @@ impl Run<'_> {
         Ok(point)
     }
 
+    /// `start` in the first groups, leaves and copies of a `random` point, whose other weights shrink with its error.
+    fn embedded(&self, start: &SumOfSquares, random: Point) -> Point {
+        let Shape { groups, leaves, copies } = start.shape();
+        let root = self.unit.sqrt();
+        let mut point = random;
+        point.weights *= self.start_error / self.norm;
+        point.leaves.slice_mut(s![..groups, ..leaves, ..]).assign(&start.leaves());
+        point.weights.slice_mut(s![..groups, ..leaves, ..copies]).assign(&(&start.weights() / root));
+        point.offsets.slice_mut(s![..groups, ..copies]).assign(&(&start.offsets() / root));
+        point.shift.assign(&(&start.shift() / self.unit));
+        point.level = start.one_body().diag().sum() / (self.orbitals as f64 * self.unit);
+        point.normalize();
+        point
+    }
+
     /// Returns the error, and the share by which the objective fell.
     fn sweep<T: Real>(&mut self, objective: &mut Objective<T>) -> Result<[f64; 2], Error> {
         let sweep = self.state.history.len();
         let shape = self.shape;
         let n = self.orbitals;
-        let penalty = schedule::penalty(sweep, self.options.penalty);
+        let penalty = schedule::penalty(self.scheduled_sweep(), self.options.penalty);
         let error =
             if sweep == 0 { objective.evaluate(self.point(), penalty)?.misfit } else { self.error() / self.unit };
         let preconditioner = Preconditioner::new(&self.point(), error, penalty.strength)?;

@@ -1,6 +1,7 @@
 //! The settings of a sum of squares.
 
 use super::cost::{Precision, Shape};
+use super::operator::SumOfSquares;
 use cp_core::Error;
 
 /// Beyond these, a count is a slip.
@@ -24,12 +25,22 @@ pub struct Options {
     pub ground_energy: Option<f64>,
     /// For the cost of a step.
     pub precision: Precision,
+    /// An earlier fit to start from, of at most the shape. The penalty then has its last strength from the first sweep.
+    pub start: Option<SumOfSquares>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         let cp_core::FitOptions { tolerance, max_sweeps, .. } = Default::default();
-        Self { seed: 0, penalty: 0.012, tolerance, max_sweeps, ground_energy: None, precision: Precision::default() }
+        Self {
+            seed: 0,
+            penalty: 0.012,
+            tolerance,
+            max_sweeps,
+            ground_energy: None,
+            precision: Precision::default(),
+            start: None,
+        }
     }
 }
 

@@ -107,6 +107,9 @@ pub fn factorize_to_error(
     if !(target_error > 0.0 && target_error.is_finite()) {
         return Err(Error::Option(format!("`target_error` must be a positive error norm, not {target_error}")));
     }
+    if options.start.is_some() {
+        return Err(Error::Option("a sum of squares takes a guess for a given `shape`, and not for a search".into()));
+    }
     let n = determinant.one_body.orbitals();
     let mut fit = |shape| factorize(network, determinant, shape, options, observer);
     let mut search = Search { fit: &mut fit, target: target_error, best: None, tried: Vec::new(), others: Vec::new() };
