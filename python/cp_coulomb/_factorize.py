@@ -1,5 +1,7 @@
 """Fitting bare arrays. Each function hands its keywords on by name, and `None` stands for the library's default."""
 
+import warnings
+
 from numpy.typing import ArrayLike
 
 from . import _native
@@ -11,11 +13,21 @@ from ._tensor_network import TensorNetwork, is_tensorly
 
 # Tensors that are never formed.
 Implicit = Network | Factors | TensorNetwork
+# The order of the network that amplitudes or integrals give when they are mistaken for a side.
+_ORDER_FROM_FOUR_INDICES = 6
 
 
 def _network(left: Implicit | ArrayLike, right: ArrayLike | None) -> _native.Handle | _native.Einsum:
     if not isinstance(left, Implicit):
-        return Network(left, right)._handle
+        network = Network(left, right)
+        if right is None and len(network.shape) == _ORDER_FROM_FOUR_INDICES:
+            warnings.warn(
+                f"One array with four indices is taken as a side [X, p, q, r], so the factors have the shape "
+                f"{network.shape}. `cp` fits the array itself. If a side is meant, give it as a `Network`.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+        return network._handle
     if right is not None:
         raise TypeError(f"a {type(left).__name__} has both its sides; give the rank as `rank=`")
     return left._handle

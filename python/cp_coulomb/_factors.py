@@ -2,15 +2,19 @@
 
 import math
 import os
+import tempfile
 import warnings
 from functools import cached_property
 from itertools import count, takewhile
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, real_array
 from ._native import Handle, check_memory
+
+_ENDINGS = ".h5", ".hdf5", ".hdf", ".npz"
 
 
 class _Tensor:
@@ -46,8 +50,24 @@ class _Tensor:
     def save(self, path: str | os.PathLike[str], *, openfermion: bool = False) -> None:
         """Write `.npz` if the name ends so, and HDF5 otherwise. `openfermion` takes that layout, for tied THC."""
         self._handle.save(os.fspath(path), openfermion)
+        if not os.fspath(path).lower().endswith(_ENDINGS):
+            cause = "whatever its name suggests, since factors are saved as HDF5 or `.npz` only. End the name in `.h5`"
+            warnings.warn(f"{os.fspath(path)} is an HDF5 file, {cause}.", RuntimeWarning, stacklevel=2)
         if openfermion and self._handle.openfermion_warning:
             warnings.warn(self._handle.openfermion_warning, RuntimeWarning, stacklevel=2)
+
+    def __getstate__(self) -> bytes:
+        # A pickle holds a factor file, so later releases read it as they read those.
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "factors.npz")
+            self._handle.save(os.fspath(path), False)
+            return path.read_bytes()
+
+    def __setstate__(self, state: bytes) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "factors.npz")
+            path.write_bytes(state)
+            self._handle = Handle.load(os.fspath(path))
 
 
 class Network(_Tensor):
