@@ -22,6 +22,7 @@ class SystemKeywords(TypedDict, total=False):
     scf_fitting: Basis
     cartesian: bool | None
     cholesky_threshold: float | None
+    omega: float | None
     charge: int | None
     multiplicity: int | None
     units: str | None

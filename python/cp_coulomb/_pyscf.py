@@ -52,6 +52,19 @@ def fitted_vectors(fitting: Any) -> Array:
     return np.concatenate([block.copy() for block in fitting.loop()])
 
 
+def _vectors_of_range(fitting: Any, omega: float) -> Array:
+    """As `fitted_vectors`, for the kernel of `omega`. The user's object is left as it is."""
+    from pyscf import df
+
+    if not omega:
+        return fitted_vectors(fitting)
+    if fitting.auxmol is None and fitting._cderi is not None:
+        raise ValueError("`fitting` holds the integrals of 1/r and no basis, so it does not go with `omega`")
+    mol = fitting.mol.copy()
+    mol.omega = omega
+    return fitted_vectors(df.DF(mol, fitting.auxbasis if fitting.auxmol is None else fitting.auxmol.basis))
+
+
 def _as_json(mol: Any) -> str:
     """The part of `mol.dumps()` that native code reads, without its warnings about a user's own attributes."""
     tables = {name: np.asarray(getattr(mol, name)).tolist() for name in _TABLES}
@@ -78,7 +91,7 @@ def _check_fitting(fitting: Any, mol: Any) -> None:
     if own.nao != mol.nao or not np.allclose(gto.intor_cross("int1e_ovlp", own, mol), mol.intor("int1e_ovlp")):
         raise ValueError(cause)
     if own.omega:
-        raise ValueError("`fitting` has a range-separated interaction (omega), which is not supported")
+        raise ValueError("`fitting` has a range-separated interaction (omega); give a plain one, and `omega=`")
     if fitting._cderi is None or fitting.auxmol is None:
         return
     # The object may have been built before its molecule was moved in place.
@@ -122,19 +135,24 @@ def extract(mf: Any, fitting: Any, keywords: SystemKeywords, *, exact: bool = Fa
     energies, occupations = real_array("mo_energy", mf.mo_energy, 1), real_array("mo_occ", mf.mo_occ, 1)
     is_molecule = mol.nao == len(coefficients) and np.allclose(overlap, mol.intor("int1e_ovlp"))
 
+    omega = float(keywords.get("omega") or 0.0)
     vectors = eri = None
     if _has_own_integrals(mf, is_molecule):
-        if fitting is not None:
-            raise ValueError("the calculation has its own `_eri`, which is used as it is; leave `fitting` out")
+        if fitting is not None or omega:
+            raise ValueError(
+                "the calculation has its own `_eri`, which is used as it is; leave `fitting` and `omega` out"
+            )
         eri = real_array("_eri", mf._eri)
     elif isinstance(fitting, df.DF):
         if is_molecule:
             _check_fitting(fitting, mol)
-        vectors = fitted_vectors(fitting)
+        vectors = _vectors_of_range(fitting, omega)
     elif is_molecule and exact and fitting is None and mol.nao <= _MOST_EXACT_FUNCTIONS:
-        eri = mol.intor("int2e", aosym="s8")
+        with mol.with_range_coulomb(omega or None):
+            eri = mol.intor("int2e", aosym="s8")
     elif is_molecule:
-        vectors = fitted_vectors(df.DF(mol, _default_fitting(mol, keywords) if fitting is None else fitting))
+        basis = _default_fitting(mol, keywords) if fitting is None else fitting
+        vectors = _vectors_of_range(df.DF(mol, basis), omega)
     else:
         raise ValueError("the orbitals are not over the molecule's functions, and the calculation has no `_eri`")
 

@@ -20,6 +20,7 @@ def from_file(
     scf_fitting: Basis = None,
     cartesian: bool | None = None,
     cholesky_threshold: float | None = None,
+    omega: float | None = None,
     charge: int | None = None,
     multiplicity: int | None = None,
     units: str | None = None,
@@ -42,6 +43,7 @@ def from_file(
 
     A file of atoms needs `basis`: a name, a file, or a dictionary of them by element. Hartree-Fock is then run.
     The keywords are the driver's input keys; one that does not apply to the file raises `ValueError`.
+    `omega`, in 1/bohr, gives the tensors the kernel erf(omega r)/r, or below zero erfc, over the orbitals of 1/r.
     `memory`, in bytes or such as "8GB", bounds the system and each of its computations.
     """
     keywords = SystemKeywords(
@@ -50,6 +52,7 @@ def from_file(
         scf_fitting=scf_fitting,
         cartesian=cartesian,
         cholesky_threshold=cholesky_threshold,
+        omega=omega,
         charge=charge,
         multiplicity=multiplicity,
         units=units,
@@ -108,6 +111,7 @@ def from_pyscf(
     mf: Any,
     *,
     fitting: Any = None,
+    omega: float | None = None,
     frozen_core: bool = True,
     core: Core = None,
     frozen: OrbitalChoice = None,
@@ -126,7 +130,7 @@ def from_pyscf(
 
     `active_orbitals` (a count or a list) and `active_electrons` choose an active space, which up to 100 functions has
     exact integrals unless `fitting` is given. A CASSCF or CASCI object of any size gives its own exact
-    active-space Hamiltonian.
+    active-space Hamiltonian. `omega` gives the tensors a range-separated kernel, as in `from_file`.
     """
     if _pyscf.is_coupled_cluster(mf):
         if any(choice is not None for choice in (core, frozen, active_orbitals, active_electrons)):
@@ -134,6 +138,7 @@ def from_pyscf(
         fitting = getattr(mf, "with_df", None) if fitting is None else fitting
         mf, frozen = _pyscf.mean_field_of(mf), _pyscf.frozen_of(mf)
     keywords = SystemKeywords(
+        omega=omega,
         frozen_core=bool(frozen_core),
         core=core,
         frozen=frozen,

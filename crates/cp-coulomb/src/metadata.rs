@@ -9,6 +9,7 @@ use crate::request::TensorName;
 use crate::tensor::Shape;
 use cp_core::Layout;
 use cp_df::RootShape;
+use cp_integrals::Kernel;
 use cp_scf::Space;
 use cp_text::Remark;
 use std::path::Path;
@@ -47,6 +48,8 @@ pub struct Metadata {
     pub ao_order: Option<&'static str>,
     pub functions: usize,
     pub terms: Terms,
+    /// That of the tensors. The orbitals are always those of 1/r.
+    pub kernel: Kernel,
     pub counts: Counts,
     /// The nuclear repulsion, or a file's constant energy.
     pub constant: Option<f64>,
@@ -71,6 +74,15 @@ pub fn name_of(path: &Path) -> String {
 /// What a user is told of a fitting basis with so many `dropped` directions.
 pub fn dropped_fitting_note(dropped: usize) -> Option<String> {
     (dropped > 0).then(|| format!("{dropped} linearly dependent directions of the fitting basis were dropped."))
+}
+
+fn range_separation_note(omega: f64) -> String {
+    let function = if omega > 0.0 { "erf" } else { "erfc" };
+    format!(
+        "The tensors, and any MP2 or ladder energy, are those of {function}({} r)/r. The orbitals and their energies are \
+         those of 1/r.",
+        omega.abs()
+    )
 }
 
 impl Metadata {
@@ -110,6 +122,7 @@ impl Metadata {
         facts.basis = self.basis.clone();
         facts.scf_fitting = self.scf_fitting.clone();
         facts.core = self.core.clone();
+        facts.omega = self.kernel.omega();
         facts.n_ao = self.functions;
         facts.n_aux = self.terms.count;
         facts.n_frozen = self.counts.frozen;
@@ -126,6 +139,7 @@ impl Metadata {
         facts.scf_energy = self.scf_energy;
         facts.nuclear_repulsion = self.constant;
         facts.notes = self.remarks.iter().map(|remark| remark.text().into()).collect();
+        facts.notes.extend(facts.omega.map(range_separation_note));
         facts.warnings = self.remarks.iter().filter(|r| r.is_warning()).map(|remark| remark.text().into()).collect();
         facts
     }
@@ -157,6 +171,9 @@ impl Metadata {
     pub fn check_correlated(&self, method: &str) -> Result {
         if self.given.is_some() {
             return refuse(format!("{method} needs orbitals, which a [network] lacks"));
+        }
+        if self.kernel.omega().is_some() {
+            return refuse(format!("{method} needs the whole interaction, so it does not go with `omega`"));
         }
         if self.counts.is_open_shell {
             return refuse(format!("{method} needs a closed shell"));

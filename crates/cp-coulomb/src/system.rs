@@ -183,9 +183,13 @@ impl System {
         fock.block(orbitals, &chosen).map_err(|cause| Error::Input(format!("there is no Fock matrix: {cause}")))
     }
 
-    /// h over the active orbitals and the constant energy, with the frozen core folded in. `None` if there is no h.
+    /// h over the active orbitals and the constant energy, with the frozen core folded in. `None` if there is no h,
+    /// or the tensors are only one range of the interaction that goes with it.
     pub(crate) fn one_body(&self) -> Result<Option<Folded>> {
         let Some(Reference { one_electron, orbitals, .. }) = &self.reference else { return Ok(None) };
+        if self.metadata.kernel.omega().is_some() {
+            return Ok(None);
+        }
         if self.cache().one_body.is_none() {
             let folded = one_electron.folded(&self.core_fock, orbitals, &self.machine, self.held_bytes())?;
             self.cache().one_body = folded;
@@ -272,7 +276,8 @@ impl System {
     /// The attributes that say which tensor of which system a file holds.
     pub fn attributes(&self, tensor: TensorName) -> Attributes {
         let texts = [("tensor", &tensor.to_string()), ("system", &self.facts().name), ("basis", &self.facts().basis)];
-        texts.into_iter().map(|(name, text)| (name.to_owned(), text.as_str().into())).collect()
+        let omega = self.facts().omega.map(|omega| ("omega".to_owned(), omega.into()));
+        texts.into_iter().map(|(name, text)| (name.to_owned(), text.as_str().into())).chain(omega).collect()
     }
 
     /// Adds to `file` what gives the indices of the factors of `tensor` their meaning.

@@ -207,6 +207,10 @@ impl System {
             "mo_energies" => self.mo_energies().map(|energies| energies.into_dyn()),
             _ => self.mo_coefficients().map(|coefficients| coefficients.into_dyn()),
         };
+        let omega = file.attributes.get("omega").and_then(|omega| omega.as_f64());
+        if file.attributes.contains_key("tensor") && omega != self.facts().omega {
+            return refuse("the factors belong to another interaction than this calculation's: their `omega` differs");
+        }
         let Some((theirs, ours)) = file.arrays.get(name).zip(ours) else { return Ok(()) };
         if theirs.shape() != ours.shape() || theirs.iter().zip(&ours).any(|(a, b)| (a - b).abs() > SAME_ORBITALS) {
             return refuse(format!(

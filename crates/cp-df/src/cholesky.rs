@@ -2,7 +2,7 @@
 
 use crate::root::{DfError, RootShape, SquareRoot};
 use cp_basis::Basis;
-use cp_integrals::{FourCenter, pair_index};
+use cp_integrals::{FourCenter, Kernel, pair_index};
 use cp_linalg::{Threads, Write, gemm};
 use cp_runtime::Team;
 use cp_runtime::{Cost, pairs};
@@ -80,7 +80,12 @@ impl Decomposition {
 impl SquareRoot {
     /// Decomposes the exact integrals until no element is off by more than `threshold`, however many terms it takes.
     pub fn cholesky(basis: &Basis, threshold: f64, team: &Team) -> Result<Self, DfError> {
-        let integrals = FourCenter::new(basis);
+        Self::cholesky_with_kernel(basis, threshold, Kernel::COULOMB, team)
+    }
+
+    /// As [`Self::cholesky`], for the integrals of any `kernel`.
+    pub fn cholesky_with_kernel(basis: &Basis, threshold: f64, kernel: Kernel, team: &Team) -> Result<Self, DfError> {
+        let integrals = FourCenter::with_kernel(basis, kernel);
         let mut block_of = vec![0; integrals.diagonal().len()];
         (0..integrals.blocks())
             .for_each(|block| integrals.pairs(block).iter().for_each(|&pair| block_of[pair] = block));

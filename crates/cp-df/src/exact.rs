@@ -3,7 +3,7 @@
 use crate::DfError;
 use crate::sandwich::{Sandwich, check_orbitals};
 use cp_basis::Basis;
-use cp_integrals::FourCenter;
+use cp_integrals::{FourCenter, Kernel};
 use cp_runtime::{Cost, F64, pairs};
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut1, s};
 use rayon::prelude::*;
@@ -15,10 +15,21 @@ pub fn exact_slabs(
     basis: &Basis,
     orbitals: [ArrayView2<f64>; 4],
     max_bytes: usize,
+    visit: impl FnMut(usize, ArrayView3<f64>),
+) -> Result<(), DfError> {
+    exact_slabs_with_kernel(basis, Kernel::COULOMB, orbitals, max_bytes, visit)
+}
+
+/// As [`exact_slabs`], for the integrals of any `kernel`.
+pub fn exact_slabs_with_kernel(
+    basis: &Basis,
+    kernel: Kernel,
+    orbitals: [ArrayView2<f64>; 4],
+    max_bytes: usize,
     mut visit: impl FnMut(usize, ArrayView3<f64>),
 ) -> Result<(), DfError> {
     check_orbitals(basis.functions(), &orbitals)?;
-    let integrals = FourCenter::new(basis);
+    let integrals = FourCenter::with_kernel(basis, kernel);
     let [np, nq, nr, ns] = orbitals.map(|c| c.ncols());
     let pairs = integrals.diagonal().len();
     let batch = (max_bytes / (8 * pairs * nq)).clamp(1, np);

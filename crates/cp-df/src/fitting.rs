@@ -3,7 +3,7 @@
 use crate::metric::InverseRoot;
 use crate::root::{DfError, RootShape, SquareRoot};
 use cp_basis::Basis;
-use cp_integrals::{ThreeCenter, coulomb_metric, pair_index};
+use cp_integrals::{Kernel, ThreeCenter, metric, pair_index};
 use cp_linalg::large_zeros;
 use cp_runtime::Team;
 use cp_runtime::{Cost, F64, pairs};
@@ -74,8 +74,13 @@ impl SquareRoot {
     ///
     /// The members of `team` compute different pairs, and then trade them for whole terms.
     pub fn fitted(orbital: &Basis, fitting: &Basis, team: &Team) -> Result<Self, DfError> {
-        let inverse = InverseRoot::of(coulomb_metric(fitting), team)?;
-        let integrals = ThreeCenter::new(orbital, fitting);
+        Self::fitted_with_kernel(orbital, fitting, Kernel::COULOMB, team)
+    }
+
+    /// As [`Self::fitted`], for the integrals of any `kernel`, which is also the metric.
+    pub fn fitted_with_kernel(orbital: &Basis, fitting: &Basis, kernel: Kernel, team: &Team) -> Result<Self, DfError> {
+        let inverse = InverseRoot::of(metric(fitting, kernel), team)?;
+        let integrals = ThreeCenter::new(orbital, fitting).with_kernel(kernel);
         let terms = inverse.terms();
         let functions = orbital.functions();
         let zeros = |terms: Range<usize>| Ok::<_, DfError>(large_zeros((terms.len(), pair_index(functions, 0))));

@@ -12,8 +12,7 @@ mod sandwich;
 mod transform;
 
 pub use direct::{DirectFitting, HalfTransformed};
-pub use exact::ExactPlan;
-pub use exact::exact_slabs;
+pub use exact::{ExactPlan, exact_slabs, exact_slabs_with_kernel};
 pub use fock::FockAnchor;
 pub use root::RootShape;
 pub use root::{DfError, SquareRoot};

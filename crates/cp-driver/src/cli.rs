@@ -99,6 +99,9 @@ pub struct Settings {
     /// The fitting basis, or "cholesky" [default: the orbital basis's partner]
     #[arg(long)]
     pub fitting: Option<String>,
+    /// Factorize erf(ωr)/r with this ω in 1/bohr, or below zero erfc(|ω|r)/r
+    #[arg(long, allow_negative_numbers = true)]
+    pub omega: Option<f64>,
     /// The frozen core: small, large, or orbitals by element such as I=23 [default: small with --level or --interaction, else large]
     #[arg(long)]
     pub core: Option<Core>,

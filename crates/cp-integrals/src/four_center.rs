@@ -1,7 +1,8 @@
 //! (μν|λσ), one shell pair of rows at a time.
 
+use crate::long_range::LongRange;
 use crate::matrices::convert;
-use crate::pair_index;
+use crate::{Kernel, pair_index};
 use cp_basis::Basis;
 use ndarray::{Array1, Array2};
 use rayon::prelude::*;
@@ -12,10 +13,29 @@ const NEGLIGIBLE: f64 = 1e-15;
 /// Exact two-electron integrals, as a symmetric matrix over the packed pairs of [`pair_index`].
 pub struct FourCenter<'a> {
     basis: &'a Basis,
-    shells: integral::Basis,
+    quartets: Quartets,
     /// (i, j, Schwarz bound) for the shell pairs i ≥ j.
     bounds: Vec<(usize, usize, f64)>,
     diagonal: Array1<f64>,
+}
+
+/// The integrals of four shells.
+struct Quartets {
+    shells: integral::Basis,
+    kernel: Kernel,
+    /// Unless the kernel is 1/r.
+    long_range: Option<LongRange>,
+}
+
+impl Quartets {
+    /// For i ≥ j and k ≥ l.
+    fn block(&self, i: usize, j: usize, k: usize, l: usize) -> Vec<f64> {
+        let long_range = |omega| {
+            let integrals = self.long_range.as_ref().expect("it was prepared for this kernel");
+            integrals.block(pair_index(i, j), pair_index(k, l), omega)
+        };
+        self.kernel.combine(|| self.shells.eri_block(i, j, k, l), long_range)
+    }
 }
 
 /// For each pair μ ≥ ν of two shells, its place in their block and its packed index.
@@ -34,10 +54,16 @@ impl<'a> FourCenter<'a> {
 
     /// Computes the diagonal, which bounds all other integrals.
     pub fn new(basis: &'a Basis) -> Self {
-        let shells = convert(basis);
+        Self::with_kernel(basis, Kernel::COULOMB)
+    }
+
+    /// As [`Self::new`], for any `kernel`.
+    pub fn with_kernel(basis: &'a Basis, kernel: Kernel) -> Self {
         let pairs: Vec<_> = (0..basis.shells().len()).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
+        let long_range = kernel.omega().map(|_| LongRange::new(basis, &pairs));
+        let quartets = Quartets { shells: convert(basis), kernel, long_range };
         let own = |&(i, j): &(usize, usize)| {
-            let block = shells.eri_block(i, j, i, j);
+            let block = quartets.block(i, j, i, j);
             let size = basis.range(i).len() * basis.range(j).len();
             places(basis, i, j).into_iter().map(|(place, pair)| (pair, block[place * (size + 1)])).collect::<Vec<_>>()
         };
@@ -46,7 +72,7 @@ impl<'a> FourCenter<'a> {
         blocks.iter().flatten().for_each(|&(pair, value)| diagonal[pair] = value);
         let bound = |block: &Vec<(usize, f64)>| block.iter().map(|entry| entry.1).fold(0.0, f64::max).sqrt();
         let bounds = pairs.iter().zip(&blocks).map(|(&(i, j), block)| (i, j, bound(block))).collect();
-        Self { basis, shells, bounds, diagonal }
+        Self { basis, quartets, bounds, diagonal }
     }
 
     /// (μν|μν) for every packed pair.
@@ -69,7 +95,7 @@ impl<'a> FourCenter<'a> {
         let (i, j, bound) = self.bounds[block];
         let own = places(self.basis, i, j);
         let kets = self.bounds.par_iter().filter(|ket| bound * ket.2 >= NEGLIGIBLE);
-        let blocks: Vec<_> = kets.map(|&(k, l, _)| (k, l, self.shells.eri_block(i, j, k, l))).collect();
+        let blocks: Vec<_> = kets.map(|&(k, l, _)| (k, l, self.quartets.block(i, j, k, l))).collect();
         let mut rows = Array2::zeros((own.len(), self.diagonal.len()));
         for (k, l, values) in blocks {
             let size = self.basis.range(k).len() * self.basis.range(l).len();

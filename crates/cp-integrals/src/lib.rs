@@ -4,13 +4,16 @@ mod boys;
 mod core_potential;
 mod four_center;
 mod hermite;
+mod kernel;
+mod long_range;
 mod matrices;
 mod products;
 mod three_center;
 
 pub use core_potential::core_potential;
 pub use four_center::FourCenter;
-pub use matrices::{core_hamiltonian, coulomb_metric, overlap, overlap_between, positions};
+pub use kernel::Kernel;
+pub use matrices::{core_hamiltonian, coulomb_metric, metric, overlap, overlap_between, positions};
 pub use products::ShellPairs;
 pub use three_center::ThreeCenter;
 

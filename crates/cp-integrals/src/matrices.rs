@@ -1,7 +1,7 @@
 //! Integrals with two indices.
 
 use crate::products::Angulars;
-use crate::{ThreeCenter, pair_index};
+use crate::{Kernel, ThreeCenter, pair_index};
 use cp_basis::{Basis, Molecule, Shell};
 use cp_linalg::mirror_lower;
 use integral::math::am::cart_index;
@@ -88,7 +88,14 @@ pub fn core_hamiltonian(basis: &Basis, molecule: &Molecule) -> Array2<f64> {
 
 /// (P|Q).
 pub fn coulomb_metric(fitting: &Basis) -> Array2<f64> {
-    through_cartesians(fitting, integral::Basis::eri_2c)
+    metric(fitting, Kernel::COULOMB)
+}
+
+/// (P|Q) for any `kernel`.
+pub fn metric(fitting: &Basis, kernel: Kernel) -> Array2<f64> {
+    through_cartesians(fitting, |shells| {
+        kernel.combine(|| shells.eri_2c(), |omega| shells.eri_2c_kernel(integral::EriKernel::Erf { omega }))
+    })
 }
 
 /// ⟨μ|x|ν⟩, ⟨μ|y|ν⟩ and ⟨μ|z|ν⟩, in bohr.

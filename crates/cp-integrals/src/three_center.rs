@@ -2,6 +2,7 @@
 
 use crate::boys::{BOYS, Boys, MAX_ORDER};
 use crate::hermite::{self, Angular, Step};
+use crate::kernel::{Kernel, attenuation};
 use crate::pair_index;
 use crate::products::{Angulars, Kind, Product, ShellPair, ShellPairs, kind};
 use cp_basis::Basis;
@@ -51,6 +52,7 @@ pub struct ThreeCenter<'a> {
     steps: Vec<Step>,
     /// For each Hermite function of a fitting function and each of an orbital pair, the one with their summed indices.
     summed: Vec<Vec<usize>>,
+    kernel: Kernel,
 }
 
 impl Bundle {
@@ -74,6 +76,29 @@ impl Bundle {
             firsts: members.iter().map(|member| member.1).collect(),
             expansion: expansion.collect(),
         }
+    }
+}
+
+/// Rⁿ(0, 0, 0) = `factor` (−2ρ)ⁿ Fₙ(ρ r²), for the `reduced` exponents ρ and the `squared` distances.
+#[inline(always)]
+fn coulomb_seeds(boys: &Boys, reduced: Lanes, squared: Lanes, mut factor: Lanes, seeds: &mut [Lanes]) {
+    boys.evaluate(from_fn(|lane| reduced[lane] * squared[lane]), seeds);
+    for seed in seeds {
+        *seed = from_fn(|lane| seed[lane] * factor[lane]);
+        factor = from_fn(|lane| -2.0 * reduced[lane] * factor[lane]);
+    }
+}
+
+/// As [`coulomb_seeds`], for erf(ωr)/r, or below zero for what that leaves of 1/r. It stays out of the loop for 1/r.
+#[inline(never)]
+fn range_separated_seeds(omega: f64, boys: &Boys, reduced: Lanes, squared: Lanes, factor: Lanes, seeds: &mut [Lanes]) {
+    let theta: Lanes = from_fn(|lane| attenuation(omega, reduced[lane]));
+    let attenuated = from_fn(|lane| theta[lane] * reduced[lane]);
+    coulomb_seeds(boys, attenuated, squared, from_fn(|lane| theta[lane].sqrt() * factor[lane]), seeds);
+    if omega < 0.0 {
+        let mut whole = [[0.0; LANES]; MAX_ORDER + 1];
+        coulomb_seeds(boys, reduced, squared, factor, &mut whole[..seeds.len()]);
+        seeds.iter_mut().zip(&whole).for_each(|(seed, whole)| *seed = from_fn(|lane| whole[lane] - seed[lane]));
     }
 }
 
@@ -117,7 +142,12 @@ impl<'a> ThreeCenter<'a> {
             |own: [usize; 3]| of_pair.iter().map(|other| hermite::index(from_fn(|x| own[x] + other[x]))).collect();
         let summed = hermite::all(fitting_l).into_iter().map(with_each).collect();
         let steps = hermite::steps(pair_l + fitting_l);
-        Self { orbital, fitting_functions: functions, angulars, bundles, steps, summed }
+        Self { orbital, fitting_functions: functions, angulars, bundles, steps, summed, kernel: Kernel::COULOMB }
+    }
+
+    /// The same integrals for another `kernel`.
+    pub fn with_kernel(self, kernel: Kernel) -> Self {
+        Self { kernel, ..self }
     }
 
     fn work(&self) -> Work {
@@ -258,12 +288,12 @@ impl<'a> ThreeCenter<'a> {
         let inverse_root: Lanes = from_fn(|lane| 1.0 / (p + c[lane]).sqrt());
         let reduced: Lanes = from_fn(|lane| p * c[lane] * inverse_root[lane].powi(2));
         let squared = |lane: usize| distance[0][lane].powi(2) + distance[1][lane].powi(2) + distance[2][lane].powi(2);
-        boys.evaluate(from_fn(|lane| reduced[lane] * squared(lane)), &mut seeds[..=degree]);
+        let squared: Lanes = from_fn(squared);
         let scale = TWO_PI_TO_FIVE_HALVES / p;
-        let mut factor: Lanes = from_fn(|lane| scale * bundle.inverse_exponents[lane] * inverse_root[lane]);
-        for seed in &mut seeds[..=degree] {
-            *seed = from_fn(|lane| seed[lane] * factor[lane]);
-            factor = from_fn(|lane| -2.0 * reduced[lane] * factor[lane]);
+        let factor: Lanes = from_fn(|lane| scale * bundle.inverse_exponents[lane] * inverse_root[lane]);
+        match self.kernel.omega() {
+            None => coulomb_seeds(boys, reduced, squared, factor, &mut seeds[..=degree]),
+            Some(omega) => range_separated_seeds(omega, boys, reduced, squared, factor, &mut seeds[..=degree]),
         }
         // Each step reads only earlier entries, so going backwards turns order n + 1 into order n in place.
         for n in (0..=degree).rev() {

@@ -133,6 +133,7 @@ impl<'py> Keywords<'_, 'py> {
         options.scf_fitting = self.basis("scf_fitting")?;
         options.cartesian = self.flag("cartesian")?;
         options.cholesky_threshold = self.get("cholesky_threshold")?;
+        options.omega = self.get("omega")?;
         options.charge = self.count("charge")?;
         options.multiplicity = self.count("multiplicity")?;
         options.occupied = self.get("occupied")?;

@@ -71,6 +71,9 @@ impl Request {
                 "{what} {verb} a whole Hamiltonian, so it needs the tensor pppp of a system with orbitals"
             ));
         }
+        if metadata.kernel.omega().is_some() {
+            return refuse(format!("{what} {verb} a whole Hamiltonian, so it does not go with `omega`"));
+        }
         if metadata.counts.electrons == 0 {
             return refuse(format!("{what} needs the count of electrons; give `electrons`"));
         }

@@ -30,7 +30,8 @@ pub fn of(system: &System, tensor: TensorName, free_bytes: f64) -> Result<Option
     let fitted = Expansion::from(&system.network(tensor)?);
     let mut statistics = ElementStatistics::default();
     let orbitals = spaces.map(|space| reference.orbitals.of_space(space));
-    cp_df::exact_slabs(&geometry.basis, orbitals.each_ref().map(|matrix| matrix.view()), max_bytes, |p, exact| {
+    let orbitals = orbitals.each_ref().map(|matrix| matrix.view());
+    cp_df::exact_slabs_with_kernel(&geometry.basis, system.metadata.kernel, orbitals, max_bytes, |p, exact| {
         statistics.add((fitted.slab(0, p..p + 1) - exact).as_slice().expect("row-major"));
     })?;
     let mut errors = ElementErrors::default();

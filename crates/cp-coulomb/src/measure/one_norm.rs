@@ -48,7 +48,7 @@ impl Surroundings {
             Ok(None) if request.bliss => {
                 return refuse("`bliss` needs the one-electron integrals, which this source lacks");
             }
-            Ok(None) => return Ok(lacking("there are no one-electron integrals")),
+            Ok(None) => return Ok(lacking("no one-electron integrals go with this tensor")),
             Err(Error::Input(cause) | Error::Memory(cause))
                 if request.method != Method::RegularizedThc && !request.needs_determinant() =>
             {

@@ -113,7 +113,8 @@ pub fn add(
     let pairs = metadata.counts.occupied;
     let electrons = metadata.counts.electrons;
     let n = thc.leaves().nrows();
-    if analyses.energies == Some(false) || electrons == 0 || electrons - pairs > n {
+    if analyses.energies == Some(false) || electrons == 0 || electrons - pairs > n || metadata.kernel.omega().is_some()
+    {
         return Ok(());
     }
     let b = network.left().to_dense(0..network.terms()).into_dimensionality::<Ix3>().expect("two orbital indices");

@@ -4,6 +4,7 @@ use super::core::{Core, CoreRule};
 use super::keywords::Units;
 use crate::error::{Error, Result, refuse};
 use cp_basis::Element;
+use cp_integrals::Kernel;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -90,6 +91,9 @@ pub struct SystemOptions {
     pub cartesian: Option<bool>,
     /// The largest error of a decomposed integral, in the basis that the integrals come in. Default: 1e-6.
     pub cholesky_threshold: Option<f64>,
+    /// Gives the tensors the kernel erf(ωr)/r, or below zero erfc(|ω|r)/r, with ω in 1/bohr. The orbitals stay those
+    /// of 1/r. Default: 0, for 1/r.
+    pub omega: Option<f64>,
     /// The total charge. Default: what the comment line says, or 0.
     pub charge: Option<i32>,
     /// Only 1 is supported. Giving it overrides a comment line that says otherwise.
@@ -147,6 +151,7 @@ impl Default for SystemOptions {
             scf_fitting: None,
             cartesian: None,
             cholesky_threshold: None,
+            omega: None,
             charge: None,
             multiplicity: None,
             units: None,
@@ -198,13 +203,14 @@ pub enum Key {
     ActiveElectrons,
     Casscf,
     Core,
+    Omega,
 }
 
 /// What every source with orbitals takes.
 pub const ORBITAL_KEYS: &[Key] =
     &[Key::FrozenCore, Key::Frozen, Key::ScfIterations, Key::ActiveOrbitals, Key::ActiveElectrons];
 /// What chooses B.
-pub const ROOT_KEYS: &[Key] = &[Key::Fitting, Key::CholeskyThreshold];
+pub const ROOT_KEYS: &[Key] = &[Key::Fitting, Key::CholeskyThreshold, Key::Omega];
 
 impl SystemOptions {
     fn is_set(&self, key: Key) -> bool {
@@ -214,6 +220,7 @@ impl SystemOptions {
             Key::ScfFitting => self.scf_fitting.is_some(),
             Key::Cartesian => self.cartesian.is_some(),
             Key::CholeskyThreshold => self.cholesky_threshold.is_some(),
+            Key::Omega => self.omega.is_some(),
             Key::Charge => self.charge.is_some(),
             Key::Units => self.units.is_some(),
             Key::Frame => self.frame.is_some(),
@@ -289,6 +296,21 @@ impl SystemOptions {
         let Self { frozen_core, frozen, frozen_list, active_orbitals, active_list, active_electrons, .. } = self;
         let active = format!("{active_orbitals:?} {active_list:?} {active_electrons:?}");
         format!("{frozen_core} {:?} {frozen:?} {frozen_list:?} {active}", self.core_rule().ok())
+    }
+
+    pub(crate) fn kernel(&self) -> Result<Kernel> {
+        /// Beyond these sizes, one of the two ranges is lost in the rounding of the other.
+        const SIZES: std::ops::RangeInclusive<f64> = 1e-6..=1e3;
+        let omega = self.omega.unwrap_or(0.0);
+        match Kernel::with_omega(omega).filter(|_| omega == 0.0 || SIZES.contains(&omega.abs())) {
+            Some(kernel) if kernel != Kernel::COULOMB && self.is_energy_job => {
+                refuse("`omega` is for factors: an energy needs the whole interaction")
+            }
+            Some(kernel) => Ok(kernel),
+            None => {
+                refuse(format!("`omega` is in 1/bohr, and must be 0 or of a size between 1e-6 and 1e3, not {omega}"))
+            }
+        }
     }
 
     pub(crate) fn threshold(&self) -> Result<f64> {

@@ -43,7 +43,7 @@ pub struct Calculation<'a> {
     pub core_potential: Option<&'a Potential<'a>>,
     /// The total energy in Eh, if it is known.
     pub energy: Option<f64>,
-    /// The integrals over the functions.
+    /// The integrals over the functions, for the kernel that any `omega` of the options names.
     pub two_electron: TwoElectron<'a>,
     /// What was assumed in taking it from the program.
     pub remarks: Vec<Remark>,
@@ -103,6 +103,10 @@ impl<'a> Calculation<'a> {
     /// Checks it, without computing anything.
     pub fn into_source(self, options: &SystemOptions) -> Result<Source<'a>> {
         self.check_shapes()?;
+        let kernel = options.kernel()?;
+        if kernel.omega().is_some() && self.fock.is_none() {
+            return refuse("`omega` needs the calculation's own Fock matrix, which an active space lacks");
+        }
         let geometry = self.geometry(options)?;
         let occupations = &self.orbitals.occupations;
         let molecule = geometry.as_ref().map(|geometry| &geometry.molecule);
@@ -118,6 +122,7 @@ impl<'a> Calculation<'a> {
             counts,
             remarks: self.remarks.iter().cloned().chain(remark).collect(),
             functions,
+            kernel,
             ..Metadata::default()
         };
         let origin = Box::new(InMemory { calculation: self, geometry });

@@ -17,6 +17,7 @@ use cp_basis::{Basis, Molecule};
 use cp_core::Team;
 use cp_core::kit::{Cost, Record};
 use cp_df::{RootShape, SquareRoot};
+use cp_integrals::Kernel;
 use cp_io::OrbitalSet;
 use cp_scf::{DirectProblem, DirectProgress, DirectScf, Scf, ScfError, ScfOptions, Stability, Start};
 use cp_text::Remark;
@@ -142,6 +143,7 @@ impl HartreeFock {
             basis: format!("{}{} / {root_label}", sets.label(), if cartesian { " (Cartesian)" } else { "" }),
             scf_fitting: Some(scf_label),
             terms: root.terms(functions),
+            kernel: root.kernel(),
             core: Some(frozen_core::label(options, &geometry.molecule, counts.frozen)?),
             counts,
             remarks,
@@ -175,9 +177,9 @@ impl HartreeFock {
         &self.geometry
     }
 
-    /// `None` if B comes from a Cholesky decomposition.
+    /// `None` if B is no fit of the Coulomb integrals, as for a Cholesky decomposition.
     pub fn correlation_fitting(&self) -> Option<&Basis> {
-        if let RootSource::Fitting(fitting) = &self.root { Some(fitting) } else { None }
+        if let RootSource::Fitting { basis, kernel: Kernel::COULOMB } = &self.root { Some(basis) } else { None }
     }
 
     fn reduced_basis(&self) -> Basis {
@@ -240,7 +242,7 @@ impl HartreeFock {
     }
 
     fn shares_root(&self) -> bool {
-        matches!(&self.root, RootSource::Fitting(fitting) if *fitting == self.fitting)
+        self.correlation_fitting() == Some(&self.fitting)
     }
 
     /// These orbitals are ours, so their order is ours to choose: the core shells, and then the rest by energy.

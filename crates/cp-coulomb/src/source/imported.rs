@@ -54,6 +54,9 @@ impl OrbitalFile {
             Some(_) if options.fitting.is_some() || options.cholesky_threshold.is_some() => {
                 return refuse("`cderi` holds the fitted integrals, so leave `fitting` out");
             }
+            Some(_) if options.kernel()?.omega().is_some() => {
+                return refuse("`cderi` holds the integrals of 1/r, so it does not go with `omega`");
+            }
             Some(cderi) => {
                 (RootSource::Cderi(CderiFile::open(cderi, &file.basis, machine.budget as u64)?), "cderi".into())
             }
@@ -82,13 +85,19 @@ impl OrbitalFile {
             name: name_of(path),
             basis: format!("{label} / {root_label}"),
             terms: root.terms(file.basis.functions()),
+            kernel: root.kernel(),
             core: Some(frozen_core::label(&options, &file.molecule, counts.frozen)?),
             counts,
             remarks: file.remarks.iter().cloned().chain(remarks.into_iter().flatten()).collect(),
             incomplete,
             ..Metadata::of_geometry(&geometry)
         };
-        let fock_fitting = fitting_basis(&default_for_scf(&file.molecule), &geometry, Path::new("")).ok();
+        let fock_fitting = match fitting_basis(&default_for_scf(&file.molecule), &geometry, Path::new("")) {
+            Err(error) if root.kernel().omega().is_some() => {
+                return Err(error.at("with `omega`, the Fock matrix needs a fitting set of its own"));
+            }
+            found => found.ok(),
+        };
         let fock_fitting = fock_fitting.filter(|_| !root.is_accurate()).map(|(basis, _)| basis);
         let files = [path.into()].into_iter().chain(options.cderi.clone()).collect();
         Ok(Source { metadata, options, origin: Box::new(Imported { file, geometry, root, fock_fitting }), files })

@@ -90,9 +90,9 @@ fn from_flags(paths: &[PathBuf], format: &Format, flags: &Settings) -> Result<In
     let mut input = with_source(paths, format.role, flags)?;
     input.orbitals.follow_instability = flags.follow_instability;
     input.orbitals.core = flags.core.clone();
-    if flags.basis.is_some() || flags.fitting.is_some() {
+    if flags.basis.is_some() || flags.fitting.is_some() || flags.omega.is_some() {
         let [orbital, fitting] = [&flags.basis, &flags.fitting].map(|name| name.as_deref().map(Into::into));
-        input.basis = Some(BasisTable { orbital, fitting, ..BasisTable::default() }.into());
+        input.basis = Some(BasisTable { orbital, fitting, omega: flags.omega, ..BasisTable::default() }.into());
     }
     if flags.ccsd || flags.ccsd_t || flags.triples_error.is_some() {
         let mut request = CcsdRequest::default().with_triples(flags.ccsd_t || flags.triples_error.is_some());

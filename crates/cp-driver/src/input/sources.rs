@@ -96,6 +96,7 @@ impl Input {
         options.scf_fitting = basis.scf_fitting.clone();
         options.cartesian = basis.cartesian;
         options.cholesky_threshold = basis.cholesky_threshold;
+        options.omega = basis.omega;
         if let Some(integrals) = &self.integrals {
             options.cderi = integrals.cderi.as_ref().map(|name| self.folder.join(name));
             options.occupied = integrals.occupied.clone();

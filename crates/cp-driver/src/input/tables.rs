@@ -111,6 +111,8 @@ pub struct BasisTable {
     pub scf_fitting: Option<BasisChoice>,
     pub cartesian: Option<bool>,
     pub cholesky_threshold: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub omega: Option<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]

@@ -45,6 +45,9 @@ pub struct System {
     pub n_dropped_aux: usize,
     /// Whether the functions are Cartesian.
     pub cartesian: bool,
+    /// The tensors are those of erf(ωr)/r with this ω, or below zero of erfc(|ω|r)/r.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub omega: Option<f64>,
     /// The nuclear repulsion, or a file's constant energy.
     pub nuclear_repulsion: Option<f64>,
     /// The Hartree-Fock energy.
