@@ -2,6 +2,7 @@
 //!
 //! Within a family, which fixes the leaves of a group and their copies, more groups give less error and a dearer step.
 //! The first family is searched for its fewest groups. The others are tried only at steps cheaper than the best so far.
+//! Last come larger shapes, whose lower λ_eff may outweigh their step.
 
 use super::cost::Shape;
 use super::fit::{Outcome, factorize};
@@ -29,6 +30,9 @@ const FIRST_RANK: usize = 8;
 const MOST_RANK: usize = 40;
 /// The error falls about as this power of the groups, until two fits say better.
 const USUAL_POWER: f64 = 2.5;
+/// Each larger shape has this many times the groups. The search ends on so many in a row that are no cheaper.
+const GROWTH_BEYOND: f64 = 1.3;
+const PATIENCE: usize = 2;
 
 impl Family {
     fn shape(&self, orbitals: usize, groups: usize) -> Shape {
@@ -64,6 +68,25 @@ impl Search<'_> {
         self.others.extend(other.into_iter().flat_map(|other| other.stages));
         self.tried.push(shape);
         Ok(error)
+    }
+
+    /// Tries ever more groups than the best shape has, up to `max_rank` leaves in all.
+    fn go_beyond(&mut self, max_rank: usize) -> Result<(), Error> {
+        let toffolis = |search: &Self| search.best.as_ref().map(|best| best.cost.toffolis);
+        let Some(mut shape) = self.best.as_ref().map(|best| best.operator.shape()) else { return Ok(()) };
+        let mut misses = 0;
+        while misses < PATIENCE {
+            shape.groups = (GROWTH_BEYOND * shape.groups as f64).ceil() as usize;
+            if shape.groups * shape.leaves > max_rank {
+                break;
+            }
+            let before = toffolis(self);
+            if !self.tried.contains(&shape) {
+                self.attempt(shape)?;
+            }
+            misses = if toffolis(self) < before { 0 } else { misses + 1 };
+        }
+        Ok(())
     }
 
     /// Closes in on the fewest groups that meet the target, up to those of `largest`.
@@ -125,6 +148,7 @@ pub fn factorize_to_error(
             }
         }
     }
+    search.go_beyond(largest.groups * largest.leaves)?;
     // An on-site repulsion is one square on each site, which no family holds.
     if n <= max_rank && sites(network.left())?.is_some() {
         search.attempt(Shape { groups: n, leaves: 1, copies: 1 })?;
