@@ -1,7 +1,11 @@
-//! The Toffoli gates of phase estimation.
+//! The Toffoli gates and the qubits of phase estimation.
 
-/// The standard deviation of the estimated energy, in Eh.
-const ENERGY_PRECISION: f64 = 0.001;
+use crate::phase_estimation::{Lookup, bits_for, control_qubits, steps};
+
+/// Each equal superposition has a qubit that is turned, and a flag of success.
+const SUPERPOSITION_QUBITS: usize = 2;
+/// The sign of a coefficient, a spin, and the flag of the identity.
+const SINGLE_QUBITS: usize = 3;
 
 /// R groups of B leaves, each group mixed into C operators.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +35,7 @@ impl Default for Precision {
     }
 }
 
-/// What phase estimation to 1 mEh takes.
+/// What phase estimation takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Cost {
@@ -41,8 +45,10 @@ pub struct Cost {
     pub effective_one_norm: f64,
     /// The Toffoli gates of one step of the walk.
     pub step_toffolis: u64,
-    /// The Toffoli gates of all ⌈π λ_eff / 0.002⌉ steps.
+    /// The Toffoli gates of all ⌈π λ_eff / 2σ⌉ steps, for the precision σ.
     pub toffolis: u64,
+    /// The most qubits in use at once.
+    pub logical_qubits: u64,
 }
 
 /// λ_eff. It is largest in the middle of the spectrum, and the ground state may lie anywhere below the gap.
@@ -51,41 +57,89 @@ pub fn effective_one_norm(one_norm: f64, gap: f64) -> f64 {
     (gap * (2.0 * one_norm - gap)).sqrt()
 }
 
-fn bits_for(count: usize) -> usize {
-    count.next_power_of_two().ilog2() as usize
+fn cheapest(cost: impl Fn(usize) -> usize) -> Lookup {
+    Lookup::cheapest(|width| cost(width) as f64)
 }
 
-/// The least `cost` of a lookup over its widths, which are powers of two.
-fn cheapest(cost: impl Fn(usize) -> usize) -> usize {
-    const WIDEST_POWER: usize = 16;
-    (0..=WIDEST_POWER).map(|power| cost(1 << power)).min().expect("there are widths")
+/// The state of some coefficients, which is prepared by alias sampling from a table.
+struct Preparation {
+    /// The bits that name a coefficient.
+    index_bits: usize,
+    /// An entry has another index and a probability.
+    entry_bits: usize,
+    /// The rows that are gone through.
+    rows: usize,
+    reading: Lookup,
+    erasing: Lookup,
 }
 
-impl Shape {
-    /// The Toffolis of one step of the walk for so many `orbitals`, by Table III of Low et al.
-    pub fn step_toffolis(self, orbitals: usize, precision: Precision) -> u64 {
-        let squares = self.groups * self.copies;
-        let inner_items = self.leaves + 1;
-        let outer_items = orbitals + squares;
-        let [outer_bits, inner_bits] =
-            [outer_items, inner_items].map(|items| bits_for(items) + precision.coefficient_bits);
-        let outer = 8 * bits_for(outer_items)
-            + cheapest(|k| outer_items.div_ceil(k) + (k + 1) * outer_bits)
-            + cheapest(|k| outer_items.div_ceil(k) + k);
-        let inner = 8 * bits_for(inner_items)
-            + cheapest(|k| squares * inner_items.div_ceil(k) + (k + 1) * inner_bits)
-            + cheapest(|k| squares.div_ceil(k) + k * inner_items);
-        let rotations = 4 * precision.rotation_bits * orbitals.saturating_sub(1);
-        let select = rotations + self.groups * self.leaves + self.groups + self.leaves + 4 * orbitals + 7;
-        let reflections = outer_bits + 2 * inner_bits + 3;
-        (outer + 2 * (inner + select) + reflections) as u64
+impl Preparation {
+    /// Of one state of so many `items`, for each of so many `states`.
+    fn new(states: usize, items: usize, coefficient_bits: usize, erasing: Lookup) -> Self {
+        let entry_bits = bits_for(items) + coefficient_bits;
+        let rows = |width: usize| states * items.div_ceil(width);
+        let reading = cheapest(|width| rows(width) + (width + 1) * entry_bits);
+        Self { index_bits: bits_for(items), entry_bits, rows: rows(reading.width), reading, erasing }
+    }
+
+    /// With its inverse.
+    fn toffolis(&self) -> usize {
+        8 * self.index_bits + self.reading.toffolis + self.erasing.toffolis
+    }
+
+    /// The index with a number to compare the probability with, and the entry that was read.
+    fn held_qubits(&self) -> usize {
+        2 * self.entry_bits + SUPERPOSITION_QUBITS
+    }
+
+    /// The other entries of a row, and the ancillas that go through the rows.
+    fn passing_qubits(&self) -> usize {
+        (self.reading.width - 1) * self.entry_bits + bits_for(self.rows)
     }
 }
 
-impl Cost {
-    pub(super) fn new(one_norm: f64, gap: f64, step_toffolis: u64) -> Self {
+impl Shape {
+    /// Over the squares and the eigenvalues of h′.
+    fn outer(self, orbitals: usize, precision: Precision) -> Preparation {
+        let items = orbitals + self.groups * self.copies;
+        Preparation::new(1, items, precision.coefficient_bits, cheapest(|width| items.div_ceil(width) + width))
+    }
+
+    /// Over the leaves of each square, and its offset.
+    fn inner(self, precision: Precision) -> Preparation {
+        let squares = self.groups * self.copies;
+        let items = self.leaves + 1;
+        let erasing = cheapest(|width| squares.div_ceil(width) + width * items);
+        Preparation::new(squares, items, precision.coefficient_bits, erasing)
+    }
+
+    /// The Toffolis of one step of the walk for so many `orbitals`, by Table III of Low et al.
+    pub fn step_toffolis(self, orbitals: usize, precision: Precision) -> u64 {
+        let outer = self.outer(orbitals, precision);
+        let inner = self.inner(precision);
+        let rotations = 4 * precision.rotation_bits * orbitals.saturating_sub(1);
+        let select = rotations + self.groups * self.leaves + self.groups + self.leaves + 4 * orbitals + 7;
+        let reflections = outer.entry_bits + 2 * inner.entry_bits + 3;
+        (outer.toffolis() + 2 * (inner.toffolis() + select) + reflections) as u64
+    }
+
+    /// The qubits of that walk. The two tables and the angles use the same ones in turn.
+    fn walk_qubits(self, orbitals: usize, precision: Precision) -> usize {
+        let outer = self.outer(orbitals, precision);
+        let inner = self.inner(precision);
+        let phase_gradient = precision.rotation_bits;
+        let states = outer.held_qubits() + inner.held_qubits() + bits_for(self.groups) + SINGLE_QUBITS;
+        let angles =
+            precision.rotation_bits * orbitals.saturating_sub(1) + bits_for(orbitals + self.groups * self.leaves);
+        2 * orbitals + phase_gradient + states + angles.max(outer.passing_qubits()).max(inner.passing_qubits())
+    }
+
+    /// For a sum of squares of this shape, whose energy is wanted to `energy_precision`.
+    pub(super) fn cost(self, orbitals: usize, one_norm: f64, gap: f64, bits: Precision, energy_precision: f64) -> Cost {
         let effective_one_norm = effective_one_norm(one_norm, gap);
-        let steps = (std::f64::consts::PI * effective_one_norm / (2.0 * ENERGY_PRECISION)).ceil() as u64;
-        Self { gap, effective_one_norm, step_toffolis, toffolis: steps.saturating_mul(step_toffolis) }
+        let steps = steps(effective_one_norm, energy_precision);
+        let step_toffolis = self.step_toffolis(orbitals, bits);
+        let logical_qubits = (control_qubits(steps) + self.walk_qubits(orbitals, bits)) as u64;
+        Cost { gap, effective_one_norm, step_toffolis, toffolis: steps.saturating_mul(step_toffolis), logical_qubits }
     }
 }

@@ -124,8 +124,13 @@ impl SumOfSquares {
         Ok(levels.abs().sum() + self.one_norm_of_squares())
     }
 
-    /// The cost of phase estimation, given an upper bound on the `ground_energy` in Eh.
+    /// The cost of phase estimation to 1 mEh, given an upper bound on the `ground_energy` in Eh.
     pub fn cost(&self, ground_energy: f64, precision: Precision) -> Result<Cost, Error> {
+        self.cost_to(crate::DEFAULT_PRECISION, ground_energy, precision)
+    }
+
+    /// As [`Self::cost`], for another `energy_precision` in Eh.
+    pub fn cost_to(&self, energy_precision: f64, ground_energy: f64, bits: Precision) -> Result<Cost, Error> {
         /// The share of the energy that rounding may put it below the bound.
         const ROUNDING: f64 = 1e-12;
         let gap = ground_energy - self.lower_bound;
@@ -136,7 +141,7 @@ impl SumOfSquares {
                 self.lower_bound
             )));
         }
-        Ok(Cost::new(self.one_norm()?, gap.max(0.0), self.shape().step_toffolis(self.orbitals(), precision)))
+        Ok(self.shape().cost(self.orbitals(), self.one_norm()?, gap.max(0.0), bits, energy_precision))
     }
 
     /// Its two-electron part, as THC of rank RB with a block-diagonal core.
