@@ -136,6 +136,26 @@ class Factors(_Tensor):
         return float(self._handle.attributes.get("one_norm", math.nan))
 
     @property
+    def energy_error(self) -> float:
+        """What the factors change in the MP2, ladder or correlated total energy, in Eh; NaN if it was not computed."""
+        return float(self._handle.attributes.get("energy_error", math.nan))
+
+    @property
+    def toffolis(self) -> int:
+        """The Toffoli gates of phase estimation to the `precision` of the fit, for a whole Hamiltonian."""
+        return self._count("toffolis")
+
+    @property
+    def logical_qubits(self) -> int:
+        """The qubits of that phase estimation."""
+        return self._count("logical_qubits")
+
+    def _count(self, name: str) -> int:
+        if name not in self._handle.attributes:
+            raise AttributeError(f"these factors have no `{name}`; regularized-thc and sum-of-squares of pppp give it")
+        return int(self._handle.attributes[name])
+
+    @property
     def weights(self) -> Array:
         """The weights (R) of CP factors."""
         return self.array("weights")
@@ -181,11 +201,6 @@ class SumOfSquares(Factors):
     def effective_one_norm(self) -> float:
         """The root of gap (2 one_norm - gap), which phase estimation pays for."""
         return float(self.attributes["effective_one_norm"])
-
-    @property
-    def toffolis(self) -> int:
-        """Of phase estimation to 1 mEh."""
-        return int(self.attributes["toffolis"])
 
 
 def factors_of(handle: Handle) -> Factors:

@@ -46,6 +46,7 @@ class FitKeywords(TypedDict, total=False):
     rank: Rank
     method: str
     target_error: float | None
+    target_energy_error: float | None
     max_rank: Rank
     solver: str | None
     tolerance: float | None
@@ -62,6 +63,7 @@ class FitKeywords(TypedDict, total=False):
     ground_energy: float | None
     coefficient_bits: int | None
     rotation_bits: int | None
+    precision: float | None
     memory: Memory
 
 

@@ -69,6 +69,7 @@ class System:
         *,
         method: str = "cp4",
         target_error: float | None = None,
+        target_energy_error: float | None = None,
         max_rank: Rank = None,
         solver: str | None = None,
         tolerance: float | None = None,
@@ -85,10 +86,14 @@ class System:
         ground_energy: float | None = None,
         coefficient_bits: int | None = None,
         rotation_bits: int | None = None,
+        precision: float | None = None,
         memory: Memory = None,
         progress: Callback = None,
     ) -> Factors:
         """`cp_coulomb.factorize` of `tensor`. The factors carry the orbitals.
+
+        `target_energy_error` finds a rank for an error in Eh: of MP2 for vovo, of the ladder for vvvv, or of the
+        correlated total energy of a Hamiltonian.
 
         `weighted` fits best where the correlation energy lies; `error_norm` stays the plain distance. `bliss` shifts
         the Hamiltonian for "regularized-thc" of pppp, which is then valid for this count of electrons alone.
@@ -96,12 +101,17 @@ class System:
 
         The method "sum-of-squares" of pppp returns a `SumOfSquares`. It takes a `shape` (groups, leaves in a group,
         copies), or finds one for a `target_error` in Eh. Its cost rests on `ground_energy`, an upper bound (the
-        Hartree-Fock energy), and on `coefficient_bits` and `rotation_bits` (15 each).
+        Hartree-Fock energy).
+
+        Both Hamiltonians give `toffolis` and `logical_qubits` for a `precision` in Eh (0.001), and for
+        `coefficient_bits` and `rotation_bits` (10 and 16 for THC, 15 each for squares). Where it is cheap they also
+        give their `energy_error`, with a `RuntimeWarning` if that exceeds the precision.
         """
         keywords = FitKeywords(
             rank=rank,
             method=method,
             target_error=target_error,
+            target_energy_error=target_energy_error,
             max_rank=max_rank,
             solver=solver,
             tolerance=tolerance,
@@ -118,6 +128,7 @@ class System:
             ground_energy=ground_energy,
             coefficient_bits=coefficient_bits,
             rotation_bits=rotation_bits,
+            precision=precision,
             memory=memory,
         )
         return finished(self._handle.factorize(tensor, keywords, relayed(progress)))
@@ -128,6 +139,7 @@ class System:
         rank: Rank = None,
         *,
         target_error: float | None = None,
+        target_energy_error: float | None = None,
         max_rank: Rank = None,
         solver: str | None = None,
         tolerance: float | None = None,
@@ -144,6 +156,7 @@ class System:
         keywords = FitKeywords(
             rank=rank,
             target_error=target_error,
+            target_energy_error=target_energy_error,
             max_rank=max_rank,
             solver=solver,
             tolerance=tolerance,
@@ -164,6 +177,7 @@ class System:
         *,
         form: str = "thc",
         target_error: float | None = None,
+        target_energy_error: float | None = None,
         max_rank: Rank = None,
         solver: str | None = None,
         tolerance: float | None = None,
@@ -176,6 +190,9 @@ class System:
         bliss: bool | None = None,
         penalty: float | None = None,
         exact_fock: bool | None = None,
+        coefficient_bits: int | None = None,
+        rotation_bits: int | None = None,
+        precision: float | None = None,
         memory: Memory = None,
         progress: Callback = None,
     ) -> Factors:
@@ -183,6 +200,7 @@ class System:
         keywords = FitKeywords(
             rank=rank,
             target_error=target_error,
+            target_energy_error=target_energy_error,
             max_rank=max_rank,
             solver=solver,
             tolerance=tolerance,
@@ -195,6 +213,9 @@ class System:
             bliss=bliss,
             penalty=penalty,
             exact_fock=exact_fock,
+            coefficient_bits=coefficient_bits,
+            rotation_bits=rotation_bits,
+            precision=precision,
             memory=memory,
             method=form,
         )

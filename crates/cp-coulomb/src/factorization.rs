@@ -117,6 +117,39 @@ impl Factorization {
         file.attributes.extend(record.error_is_bound.then(|| ("error_is_bound".into(), 1.into())));
         Self { tensor, request: request.clone(), file, record, correction: None }
     }
+
+    /// This fit as the last of the search for `request`, which has taken the `earlier` ones and so many `seconds` in all.
+    pub(crate) fn ending_search(
+        mut self,
+        request: &Request,
+        earlier: Vec<cp_report::Factorization>,
+        seconds: f64,
+    ) -> Self {
+        let Self { record, file, .. } = &mut self;
+        record.target_energy_error = request.target_energy_error;
+        record.requested_rank = format!("energy error {:e}", request.target_energy_error.unwrap_or_default());
+        record.tolerance = request.tolerance;
+        record.converged = true;
+        record.termination = "target reached".into();
+        record.seconds = seconds;
+        record.sweeps += earlier.iter().map(|fit| fit.sweeps).sum::<usize>();
+        record.guess = earlier.first().map_or(&record.guess, |first| &first.guess).clone();
+        record.stages.splice(..0, earlier.into_iter().flat_map(|fit| fit.stages));
+        let attributes = [
+            ("input", serde_json::to_string(request).expect("a request is plain data").into()),
+            ("sweeps", record.sweeps.into()),
+            ("converged", 1.into()),
+        ];
+        file.attributes.extend(attributes.map(|(name, value)| (name.to_owned(), value)));
+        self.request = request.clone();
+        self.write_energy_error();
+        self
+    }
+
+    /// Gives the file any error in the energy that the record has.
+    pub(crate) fn write_energy_error(&mut self) {
+        self.file.attributes.extend(self.record.energy_error().map(|error| ("energy_error".into(), error.into())));
+    }
 }
 
 /// The settings of `request`, which came to `rank`.

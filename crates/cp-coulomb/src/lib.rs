@@ -4,6 +4,7 @@ mod analyses;
 mod basis_sets;
 mod digest;
 mod energy;
+mod energy_target;
 mod error;
 mod factorization;
 mod factorize;

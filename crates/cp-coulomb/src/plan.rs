@@ -4,7 +4,7 @@ use crate::analyses::{Analyses, runs};
 use crate::error::{Result, refuse};
 use crate::factorize::{Needs, Size, algorithm};
 use crate::machine::Machine;
-use crate::measure::{df_error, elements, energy, histogram, thc_energy};
+use crate::measure::{df_error, elements, energy, hamiltonian_energy, histogram};
 use crate::metadata::Metadata;
 use crate::request::{CcsdRequest, Request, TensorName};
 use crate::source::Source;
@@ -328,7 +328,11 @@ impl Plan {
         if self.analyses.histograms {
             analysis = analysis.then(histogram::cost(shape, needs.inner_terms));
         }
-        if self.computes_energy(tensor) {
+        let aims_for_energy = size.request.target_energy_error.is_some();
+        if aims_for_energy && !size.request.gives_hamiltonian() {
+            analysis = analysis.then(energy::cost(&self.metadata, tensor, 0.0));
+        }
+        if self.computes_energy(tensor) || (aims_for_energy && !size.request.gives_hamiltonian()) {
             analysis = analysis.then(energy::cost(&self.metadata, tensor, size.rank as f64));
         }
         if size.request.weighted {
@@ -341,7 +345,9 @@ impl Plan {
         }
         if tensor == TensorName::PPPP && (size.request.gives_symmetric_thc(tensor) || size.request.needs_determinant())
         {
-            analysis = analysis.then(thc_energy::cost(&self.metadata, size.rank, &self.analyses, self.machine.threads));
+            let analyses = if aims_for_energy { self.analyses.with_energies(true) } else { self.analyses };
+            analysis =
+                analysis.then(hamiltonian_energy::cost(&self.metadata, size.rank, &analyses, self.machine.threads));
         }
         let cost = fitting.then(analysis.holding(needs.approximant_bytes)).holding(resident);
         FitPlan { rank: size.rank, cost, capped: false, cache_bytes: cache as usize + 1, element_errors }

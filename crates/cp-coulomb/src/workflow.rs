@@ -1,12 +1,13 @@
 //! The calls that users make: each plans its step, runs it, and describes the result.
 
 use crate::analyses::Analyses;
+use crate::energy_target;
 use crate::error::{Result, refuse};
 use crate::factorization::Factorization;
 use crate::factorize::{Job, Weights, algorithm};
 use crate::labels::{Labels, warning_on_fitting};
 use crate::machine::Machine;
-use crate::measure::{self, Surroundings, TensorRecord, energy};
+use crate::measure::{self, Surroundings, TensorRecord, energy, hamiltonian_energy};
 use crate::monitor::Monitor;
 use crate::plan::{FitPlan, Plan};
 use crate::request::{Request, SystemOptions, TensorName};
@@ -53,7 +54,7 @@ impl Tensor {
     }
 
     /// `system` is the one that this tensor belongs to.
-    fn run(
+    pub(crate) fn run(
         &self,
         system: Option<&System>,
         name: TensorName,
@@ -163,7 +164,13 @@ impl System {
     ) -> Result<Factorization> {
         request.highest_rank(&self.metadata.shape(tensor)?)?;
         self.tensor(tensor)?;
-        self.factorize_as_planned(tensor, request, &Plan::of_system(self, &no_analyses())?.within(memory), observer)
+        // The cost of phase estimation means little without the error in the energy, so that is given where it is cheap.
+        let has_cost = request.gives_hamiltonian() && tensor == TensorName::PPPP;
+        let analyses = if has_cost { Analyses::default().with_element_errors(false) } else { no_analyses() };
+        let plan = Plan::of_system(self, &analyses)?.within(memory);
+        let mut factorization = self.factorize_as_planned(tensor, request, &plan, observer)?;
+        hamiltonian_energy::add(&mut factorization, self, &analyses)?;
+        Ok(factorization)
     }
 
     /// The record of `factorization`, which must be of this system, with the errors that `analyses` ask for.
@@ -242,8 +249,11 @@ impl System {
         plan: &Plan,
         observer: &mut dyn Observer,
     ) -> Result<Factorization> {
-        let mut factorization =
-            self.tensor(tensor)?.run(Some(self), tensor, request, &plan.fit(tensor, request)?, observer)?;
+        let plan = plan.fit(tensor, request)?;
+        let mut factorization = match request.target_energy_error {
+            Some(target) => energy_target::search(self, tensor, request, target, &plan, observer)?,
+            None => self.tensor(tensor)?.run(Some(self), tensor, request, &plan, observer)?,
+        };
         self.describe(tensor, &mut factorization.file);
         Ok(factorization)
     }
@@ -260,6 +270,7 @@ impl System {
         found.shape = factorization.record.shape;
         found.rank = found.shape.is_none().then(|| factorization.record.rank.into());
         found.max_rank = None;
+        found.target_energy_error = None;
         let element_errors = plan.fit(factorization.tensor, &found)?.element_errors;
         measure::errors(self, factorization, &plan.analyses, element_errors, energy)
     }

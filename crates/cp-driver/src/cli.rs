@@ -178,6 +178,9 @@ pub struct FitSettings {
     /// A relative error: stop there or, without a rank, find the rank for it. For sum-of-squares it is in Eh
     #[arg(long, value_name = "FRACTION")]
     pub target_error: Option<f64>,
+    /// Find the rank for this error in Eh: of MP2 for vovo, of the ladder for vvvv, or of a Hamiltonian's total energy
+    #[arg(long, value_name = "EH")]
+    pub target_energy_error: Option<f64>,
     /// Saved factors to start from, of the same rank or a lower one
     #[arg(long, value_name = "FILE")]
     pub guess_file: Option<PathBuf>,
@@ -193,6 +196,9 @@ pub struct FitSettings {
     /// The groups, the leaves in a group and the copies of sum-of-squares, such as 14,31,16
     #[arg(long, value_name = "R,B,C", value_parser = parse_shape)]
     pub shape: Option<[usize; 3]>,
+    /// The precision in Eh that phase estimation is costed for [default: 0.001]
+    #[arg(long, value_name = "EH")]
+    pub precision: Option<f64>,
 }
 
 fn parse_shape(text: &str) -> Result<[usize; 3], &'static str> {

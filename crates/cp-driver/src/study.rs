@@ -161,6 +161,7 @@ impl<'a> Study<'a> {
         let mut file = factorization.into_file();
         let team = &context.machine.team;
         file.attributes = self.with_input(file.attributes);
+        file.attributes.extend(record.energy_error().map(|error| ("energy_error".into(), error.into())));
         let mut files = vec![format!("{stem}.h5")];
         files.extend(context.output.npz.then(|| format!("{stem}.npz")));
         files.iter().try_for_each(|name| file.write_as_team(&context.folder.path.join(name), team))?;

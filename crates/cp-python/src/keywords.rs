@@ -93,6 +93,8 @@ impl<'py> Keywords<'_, 'py> {
         let mut request = Request::new(self.parsed("method")?.unwrap_or_default());
         request.rank = self.rank("rank")?;
         request.target_error = self.get("target_error")?;
+        request.target_energy_error = self.get("target_energy_error")?;
+        request.precision = self.get("precision")?;
         request.max_rank = self.rank("max_rank")?;
         request.solver = self.parsed("solver")?.unwrap_or(request.solver);
         request.tolerance = self.get("tolerance")?.unwrap_or(request.tolerance);

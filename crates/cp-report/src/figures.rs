@@ -133,7 +133,7 @@ impl Set<'_> {
         let kinds: [(_, _, _, Value); 2] = [
             ("storage", "relative error", "relative error", |record| Some(record.relative_error())),
             ("energy", energy, "absolute error / kcal/mol", |record| {
-                Some(record.energy_error()?.abs() * KCAL_PER_HARTREE)
+                Some(record.tensor_energy_error()?.abs() * KCAL_PER_HARTREE)
             }),
         ];
         let figures = kinds.map(|(name, title, quantity, value)| {

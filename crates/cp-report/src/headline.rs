@@ -83,8 +83,9 @@ fn of_fits(results: &Results) -> Option<String> {
     let all: Vec<_> = results.factorizations.iter().collect();
     let best = all.iter().min_by(|a, b| a.relative_error().total_cmp(&b.relative_error()))?;
     let lead = if all.len() > 1 { format!("The closest of {} fits: ", all.len()) } else { String::new() };
-    let energy =
-        best.energy_error().map(|error| format!(", and of {:.1e} kcal/mol in its energy", KCAL_PER_HARTREE * error));
+    let energy = best
+        .tensor_energy_error()
+        .map(|error| format!(", and of {:.1e} kcal/mol in its energy", KCAL_PER_HARTREE * error));
     Some(format!(
         "{lead}{} of {} at rank {} has an error of {:.3}% of the norm{}.",
         group::label(best, &all),

@@ -15,7 +15,9 @@ pub trait Algorithm: Sync {
     fn check_settings(&self, request: &Request) -> Result {
         match (request.rank, request.target_error, request.max_rank) {
             (Some(_), _, Some(_)) => refuse("`max_rank` caps a search, so it does not go with a rank"),
-            (None, None, _) => refuse("give `rank` (in an input, `ranks`), or a `target_error` to find it for"),
+            (None, None, _) => refuse(
+                "give `rank` (in an input, `ranks`), or a `target_error` or `target_energy_error` to find it for",
+            ),
             _ => Ok(request.fit_options().check()?),
         }
     }
@@ -30,6 +32,11 @@ pub trait Algorithm: Sync {
     /// Refuses a tensor of this shape, if it can be told beforehand that it does not suit.
     fn check(&self, _request: &Request, _shape: &Shape, _rank: usize) -> Result {
         Ok(())
+    }
+
+    /// `request` with factors of about this `rank`, for a tensor whose first index has so many `orbitals`.
+    fn at_rank(&self, request: &Request, _orbitals: usize, rank: usize) -> Request {
+        request.clone().with_rank(rank.into())
     }
 
     /// The rank of the `start` that the request has, if it can set out from such factors.

@@ -44,7 +44,23 @@ impl Request {
                 return refuse(format!("`{setting}` applies to {}, not to {}", methods.join(", "), self.method));
             }
         }
-        algorithm(self.method).check_settings(self)
+        self.check_circuit()?;
+        let Some(target) = self.target_energy_error else { return algorithm(self.method).check_settings(self) };
+        if !(target > 0.0 && target.is_finite()) {
+            return refuse(format!("`target_energy_error` is a positive energy in Eh, not {target}"));
+        }
+        if self.rank.is_some() || self.shape.is_some() || self.target_error.is_some() {
+            return refuse(
+                "`target_energy_error` finds the size itself, so leave the rank, `shape` and `target_error` out",
+            );
+        }
+        algorithm(self.method).check_settings(&self.step_of_search(1, 1))
+    }
+
+    /// The one fit that a search for `target_energy_error` makes at about this `rank`.
+    pub(crate) fn step_of_search(&self, orbitals: usize, rank: usize) -> Self {
+        let bare = Self { target_energy_error: None, max_rank: None, ..self.clone() };
+        algorithm(self.method).at_rank(&bare, orbitals, rank)
     }
 
     /// Whether the factors of `tensor` will have OpenFermion's form: one leaf matrix and a symmetric core.
@@ -54,6 +70,9 @@ impl Request {
 
     /// Refuses a request that needs more of a system than its `metadata` shows it to have.
     pub(crate) fn check_system(&self, tensor: TensorName, metadata: &Metadata) -> Result {
+        if self.target_energy_error.is_some() {
+            crate::energy_target::check(self, tensor, metadata)?;
+        }
         if self.weighted {
             if tensor.spaces().is_none_or(|spaces| spaces == [Space::Occupied; 4]) {
                 return refuse("`weighted` needs a tensor with virtual indices, of a system that has orbitals");

@@ -18,7 +18,8 @@ fn options(request: &Request) -> cp_thc::Options {
 impl Algorithm for Regularized {
     /// Its factors are tied with or without `tied`.
     fn settings(&self) -> &'static [Setting] {
-        &[Setting::Bliss, Setting::Penalty, Setting::Tied, Setting::ExactFock]
+        use Setting::{Bliss, CoefficientBits, ExactFock, Penalty, Precision, RotationBits, Tied};
+        &[Bliss, Penalty, Tied, ExactFock, CoefficientBits, RotationBits, Precision]
     }
 
     /// Beyond twice the count of pairs, no rank is more exact.

@@ -29,8 +29,8 @@ fn shape_of(request: &Request) -> Option<squares::Shape> {
 impl Algorithm for Squares {
     /// It is shifted, and keeps the Fock matrix, with or without `bliss` and `exact_fock`.
     fn settings(&self) -> &'static [Setting] {
-        use Setting::{Bliss, CoefficientBits, ExactFock, GroundEnergy, Penalty, RotationBits, Shape};
-        &[Shape, GroundEnergy, CoefficientBits, RotationBits, Penalty, Bliss, ExactFock]
+        use Setting::{Bliss, CoefficientBits, ExactFock, GroundEnergy, Penalty, Precision, RotationBits, Shape};
+        &[Shape, GroundEnergy, CoefficientBits, RotationBits, Precision, Penalty, Bliss, ExactFock]
     }
 
     fn check_settings(&self, request: &Request) -> Result {
@@ -53,6 +53,11 @@ impl Algorithm for Squares {
         }
         shape_of(request).map_or(Ok(()), squares::Shape::check)?;
         Ok(options(request).check()?)
+    }
+
+    fn at_rank(&self, request: &Request, orbitals: usize, rank: usize) -> Request {
+        let squares::Shape { groups, leaves, copies } = squares::largest_shape(orbitals, rank);
+        request.clone().with_shape([groups, leaves, copies])
     }
 
     fn start_rank(&self, _: &Request, start: &Factors) -> Option<usize> {

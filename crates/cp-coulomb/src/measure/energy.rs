@@ -78,3 +78,16 @@ pub fn of(system: &System, tensor: TensorName, approximant: Option<Expansion>) -
         None => exact.reference_ladder_energy(&system.network(tensor)?)?,
     })
 }
+
+/// Adds to `record` what the `approximant` changes in the energy of `tensor`, whose network gives the `exact` one.
+pub fn add_error(
+    record: &mut cp_report::Factorization,
+    system: &System,
+    tensor: TensorName,
+    approximant: Expansion,
+    exact: f64,
+) -> Result {
+    let field = if tensor.gives_mp2() { &mut record.mp2_energy_error } else { &mut record.ladder_energy_error };
+    *field = Some(of(system, tensor, Some(approximant))? - exact);
+    Ok(())
+}

@@ -3,11 +3,13 @@
 pub mod df_error;
 pub mod elements;
 pub mod energy;
+mod full_ci;
+pub mod hamiltonian_energy;
 pub mod histogram;
 mod keep_advice;
 mod one_norm;
 mod symmetry;
-pub mod thc_energy;
+mod thc_energy;
 
 pub use one_norm::Surroundings;
 
@@ -82,13 +84,10 @@ pub fn errors(
     element_errors: bool,
     energy: Option<f64>,
 ) -> Result<cp_report::Factorization> {
-    let mut record = factorization.record.clone();
     let name = factorization.tensor;
-    let Tensor::Network(network) = system.tensor(name)? else { return Ok(record) };
-    let thc = match factorization.factors() {
-        cp_io::Factors::Squares(squares) => Some(squares.as_thc()),
-        other => other.symmetric_thc(),
-    };
+    let Tensor::Network(network) = system.tensor(name)? else { return Ok(factorization.record.clone()) };
+    let mut record = hamiltonian_energy::record_with_errors(factorization, system, analyses)?;
+    let thc = hamiltonian_energy::as_thc(factorization.factors());
     let shifted = thc.as_ref().filter(|thc| thc.is_shifted());
     let approximant = shifted.map_or_else(|| Ok(factorization.factors().expansion()), cp_thc::Factors::unshifted)?;
     if element_errors {
@@ -100,11 +99,7 @@ pub fn errors(
     record.histogram = analyses.histograms.then(|| histogram::of(&approximant));
     symmetry::add(&mut record, factorization.factors(), &network)?;
     if let Some(exact) = energy {
-        let error = Some(energy::of(system, name, Some(approximant))? - exact);
-        *if name.gives_mp2() { &mut record.mp2_energy_error } else { &mut record.ladder_energy_error } = error;
-    }
-    if let Some(thc) = thc.filter(|_| name == TensorName::PPPP) {
-        thc_energy::add(&mut record, &thc, factorization.correction.as_ref(), system, analyses)?;
+        energy::add_error(&mut record, system, name, approximant, exact)?;
     }
     record.notes.extend(keep_advice::of(factorization, &network)?);
     Ok(record)

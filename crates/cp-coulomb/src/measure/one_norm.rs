@@ -6,14 +6,51 @@ use crate::factorize::squares_options;
 use crate::request::{Method, Request, TensorName};
 use crate::system::System;
 use cp_io::Factors;
-use cp_thc::squares::SumOfSquares;
-use cp_thc::{Determinant, OneBody, Symmetry};
+use cp_thc::squares::{Cost, Precision, SumOfSquares};
+use cp_thc::{Circuit, Determinant, OneBody, Symmetry};
 use ndarray::arr0;
 
 const CONVENTION: &str = "OpenFermion's: sum |eigenvalues of T| + 1/2 sum |Z|, with T from the exact integrals";
 const CORRECTED_CONVENTION: &str =
     "OpenFermion's: sum |eigenvalues of T| + 1/2 sum |Z|, with T from the file's own h and factors";
 const SQUARES_CONVENTION: &str = "Low et al.'s: sum |eigenvalues of h'| + 1/4 sum (|w0| + sum |w|)^2";
+
+/// The circuit of phase estimation, for either form.
+struct Resources {
+    coefficient_bits: usize,
+    rotation_bits: usize,
+    step_toffolis: u64,
+    toffolis: u64,
+    logical_qubits: u64,
+}
+
+impl Resources {
+    fn of_thc(thc: &cp_thc::Factors, one_norm: f64, request: &Request) -> Self {
+        let usual = Circuit::new(thc.leaves().nrows(), thc.leaves().ncols());
+        let coefficient_bits = request.coefficient_bits.unwrap_or(usual.coefficient_bits);
+        let rotation_bits = request.rotation_bits.unwrap_or(usual.rotation_bits);
+        let circuit = usual.with_coefficient_bits(coefficient_bits).with_rotation_bits(rotation_bits);
+        let cp_thc::Cost { step_toffolis, toffolis, logical_qubits, .. } =
+            circuit.cost(one_norm, request.chosen_precision());
+        Self { coefficient_bits, rotation_bits, step_toffolis, toffolis, logical_qubits }
+    }
+
+    fn add_to(self, Factorization { file, record, request, .. }: &mut Factorization) {
+        record.step_toffolis = Some(self.step_toffolis);
+        record.toffolis = Some(self.toffolis);
+        record.logical_qubits = Some(self.logical_qubits);
+        record.precision = Some(request.chosen_precision());
+        let attributes = [
+            ("step_toffolis", self.step_toffolis.into()),
+            ("toffolis", self.toffolis.into()),
+            ("logical_qubits", self.logical_qubits.into()),
+            ("precision", request.chosen_precision().into()),
+            ("coefficient_bits", self.coefficient_bits.into()),
+            ("rotation_bits", self.rotation_bits.into()),
+        ];
+        file.attributes.extend(attributes.map(|(name, value)| (name.to_owned(), value)));
+    }
+}
 
 /// What is known of the Hamiltonian beside its two-electron integrals.
 #[derive(Default)]
@@ -107,7 +144,11 @@ impl Surroundings {
         let options = squares_options(request);
         let shape = squares.shape();
         let one_norm = squares.one_norm()?;
-        let cost = squares.cost(options.ground_energy.unwrap_or(determinant.energy()), options.precision)?;
+        let cost = squares.cost_to(
+            request.chosen_precision(),
+            options.ground_energy.unwrap_or(determinant.energy()),
+            options.precision,
+        )?;
         *correction = Some(determinant.correction(&squares.as_thc())?);
         record.bliss = true;
         record.shape = Some([shape.groups, shape.leaves, shape.copies]);
@@ -116,20 +157,17 @@ impl Surroundings {
         record.lower_bound = Some(squares.lower_bound());
         record.gap = Some(cost.gap);
         record.effective_one_norm = Some(cost.effective_one_norm);
-        record.step_toffolis = Some(cost.step_toffolis);
-        record.toffolis = Some(cost.toffolis);
         let attributes = [
             ("one_norm", one_norm.into()),
             ("one_norm_convention", SQUARES_CONVENTION.into()),
             ("gap", cost.gap.into()),
             ("effective_one_norm", cost.effective_one_norm.into()),
-            ("step_toffolis", cost.step_toffolis.into()),
-            ("toffolis", cost.toffolis.into()),
-            ("coefficient_bits", options.precision.coefficient_bits.into()),
-            ("rotation_bits", options.precision.rotation_bits.into()),
             ("electrons", self.electrons.into()),
         ];
         file.attributes.extend(attributes.map(|(name, value)| (name.to_owned(), value)));
+        let Precision { coefficient_bits, rotation_bits, .. } = options.precision;
+        let Cost { step_toffolis, toffolis, logical_qubits, .. } = cost;
+        Resources { coefficient_bits, rotation_bits, step_toffolis, toffolis, logical_qubits }.add_to(factorization);
         self.describe(factorization, true);
         Ok(())
     }
@@ -169,6 +207,9 @@ impl Surroundings {
             file.attributes.extend((self.electrons > 0).then(|| ("electrons".into(), self.electrons.into())));
         }
         let is_shifted = request.bliss;
+        if let Some(one_norm) = record.one_norm.filter(|_| request.method == Method::RegularizedThc) {
+            Resources::of_thc(&thc, one_norm, request).add_to(factorization);
+        }
         self.describe(factorization, is_shifted);
         Ok(())
     }

@@ -14,8 +14,10 @@ use ndarray::{Array1, Array2, Array3, ArrayView2, Axis, Ix3, concatenate, s};
 
 /// The difference of two energies needs no more than this.
 const TOLERANCE: f64 = 1e-6;
-/// Orbitals count as canonical if their Fock matrix is diagonal to this, in Eh.
-const CANONICAL_FOCK: f64 = 1e-3;
+/// Orbitals are near those of Hartree-Fock if no element of F\[i,a\] is above this, in Eh. Those of CASSCF mostly are.
+const NEAR_HARTREE_FOCK: f64 = 0.05;
+/// How the note on a CCSD energy that was left out begins.
+pub const SKIPPED: &str = "The change in the CCSD energy was skipped";
 
 /// Integrals as Σ ± B\[X,p,q\] B\[X,r,s\], the positive terms first.
 struct Signed {
@@ -113,8 +115,7 @@ pub fn add(
     let pairs = metadata.counts.occupied;
     let electrons = metadata.counts.electrons;
     let n = thc.leaves().nrows();
-    if analyses.energies == Some(false) || electrons == 0 || electrons - pairs > n || metadata.kernel.omega().is_some()
-    {
+    if analyses.energies == Some(false) || electrons == 0 || electrons - pairs > n {
         return Ok(());
     }
     let b = network.left().to_dense(0..network.terms()).into_dimensionality::<Ix3>().expect("two orbital indices");
@@ -133,13 +134,10 @@ pub fn add(
         return Ok(());
     };
     // Far from Hartree-Fock orbitals, CCSD may take long to find that it does not converge.
-    let is_diagonal = fock.indexed_iter().all(|((p, q), element)| p == q || element.abs() < CANONICAL_FOCK);
-    let is_canonical = system.mo_energies().is_some() && is_diagonal;
-    if !runs(analyses.energies, if is_canonical { cost.flops } else { f64::INFINITY }) {
-        let cause = if is_canonical { "as costly" } else { "since the orbitals are not canonical" };
-        record.notes.push(format!(
-            "The change in the CCSD energy was skipped {cause}; `energies = true` in [output] computes it."
-        ));
+    let is_near = fock.slice(s![..pairs, pairs..]).iter().all(|element| element.abs() < NEAR_HARTREE_FOCK);
+    if !runs(analyses.energies, if is_near { cost.flops } else { f64::INFINITY }) {
+        let cause = if is_near { "as costly" } else { "since the orbitals are far from those of Hartree-Fock" };
+        record.notes.push(format!("{SKIPPED} {cause}; `energies = true` in [output] computes it."));
         return Ok(());
     }
     let changed = &fock + fitted.potential(pairs) - exact.potential(pairs) - potential;

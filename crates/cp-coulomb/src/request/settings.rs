@@ -4,6 +4,7 @@ use super::earlier::EarlierFactors;
 use super::keywords::{Guess, Method, Solver};
 use super::rank::Rank;
 use super::tensor_name::TensorName;
+use crate::error::{Result, refuse};
 use cp_core::FitOptions;
 use std::fmt;
 
@@ -18,6 +19,10 @@ pub struct Request {
     pub rank: Option<Rank>,
     /// ‖g − ĝ‖ / ‖g‖. With a rank, the fit stops on reaching it. For a sum of squares it is ‖g − ĝ‖ itself, in Eh.
     pub target_error: Option<f64>,
+    /// In place of both, an error in Eh to find a rank for: of MP2 for `vovo`, of the ladder for `vvvv`, or of the
+    /// correlated total energy for a Hamiltonian.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target_energy_error: Option<f64>,
     /// The cap of a search. Default: 50X plus 20 times the sum of the extents, or what fits in memory.
     pub max_rank: Option<Rank>,
     /// Default: [`Solver::Fast`].
@@ -57,12 +62,15 @@ pub struct Request {
     /// An upper bound on the ground state for its cost, in Eh. Default: the Hartree-Fock energy.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ground_energy: Option<f64>,
-    /// The bits of each coefficient in its circuit. Default: 15.
+    /// The bits of each coefficient in the circuit. Default: 15 for a sum of squares, and 10 for regularized THC.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coefficient_bits: Option<usize>,
-    /// The bits of each angle. Default: 15.
+    /// The bits of each angle. Default: 15 for a sum of squares, and 16 for regularized THC.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rotation_bits: Option<usize>,
+    /// The standard deviation of the energy that phase estimation is costed for, in Eh. Default: 0.001.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<f64>,
 }
 
 /// A setting that only some methods take.
@@ -79,6 +87,7 @@ pub enum Setting {
     GroundEnergy,
     CoefficientBits,
     RotationBits,
+    Precision,
 }
 
 impl Default for Request {
@@ -95,6 +104,7 @@ impl Request {
             method,
             rank: None,
             target_error: None,
+            target_energy_error: None,
             max_rank: None,
             solver: Solver::default(),
             tolerance,
@@ -112,12 +122,40 @@ impl Request {
             ground_energy: None,
             coefficient_bits: None,
             rotation_bits: None,
+            precision: None,
         }
     }
 
     /// A tensor whose sides it needs beside those that it fits.
     pub fn support(&self) -> Option<TensorName> {
-        self.weighted.then_some(TensorName::VOVO)
+        (self.weighted || (self.target_energy_error.is_some() && !self.gives_hamiltonian())).then_some(TensorName::VOVO)
+    }
+
+    /// Whether its method is one for quantum algorithms.
+    pub(crate) fn gives_hamiltonian(&self) -> bool {
+        matches!(self.method, Method::RegularizedThc | Method::SumOfSquares)
+    }
+
+    pub(crate) fn chosen_precision(&self) -> f64 {
+        self.precision.unwrap_or(cp_thc::DEFAULT_PRECISION)
+    }
+
+    /// Refuses a `precision` or bits that no circuit has.
+    pub(crate) fn check_circuit(&self) -> Result {
+        /// Beyond these, a count of bits is a slip, and a count of Toffolis may overflow.
+        const MOST_BITS: usize = 64;
+        const FINEST_PRECISION: f64 = 1e-9;
+        for (name, bits) in [("coefficient_bits", self.coefficient_bits), ("rotation_bits", self.rotation_bits)] {
+            if let Some(bits) = bits.filter(|bits| !(1..=MOST_BITS).contains(bits)) {
+                return refuse(format!("`{name}` must lie between 1 and {MOST_BITS}, not {bits}"));
+            }
+        }
+        match self.chosen_precision() {
+            precision if (FINEST_PRECISION..f64::INFINITY).contains(&precision) => Ok(()),
+            precision => {
+                refuse(format!("`precision` is an energy of at least {FINEST_PRECISION:e} Eh, not {precision}"))
+            }
+        }
     }
 
     /// Whether it gives a whole Hamiltonian that rests on a Hartree-Fock determinant.
@@ -138,6 +176,7 @@ impl Request {
             (Setting::GroundEnergy, self.ground_energy.is_some()),
             (Setting::CoefficientBits, self.coefficient_bits.is_some()),
             (Setting::RotationBits, self.rotation_bits.is_some()),
+            (Setting::Precision, self.precision.is_some()),
         ];
         all.into_iter().filter_map(|(setting, given)| given.then_some(setting))
     }
@@ -175,6 +214,7 @@ impl fmt::Display for Request {
         self.rank.map_or(Ok(()), |rank| write!(f, " {rank}"))?;
         self.shape.map_or(Ok(()), |shape| write!(f, " {shape:?}"))?;
         self.target_error.map_or(Ok(()), |target| write!(f, " to {target}"))?;
+        self.target_energy_error.map_or(Ok(()), |target| write!(f, " to {target:e} Eh"))?;
         [(self.weighted, " weighted"), (self.bliss, " bliss"), (self.exact_fock, " exact_fock")]
             .iter()
             .filter(|(is_set, _)| *is_set)

@@ -159,12 +159,14 @@ fn factorize_table(format: &Format, flags: &FitSettings) -> FactorizeTable {
     FactorizeTable {
         tensor: Some(flags.tensor.unwrap_or(default_tensor)).filter(|&name| name != TensorName::GIVEN).map(Many::from),
         method: flags.method.map_or(defaults.method.clone(), Many::from),
-        ranks: match (&flags.rank[..], flags.target_error) {
+        ranks: match (&flags.rank[..], flags.target_error.or(flags.target_energy_error)) {
             ([], None) if flags.method != Some(Method::SumOfSquares) => Some(DEFAULT_RANK.into()),
             ([], _) => None,
             (ranks, _) => Some(Many(ranks.to_vec())),
         },
         target_error: flags.target_error,
+        target_energy_error: flags.target_energy_error,
+        precision: flags.precision,
         keep: flags.keep.map_or(defaults.keep.clone(), Many::from),
         guess_file: flags.guess_file.clone(),
         bliss: flags.bliss.into(),

@@ -38,6 +38,8 @@ fn of_table(table: &FactorizeTable, folder: &Path) -> Result<Vec<Piece>> {
     let mut common =
         Request::default().with_max_sweeps(table.max_sweeps).with_tied(table.tied).with_weighted(table.weighted);
     common.target_error = table.target_error;
+    common.target_energy_error = table.target_energy_error;
+    common.precision = table.precision;
     common.max_rank = table.max_rank;
     common.guess = table.guess;
     if let Some(name) = &table.guess_file {

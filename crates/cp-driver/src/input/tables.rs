@@ -155,6 +155,8 @@ pub struct FactorizeTable {
     pub tolerance: Many<f64>,
     pub seed: Many<u64>,
     pub target_error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target_energy_error: Option<f64>,
     pub max_rank: Option<Rank>,
     pub max_sweeps: usize,
     pub keep: Many<usize>,
@@ -170,6 +172,8 @@ pub struct FactorizeTable {
     pub ground_energy: Option<f64>,
     pub coefficient_bits: Option<usize>,
     pub rotation_bits: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<f64>,
 }
 
 impl Default for FactorizeTable {
@@ -183,6 +187,7 @@ impl Default for FactorizeTable {
             tolerance: request.tolerance.into(),
             seed: request.seed.into(),
             target_error: request.target_error,
+            target_energy_error: None,
             max_rank: request.max_rank,
             max_sweeps: request.max_sweeps,
             keep: request.keep.into(),
@@ -197,6 +202,7 @@ impl Default for FactorizeTable {
             ground_energy: None,
             coefficient_bits: None,
             rotation_bits: None,
+            precision: None,
         }
     }
 }

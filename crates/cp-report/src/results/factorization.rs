@@ -103,6 +103,9 @@ pub struct Factorization {
     pub seed: u64,
     /// The error asked for: relative, but absolute for a sum of squares.
     pub target_error: Option<f64>,
+    /// The error in the energy that was asked for, in Eh.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target_energy_error: Option<f64>,
     /// The sweeps of all stages but the guess.
     pub sweeps: usize,
     /// Whether the stopping rule or the target was met.
@@ -148,6 +151,9 @@ pub struct Factorization {
     /// The CCSD correlation energy with ĝ minus that with g, in the same orbitals.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ccsd_energy_error: Option<f64>,
+    /// The full CI energy of the Hamiltonian of ĝ minus that of g.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fci_energy_error: Option<f64>,
     /// λ of a symmetric THC of `pppp`, or Λ of a sum of squares.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub one_norm: Option<f64>,
@@ -178,9 +184,15 @@ pub struct Factorization {
     /// The Toffoli gates of one step of the walk.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub step_toffolis: Option<u64>,
-    /// The Toffoli gates of phase estimation to 1 mEh.
+    /// The Toffoli gates of phase estimation to `precision`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub toffolis: Option<u64>,
+    /// Its logical qubits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub logical_qubits: Option<u64>,
+    /// The standard deviation of the energy that it is costed for, in Eh.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<f64>,
     /// The magnitudes of the elements of ĝ.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub histogram: Option<Histogram>,
@@ -194,11 +206,19 @@ pub struct Factorization {
 }
 
 impl Factorization {
+    /// What the factors change in the energy of their tensor, in Eh, if that was computed.
+    ///
+    /// That is MP2 for `vovo` and the ladder for `vvvv`. For a Hamiltonian it is the total energy: full CI, or else CCSD.
+    pub fn energy_error(&self) -> Option<f64> {
+        let of_ccsd = || Some(self.hf_energy_error? + self.ccsd_energy_error?);
+        self.tensor_energy_error().or(self.fci_energy_error).or_else(of_ccsd)
+    }
+
     pub(crate) fn relative_error(&self) -> f64 {
         if self.tensor_norm > 0.0 { self.error_norm / self.tensor_norm } else { 0.0 }
     }
 
-    pub(crate) fn energy_error(&self) -> Option<f64> {
+    pub(crate) fn tensor_energy_error(&self) -> Option<f64> {
         self.mp2_energy_error.or(self.ladder_energy_error)
     }
 }

@@ -78,22 +78,34 @@ pub fn factorizations(results: &Results) -> Option<Table> {
     })
 }
 
+/// The cost of phase estimation, and what the factors change in the energies.
+fn hamiltonian_cells(record: &Factorization) -> Row {
+    let count = |count: Option<u64>| count.map_or(Cell::Empty, |count| Cell::count(count as usize));
+    let in_millihartree = |energy: Option<f64>| Cell::real(energy.map(|energy| 1e3 * energy), 3);
+    vec![
+        ("step", count(record.step_toffolis)),
+        ("Toffolis", Cell::real(record.toffolis.map(|count| count as f64), 3)),
+        ("qubits", count(record.logical_qubits)),
+        ("precision / mEh", in_millihartree(record.precision)),
+        ("Hartree-Fock / mEh", in_millihartree(record.hf_energy_error)),
+        ("CCSD correlation / mEh", in_millihartree(record.ccsd_energy_error)),
+        ("full CI / mEh", in_millihartree(record.fci_energy_error)),
+    ]
+}
+
 pub fn sums_of_squares(results: &Results) -> Option<Table> {
-    let caption = "Phase estimation to 1 mEh costs the effective 1-norm √(gap (2Λ − gap)) in place of Λ. Energies are in \
+    let caption = "Phase estimation costs the effective 1-norm √(gap (2Λ − gap)) in place of Λ. Energies are in \
                    Eh, and the changes are in the orbitals of the exact integrals.";
     per_factorization(results, ["squares", "Sums of squares", caption], |record| {
         let [groups, leaves, copies] = record.shape?;
-        Some(vec![
+        let own = vec![
             ("shape", Cell::text(format!("{groups}, {leaves}, {copies}"))),
             ("Λ", Cell::real(record.one_norm, 4)),
             ("lower bound", Cell::energy(record.lower_bound)),
             ("gap", Cell::real(record.gap, 4)),
             ("effective 1-norm", Cell::real(record.effective_one_norm, 4)),
-            ("step", Cell::count(record.step_toffolis? as usize)),
-            ("Toffolis", Cell::real(record.toffolis? as f64, 3)),
-            ("Hartree-Fock / mEh", Cell::real(record.hf_energy_error.map(|error| 1e3 * error), 3)),
-            ("CCSD correlation / mEh", Cell::real(record.ccsd_energy_error.map(|error| 1e3 * error), 3)),
-        ])
+        ];
+        Some([own, hamiltonian_cells(record)].concat())
     })
 }
 
@@ -101,13 +113,12 @@ pub fn one_norms(results: &Results) -> Option<Table> {
     let caption = "λ = Σ |eigenvalues of T| + ½ Σ |Z| in Eh, which is OpenFermion's convention. \
                    The changes in energy are in the orbitals of the exact integrals.";
     per_factorization(results, ["one_norms", "1-norms (OpenFermion's convention)", caption], |record| {
-        Some(vec![
+        let own = vec![
             ("1-norm", Cell::real(record.one_norm, 4)),
             ("one-body", Cell::real(record.one_norm_one_body, 4)),
             ("two-body", Cell::real(record.one_norm_two_body?, 4)),
-            ("Hartree-Fock / mEh", Cell::real(record.hf_energy_error.map(|error| 1e3 * error), 3)),
-            ("CCSD correlation / mEh", Cell::real(record.ccsd_energy_error.map(|error| 1e3 * error), 3)),
-        ])
+        ];
+        Some([own, hamiltonian_cells(record)].concat())
     })
 }
 
@@ -115,7 +126,7 @@ pub fn energies(results: &Results) -> Option<Table> {
     let caption =
         "The energy with the approximant minus that with the network. The ladder uses the network's amplitudes.";
     per_factorization(results, ["energies", "Energy errors", caption], |record| {
-        let error = record.energy_error()?;
+        let error = record.tensor_energy_error()?;
         Some(vec![
             ("energy", Cell::text(if record.mp2_energy_error.is_some() { "MP2" } else { "ladder" })),
             ("error / mEh", Cell::real(1e3 * error, 3)),
