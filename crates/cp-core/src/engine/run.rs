@@ -195,10 +195,15 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// A warm start would lose what it knows to a strong ridge, or to a network cut too short.
+    /// A warm start would lose what it knows to a strong ridge, or to a network cut too short. Even a weak ridge first
+    /// leads away from it, so the start stays the best point until a sweep does better.
     fn measure_start(&mut self) -> Result<(), Error> {
         if self.state.random_share < 1.0 {
-            self.state.start_error = (self.distance(&self.state.current, None)? / self.norm).min(1.0);
+            let error = self.distance(&self.state.current, None)?;
+            self.state.start_error = (error / self.norm).min(1.0);
+            if error < self.norm {
+                self.state.best_error = error;
+            }
         }
         Ok(())
     }
