@@ -30,8 +30,9 @@ const FIRST_RANK: usize = 8;
 const MOST_RANK: usize = 40;
 /// The error falls about as this power of the groups, until two fits say better.
 const USUAL_POWER: f64 = 2.5;
-/// Each larger shape has this many times the groups. The search ends on so many in a row that are no cheaper.
-const GROWTH_BEYOND: f64 = 1.3;
+/// Each larger shape has this many times the groups, and at least one more. The search ends on so many in a row that
+/// are no cheaper.
+const GROWTH_BEYOND: f64 = 1.15;
 const PATIENCE: usize = 2;
 
 impl Family {
