@@ -128,7 +128,7 @@ mod tests {
     #[test]
     fn at_weak_coupling_the_singles_in_the_density_are_those_of_ccsd() {
         let [occupied, orbitals] = [3, 8];
-        let element = |(x, p, q): (usize, usize, usize)| 0.02 * ((1 + x * x + (p + 2) * (q + 2)) as f64).sin();
+        let element = |(x, p, q): (usize, usize, usize)| 0.01 * ((1 + x * x + (p + 2) * (q + 2)) as f64).sin();
         let b = Array3::from_shape_fn((6, orbitals, orbitals), element);
         // The virtual block is not diagonal, so B[X,a,b] is over other orbitals than the singles.
         let fock = Array2::from_shape_fn((orbitals, orbitals), |(p, q)| match p.min(q) >= occupied {

@@ -96,7 +96,9 @@ fn nearly_empty_orbitals_are_left_to_mp2_and_still_count_in_the_triples() {
         triples(&problem, &TriplesOptions::default().with_error(0.0), &mut ()).unwrap().energy
     };
     let [whole, without] = [&integrals, &alone].map(|integrals| solve(integrals, &exact(), &mut ()).unwrap());
-    let ghost_part = whole.t2().slice(s![.., .., own.., ..]).pow2().sum();
+    // The singles weigh more in the occupations than the doubles.
+    let ghost_part =
+        whole.t2().slice(s![.., .., own.., ..]).pow2().sum() + 5.0 * whole.t1().slice(s![.., own..]).pow2().sum();
     let found = solve(&integrals, &exact().with_dropped_occupation(8.0 * ghost_part), &mut ()).unwrap();
     assert_eq!((found.dropped_virtuals(), found.t2().dim()), (ghosts, whole.t2().dim()));
     let of_ghosts = (whole.correlation_energy - without.correlation_energy).abs();
