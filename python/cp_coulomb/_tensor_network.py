@@ -116,12 +116,14 @@ class TensorNetwork:
         return self + -other if isinstance(other, TensorNetwork) else NotImplemented
 
     def __mul__(self, weight: float) -> "TensorNetwork":
-        return self._of(self._handle.scaled(float(weight))) if isinstance(weight, numbers.Real) else NotImplemented
+        if not isinstance(weight, numbers.Real):
+            return NotImplemented
+        return self._of(self._handle.scaled(float(weight)))
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> "TensorNetwork":
-        return self * (1 / float(divisor)) if isinstance(divisor, numbers.Real) else NotImplemented
+        return self * (1 / divisor)
 
     def __neg__(self) -> "TensorNetwork":
         return self * -1

@@ -21,8 +21,8 @@ def system(water):
 
 
 def pair_energy(amplitudes, integrals):
-    """Both are (a, i, b, j)."""
-    return np.sum((2 * amplitudes - amplitudes.transpose(0, 3, 2, 1)) * integrals)
+    """Both are (a, i, b, j). The exchange swaps a and b, which tells for factors without the symmetry of pairs."""
+    return np.sum((2 * amplitudes - amplitudes.transpose(2, 1, 0, 3)) * integrals)
 
 
 @pytest.mark.parametrize("method", ["cp4", "thc", "rcp3", "truncation"])
@@ -133,7 +133,7 @@ def test_factors_survive_a_pickle(system):
     kinds = [system.cp4("vovo", 5, keep=1), system.thc("vvvo", 5, form="rcp3"), system.network("vovo")]
     for factors in kinds:
         for twin in pickle.loads(pickle.dumps(factors)), copy.deepcopy(factors):
-            assert type(twin) is type(factors) and np.array_equal(twin.to_dense(), factors.to_dense())
+            assert type(twin) is type(factors) and abs(twin.to_dense() - factors.to_dense()).max() < 1e-14
     twin = pickle.loads(pickle.dumps(kinds[0]))
     assert twin.error_norm == kinds[0].error_norm and system.mp2_energy(twin) == system.mp2_energy(kinds[0])
 

@@ -91,7 +91,15 @@ def test_from_pyscf_gives_pyscf_s_mp2_energy(water):
 
 
 @pytest.mark.parametrize(
-    "readme", ["README.md", "crates/cp-python/README.md", "docs/python.md", "docs/interaction.md", "docs/energies.md"]
+    "readme",
+    [
+        "README.md",
+        "crates/cp-python/README.md",
+        "docs/python.md",
+        "docs/interaction.md",
+        "docs/energies.md",
+        "docs/networks.md",
+    ],
 )
 def test_the_documented_examples_run(readme, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

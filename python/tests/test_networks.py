@@ -35,7 +35,7 @@ def test_the_arguments_are_those_of_einsum():
         network, dense = TensorNetwork(*operands), np.einsum(*operands)
         assert network.shape == dense.shape and np.allclose(network.to_dense(), dense)
         assert network.norm() == pytest.approx(np.linalg.norm(dense), 1e-12)
-        assert_true_error(cp_coulomb.cp(network, 2), dense)
+        assert_true_error(cp_coulomb.cp(network, 4), dense)
 
 
 def test_sums_searches_and_progress():

@@ -60,7 +60,7 @@ def test_both_forms_report_the_full_ci_error_of_their_files_and_warn_of_it(tmp_p
         norm = getattr(coarse, "effective_one_norm", coarse.one_norm)
         assert coarse.toffolis == math.ceil(math.pi * norm / 2) * coarse.attributes["step_toffolis"]
         # Each of the 20 further bits of the phase takes a qubit and an ancilla.
-        assert 14 < coarse.logical_qubits and abs(fine.logical_qubits - coarse.logical_qubits - 40) <= 2
+        assert coarse.logical_qubits > 14 and abs(fine.logical_qubits - coarse.logical_qubits - 40) <= 2
         assert pickle.loads(pickle.dumps(coarse)).toffolis == coarse.toffolis
 
 
