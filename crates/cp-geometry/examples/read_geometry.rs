@@ -12,13 +12,14 @@ fn describe(structure: &Structure) -> Value {
     let atoms = structure.molecule.atoms();
     let warnings = structure.remarks.iter().filter(|remark| remark.is_warning());
     let fragments = structure.split(None, None).ok().map(|fragments| {
-        Vec::from_iter(fragments.iter().map(|fragment| json!({"atoms": fragment.atoms, "charge": fragment.charge})))
+        Vec::from_iter(fragments.iter().map(|fragment| json!({"atoms": fragment.atoms, "charge": fragment.charge, "multiplicity": fragment.multiplicity})))
     });
     json!({
         "symbols": Vec::from_iter(atoms.iter().map(|atom| atom.element.to_string())),
         "angstrom": Vec::from_iter(atoms.iter().map(|atom| atom.position.map(|x| x * BOHR))),
         "real": Vec::from_iter(atoms.iter().map(|atom| !atom.ghost)),
         "charge": structure.molecule.charge(),
+        "multiplicity": structure.molecule.multiplicity(),
         "fragments": fragments,
         "warnings": Vec::from_iter(warnings.map(|remark| remark.text())),
     })
@@ -29,7 +30,7 @@ fn read(path: &Path) -> Result<Value, Error> {
     let mut options = XyzOptions::default();
     options.folder = path.parent().map(Path::to_owned);
     let frames = GeometryFormat::of(&text).read_all(&text, &options)?;
-    frames.iter().try_for_each(|frame| frame.molecule.electron_pairs().map(drop))?;
+    frames.iter().try_for_each(|frame| frame.molecule.electrons_by_spin().map(drop))?;
     Ok(json!({"frames": Vec::from_iter(frames.iter().map(describe))}))
 }
 

@@ -1,14 +1,14 @@
 //! The parts of a complex: as they are given, or as its covalent bonds make them.
 
 use crate::bonds::{APART, BONDED, connected_pieces, pairs, stretch};
-use crate::molecule::{MAX_ATOMS, formula};
+use crate::molecule::{MAX_ATOMS, check_multiplicity, formula};
 use crate::plausibility::unlikely_singlet;
-use crate::{Atom, BOHR, Error, Fragments, Molecule, Structure};
+use crate::{Atom, BOHR, Error, Fragments, Molecule, Structure, spins};
 use cp_text::Remark;
 
 const ASK: &str = "give `fragments` and `charges` in [interaction], or as --fragments and --charges";
 
-/// A closed-shell part of a complex.
+/// A part of a complex.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fragment {
@@ -18,9 +18,13 @@ pub struct Fragment {
     pub charge: i32,
     /// In Hill's order, such as `CH4O`.
     pub formula: String,
+    /// 2S + 1.
+    pub multiplicity: usize,
+    /// Whether the user or the file has given that.
+    pub(crate) is_spin_given: bool,
 }
 
-fn refuse<T>(cause: String) -> Result<T, Error> {
+pub(crate) fn refuse<T>(cause: String) -> Result<T, Error> {
     Err(Error::Molecule(cause))
 }
 
@@ -59,22 +63,38 @@ impl Structure {
     ///
     /// Nothing is guessed: where pieces or `charges` are in doubt, it asks for them.
     pub fn split(&self, atoms: Option<&[Vec<usize>]>, charges: Option<&[i32]>) -> Result<Vec<Fragment>, Error> {
+        self.split_with_spins(atoms, charges, None)
+    }
+
+    /// As [`Self::split`], with the `multiplicities` of the fragments. Their spins must couple to that of the complex.
+    ///
+    /// By default they are the file's, or else the only ones that the complex leaves.
+    pub fn split_with_spins(
+        &self,
+        atoms: Option<&[Vec<usize>]>,
+        charges: Option<&[i32]>,
+        multiplicities: Option<&[usize]>,
+    ) -> Result<Vec<Fragment>, Error> {
         let members = match (atoms, &self.fragments) {
             (Some(atoms), _) => atoms.to_vec(),
             (None, Some(own)) => own.atoms.clone(),
             (None, None) => self.pieces()?,
         };
         self.check_cover(&members)?;
-        let is_open = |atoms: &Vec<usize>| self.stated_multiplicity(atoms).is_some_and(|stated| stated != 1);
-        if let Some(open) = members.iter().position(is_open).filter(|_| charges.is_none()) {
-            return refuse(format!(
-                "the file gives fragment {} an open shell; only closed shells are supported",
-                open + 1
-            ));
-        }
-        let charges = match charges.map(<[i32]>::to_vec).or_else(|| self.stated_charges(&members)) {
+        let stated_charges = self.stated_charges(&members);
+        // With other charges the fragments are in other states, of which the file says nothing.
+        let does_file_hold =
+            charges.is_none() || stated_charges.as_deref().is_none_or(|stated| Some(stated) == charges);
+        let spins: Vec<_> = match multiplicities {
+            Some(set) if set.len() != members.len() => {
+                return refuse(format!("there are {} `multiplicities` for {} fragments", set.len(), members.len()));
+            }
+            Some(set) => set.iter().copied().map(Some).collect(),
+            None => members.iter().map(|atoms| self.stated_multiplicity(atoms).filter(|_| does_file_hold)).collect(),
+        };
+        let charges = match charges.map(<[i32]>::to_vec).or(stated_charges) {
             Some(charges) => charges,
-            None => self.neutral_charges(&members)?,
+            None => self.neutral_charges(&members, &spins)?,
         };
         let total = self.molecule.charge();
         let sum = charges.iter().map(|&charge| i64::from(charge)).sum::<i64>();
@@ -84,24 +104,27 @@ impl Structure {
         if sum != i64::from(total) {
             return refuse(format!("the `charges` add up to {sum}, but the charge of the complex is {total}"));
         }
-        let fragment = |(atoms, charge): (Vec<usize>, i32)| Fragment { formula: self.formula(&atoms), atoms, charge };
-        let fragments: Vec<_> = members.into_iter().zip(charges).map(fragment).collect();
-        for (index, fragment) in fragments.iter().enumerate() {
-            let electrons = self.protons(&fragment.atoms) as i64 - i64::from(fragment.charge);
-            if electrons <= 0 || electrons % 2 == 1 {
+        let mut fragments = Vec::new();
+        for ((atoms, charge), spin) in members.into_iter().zip(charges).zip(spins) {
+            let electrons = self.protons(&atoms) as i64 - i64::from(charge);
+            let formula = self.formula(&atoms);
+            let name = format!("fragment {} ({formula}) with charge {charge}", fragments.len() + 1);
+            if electrons <= 0 {
                 return refuse(format!(
-                    "fragment {} ({}) has {electrons} electrons with charge {}; each must be a closed shell, not an open \
-                     one or a bare nucleus",
-                    index + 1,
-                    fragment.formula,
-                    fragment.charge
+                    "{name} has {electrons} electrons, and a bare nucleus has no interaction energy"
                 ));
             }
+            let multiplicity = spin.unwrap_or(1 + electrons as usize % 2);
+            check_multiplicity(electrons, multiplicity)
+                .or_else(|cause| refuse(format!("{name} {cause}; check `charges` and `multiplicities`")))?;
+            fragments.push(Fragment { atoms, charge, formula, multiplicity, is_spin_given: spin.is_some() });
         }
+        spins::couple(&mut fragments, self.molecule.multiplicity())?;
         Ok(fragments)
     }
 
-    /// What puts the states of these `fragments` in doubt: a charge that is not the file's, or an unlikely singlet.
+    /// What puts the states of these `fragments` in doubt: a charge that is not the file's, an unlikely singlet, or
+    /// spins that are not parallel.
     pub fn doubts_about(&self, fragments: &[Fragment]) -> Vec<Remark> {
         let members: Vec<_> = fragments.iter().map(|fragment| fragment.atoms.clone()).collect();
         let charges: Vec<_> = fragments.iter().map(|fragment| fragment.charge).collect();
@@ -111,22 +134,23 @@ impl Structure {
                 "The fragments' charges are {charges:?} as set, not {stated:?} as the file has them."
             )));
         }
-        for (Fragment { atoms, charge, .. }, number) in fragments.iter().zip(1..) {
-            let doubt = unlikely_singlet(&self.members(atoms), *charge);
+        let is_assumed_singlet =
+            |fragment: &Fragment| fragment.multiplicity == 1 && !fragment.is_spin_given && !self.is_singlet_set;
+        for (Fragment { atoms, charge, .. }, number) in
+            fragments.iter().zip(1..).filter(|(own, _)| is_assumed_singlet(own))
+        {
             let is_told = |doubt: &String| self.remarks.iter().any(|remark| remark.text().starts_with(doubt));
-            if let Some(doubt) = doubt.filter(|doubt| self.stated_multiplicity(atoms).is_none() && !is_told(doubt)) {
-                let advice = "`multiplicity = 1` confirms that the singlet is meant";
-                remarks.extend(
-                    (!self.is_singlet_set)
-                        .then(|| Remark::warning(format!("{doubt} for fragment {number}. {advice}."))),
-                );
+            if let Some(doubt) = unlikely_singlet(&self.members(atoms), *charge).filter(|doubt| !is_told(doubt)) {
+                let advice = "Set `multiplicities`; `multiplicity = 1` confirms that all are singlets";
+                remarks.push(Remark::warning(format!("{doubt} for fragment {number}. {advice}.")));
             }
         }
+        remarks.extend(spins::low_spin_warning(fragments, self.molecule.multiplicity()));
         remarks
     }
 
     /// The multiplicity that the file gives a fragment of just these `atoms`.
-    fn stated_multiplicity(&self, atoms: &[usize]) -> Option<i32> {
+    fn stated_multiplicity(&self, atoms: &[usize]) -> Option<usize> {
         let own = self.fragments.as_ref()?;
         let is_same = |other: &Vec<usize>| other.len() == atoms.len() && atoms.iter().all(|atom| other.contains(atom));
         own.multiplicities.get(own.atoms.iter().position(is_same)?).copied()?
@@ -148,7 +172,8 @@ impl Structure {
     /// The complex, with the atoms of all other fragments as ghosts.
     pub fn among_ghosts(&self, fragment: &Fragment) -> Result<Molecule, Error> {
         let ghosted = |(atom, number): (&Atom, &usize)| Atom { ghost: !fragment.atoms.contains(number), ..*atom };
-        Molecule::new(self.molecule.atoms().iter().zip(&self.numbers).map(ghosted).collect(), fragment.charge)
+        Molecule::new(self.molecule.atoms().iter().zip(&self.numbers).map(ghosted).collect(), fragment.charge)?
+            .with_multiplicity(fragment.multiplicity)
     }
 
     /// The shortest distance between atoms of different `fragments`, in angstrom.
@@ -202,11 +227,19 @@ impl Structure {
         Ok(())
     }
 
-    /// Only a neutral complex of neutral closed shells leaves no doubt. A metal atom may always be an ion.
-    fn neutral_charges(&self, fragments: &[Vec<usize>]) -> Result<Vec<i32>, Error> {
+    /// Only a neutral complex leaves no doubt, and only if the `spins` that are given or its own account for any odd
+    /// electrons. A metal atom may always be an ion.
+    fn neutral_charges(&self, fragments: &[Vec<usize>], spins: &[Option<usize>]) -> Result<Vec<i32>, Error> {
         let is_odd = |atoms: &&Vec<usize>| self.protons(atoms) % 2 == 1;
+        let is_radical = |atoms: &Vec<usize>, spin: &Option<usize>| {
+            spin.is_some_and(|own| own > 1 && (self.protons(atoms) + own) % 2 == 1)
+        };
+        let unclear =
+            || fragments.iter().zip(spins).filter(|(atoms, spin)| !is_radical(atoms, spin)).map(|(atoms, _)| atoms);
+        let are_all_unpaired = fragments.iter().filter(is_odd).count() < self.molecule.multiplicity();
+        let odd = unclear().find(is_odd).filter(|_| !are_all_unpaired);
         let has_metal = |atoms: &&Vec<usize>| self.members(atoms).iter().any(|atom| atom.element.is_metal());
-        let doubt = match (self.molecule.charge(), fragments.iter().find(is_odd), fragments.iter().find(has_metal)) {
+        let doubt = match (self.molecule.charge(), odd, unclear().find(has_metal)) {
             (0, None, None) => return Ok(vec![0; fragments.len()]),
             (0, Some(odd), _) => format!("a neutral {} would be an open shell", self.formula(odd)),
             (0, _, Some(metal)) => format!("{} may be an ion", self.formula(metal)),

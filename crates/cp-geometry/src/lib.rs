@@ -9,6 +9,7 @@ mod molecule;
 mod options;
 mod plausibility;
 mod shells;
+mod spins;
 mod structure;
 mod units;
 

@@ -63,16 +63,32 @@ impl Atom {
     }
 }
 
-/// Atoms and a total charge.
+/// Atoms, a total charge and a spin.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Molecule {
     atoms: Vec<Atom>,
     charge: i32,
+    /// The pairs of electrons that are broken up, beyond the lowest spin that their count allows.
+    broken_pairs: usize,
 }
 
 /// The first atom that lies on an earlier one, and that one.
 pub(crate) fn coincident(atoms: &[Atom]) -> Option<(usize, usize)> {
     (0..atoms.len()).find_map(|i| Some((i, (0..i).find(|&j| atoms[i].distance(&atoms[j]) < COINCIDENT)?)))
+}
+
+/// Says what so many `electrons` can have, unless that is this `multiplicity`.
+pub(crate) fn check_multiplicity(electrons: i64, multiplicity: usize) -> Result<(), String> {
+    let electrons = electrons.max(0) as usize;
+    if (1..=electrons + 1).contains(&multiplicity) && (electrons + multiplicity) % 2 == 1 {
+        return Ok(());
+    }
+    let parity = if electrons % 2 == 1 { "even" } else { "odd" };
+    Err(format!(
+        "has {electrons} electrons, whose multiplicity must be {parity}, from {} to {}, not {multiplicity}",
+        1 + electrons % 2,
+        electrons + 1
+    ))
 }
 
 /// In Hill's order.
@@ -85,7 +101,7 @@ pub(crate) fn formula(atoms: &[Atom]) -> String {
 }
 
 impl Molecule {
-    /// Checks that there are 1 to 2000 atoms, in distinct places.
+    /// Checks that there are 1 to 2000 atoms, in distinct places. It is a singlet or a doublet.
     pub fn new(atoms: Vec<Atom>, charge: i32) -> Result<Self, Error> {
         let refuse = |cause: String| Err(Error::Molecule(cause));
         if !(1..=MAX_ATOMS).contains(&atoms.len()) {
@@ -97,7 +113,7 @@ impl Molecule {
         if let Some((i, j)) = coincident(&atoms) {
             return refuse(format!("atoms {} and {} are in the same place", j + 1, i + 1));
         }
-        Ok(Self { atoms, charge })
+        Ok(Self { atoms, charge, broken_pairs: 0 })
     }
 
     /// The atoms.
@@ -110,16 +126,18 @@ impl Molecule {
         self.charge
     }
 
-    /// The `atoms` at these places, from 0 and without repeats, with this `charge`. It panics on any other place.
+    /// The `atoms` at these places, from 0 and without repeats, with this `charge` and the lowest spin.
+    ///
+    /// It panics on any other place.
     pub fn part(&self, atoms: &[usize], charge: i32) -> Self {
-        Self { atoms: atoms.iter().map(|&place| self.atoms[place]).collect(), charge }
+        Self { atoms: atoms.iter().map(|&place| self.atoms[place]).collect(), charge, broken_pairs: 0 }
     }
 
     /// As [`Self::part`], with all other atoms as ghosts.
     pub fn part_among_ghosts(&self, atoms: &[usize], charge: i32) -> Self {
         let mut all: Vec<_> = self.atoms.iter().map(|&atom| Atom { ghost: true, ..atom }).collect();
         atoms.iter().for_each(|&place| all[place] = self.atoms[place]);
-        Self { atoms: all, charge }
+        Self { atoms: all, charge, broken_pairs: 0 }
     }
 
     /// The formula of the real atoms in Hill's order, such as `CH4O`.
@@ -133,15 +151,49 @@ impl Molecule {
         matches!(real[..], [atom] if atom.element.number() as i32 == self.charge)
     }
 
-    /// Half the electron count. Fails unless the count is even and positive.
+    fn electrons(&self) -> i64 {
+        self.atoms.iter().map(Atom::charge).sum::<usize>() as i64 - i64::from(self.charge)
+    }
+
+    /// 2S + 1.
+    pub fn multiplicity(&self) -> usize {
+        1 + 2 * self.broken_pairs + (self.electrons().max(0) % 2) as usize
+    }
+
+    /// With this `multiplicity`, 2S + 1, if its electrons can have it.
+    pub fn with_multiplicity(self, multiplicity: usize) -> Result<Self, Error> {
+        check_multiplicity(self.electrons(), multiplicity).map_err(|cause| {
+            Error::Molecule(format!(
+                "{} with charge {} {cause}; check `charge` and `multiplicity`",
+                self.formula(),
+                self.charge
+            ))
+        })?;
+        Ok(Self { broken_pairs: (multiplicity - 1) / 2, ..self })
+    }
+
+    /// The counts of α and of β electrons, of which α has no fewer. Fails if there are none.
+    pub fn electrons_by_spin(&self) -> Result<[usize; 2], Error> {
+        if self.electrons() <= 0 {
+            return Err(Error::Molecule(format!(
+                "with charge {} the molecule has no electrons; check `charge`",
+                self.charge
+            )));
+        }
+        // Core potentials may have taken electrons since the multiplicity was set.
+        self.clone().with_multiplicity(self.multiplicity())?;
+        let beta = self.electrons() as usize / 2 - self.broken_pairs;
+        Ok([self.electrons() as usize - beta, beta])
+    }
+
+    /// Half the electron count. Fails unless it is a closed shell with electrons.
     pub fn electron_pairs(&self) -> Result<usize, Error> {
-        let electrons = self.atoms.iter().map(Atom::charge).sum::<usize>() as i64 - i64::from(self.charge);
-        let cause = match electrons {
-            ..=0 => "no electrons".into(),
-            odd if odd % 2 == 1 => format!("an odd number of electrons, {odd}, and only closed shells are supported"),
-            _ => return Ok(electrons as usize / 2),
+        let cause = match self.electrons_by_spin()? {
+            [alpha, beta] if alpha == beta => return Ok(alpha),
+            [alpha, beta] if (alpha + beta) % 2 == 1 => format!("an odd number of electrons, {}", alpha + beta),
+            _ => format!("the multiplicity {}", self.multiplicity()),
         };
-        Err(Error::Molecule(format!("with charge {} the molecule has {cause}; check `charge`", self.charge)))
+        Err(Error::Molecule(format!("with charge {} the molecule has {cause}, so it is no closed shell", self.charge)))
     }
 
     /// With so many `orbitals` in the core of each element, those that a core potential stands for included.

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 pub struct XyzOptions {
     /// The total charge. Default: what the comment line says, or else 0.
     pub charge: Option<i32>,
-    /// Only 1 is supported. Giving it overrides a comment line that says otherwise.
+    /// 2S + 1. Default: what the file says, or else 1 or 2.
     pub multiplicity: Option<usize>,
     /// Default: angstrom, unless the comment line speaks of bohr or atomic units, which is an error.
     pub units: Option<Units>,

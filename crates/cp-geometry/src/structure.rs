@@ -13,6 +13,8 @@ pub struct Structure {
     pub fragments: Option<Fragments>,
     /// Whether the file states a charge.
     pub is_charge_stated: bool,
+    /// Whether the file states a multiplicity that holds for this charge.
+    pub is_multiplicity_stated: bool,
     /// What was assumed, or left out.
     pub remarks: Vec<Remark>,
     /// The place in the file of each atom, from 1, where dummy centres count too.
@@ -23,7 +25,7 @@ pub struct Structure {
     pub reference_interaction: Option<f64>,
     /// Empty unless the file gives the charges of parts.
     pub(crate) charged_groups: Vec<ChargedGroup>,
-    /// Whether the user has set the multiplicity, which then holds for the fragments too.
+    /// Whether the user has asked for a singlet, which then holds for the fragments too.
     pub(crate) is_singlet_set: bool,
 }
 
@@ -35,7 +37,7 @@ pub struct Fragments {
     pub atoms: Vec<Vec<usize>>,
     /// The charge of each, if all are stated.
     pub charges: Option<Vec<i32>>,
-    pub(crate) multiplicities: Vec<Option<i32>>,
+    pub(crate) multiplicities: Vec<Option<usize>>,
 }
 
 /// Atoms whose charge a file gives: one with its formal charge, or a whole fragment.

@@ -149,6 +149,10 @@ impl<'a> BondTable<'a> {
         draft.centres = self.entries.iter().map(centre).collect();
         for (piece, fragment) in self.pieces().iter().zip(1..) {
             piece.iter().for_each(|&place| draft.centres[place].fragment = Some(fragment));
+            let unpaired = piece.iter().map(|&place| self.entries[place].unpaired).sum::<i32>();
+            if unpaired > 0 {
+                draft.fragment_states.entry(fragment).or_default().multiplicity = Some(unpaired + 1);
+            }
         }
         if let Some(radical) = self.entries.iter().find(|entry| entry.unpaired > 0) {
             let unpaired = self.entries.iter().map(|entry| entry.unpaired).sum::<i32>();

@@ -1,7 +1,7 @@
 //! What a reader has found, and the rules that make a molecule of it for every format.
 
 use super::labels::Species;
-use super::state::{Electrons, Source, State};
+use super::state::{Electrons, Source, Spin, State};
 use crate::molecule::{MAX_ATOMS, coincident};
 use crate::structure::ChargedGroup;
 use crate::{Atom, BOHR, Fragments, Molecule, Structure, Units, XyzOptions};
@@ -120,7 +120,7 @@ impl Draft {
         if count > MAX_ATOMS {
             return Err(text.error(None, format!("{count} atoms are more than the limit of {MAX_ATOMS}")));
         }
-        self.remarks.extend(self.electrons.remarks(text, options)?);
+        self.remarks.extend(self.electrons.charge_remarks(options));
         if self.electrons.is_overridden(options) {
             self.fragment_states.clear();
             self.centres.iter_mut().for_each(|centre| centre.formal_charge = None);
@@ -141,12 +141,16 @@ impl Draft {
         let charge = options.charge.or(self.electrons.stated_charge()).unwrap_or(0);
         let molecule = Molecule::new(atoms, charge).map_err(|error| text.error(None, error.to_string()))?;
         let fragments = self.fragments(&numbers, charge);
+        self.electrons.spin = self.electrons.spin.take().or_else(|| Self::high_spin(&molecule, fragments.as_ref()?));
+        let molecule = self.electrons.with_spin(molecule, text, options)?;
+        self.remarks.extend(self.electrons.spin_remarks(&molecule, options));
         Ok(Structure {
             molecule,
             charged_groups: self.charged_groups(&numbers, fragments.as_ref()),
             fragments,
             is_charge_stated: self.electrons.charge.is_some(),
-            is_singlet_set: options.multiplicity.is_some(),
+            is_multiplicity_stated: self.electrons.valid_spin(options).is_some(),
+            is_singlet_set: options.multiplicity == Some(1),
             frame: None,
             reference_interaction: self.reference_interaction,
             remarks: self.remarks,
@@ -172,6 +176,15 @@ impl Draft {
                  ghosts. Set `charge` to theirs.",
                 stated.value
             )));
+        }
+        if let Some(spin) = self.electrons.valid_spin(options).filter(|spin| may_be_of_whole(spin.source))
+            && spin.multiplicity > Some(2)
+            && options.multiplicity.is_none()
+        {
+            self.remarks.push(Remark::warning(
+                "The file's multiplicity may be that of the whole complex, but was given to the atoms that are not \
+                 ghosts. Set `multiplicity` to theirs.",
+            ));
         }
         Ok(())
     }
@@ -206,11 +219,24 @@ impl Draft {
         if let [only_unstated] = &mut charges.iter_mut().filter(|charge| charge.is_none()).collect::<Vec<_>>()[..] {
             **only_unstated = Some(remainder);
         }
+        // Gaussian gives a fragment with β spin a negative one.
+        let multiplicity = |fragment: &usize| Some(state(fragment).multiplicity?.unsigned_abs() as usize);
         Some(Fragments {
             charges: charges.into_iter().collect(),
-            multiplicities: members.keys().map(|fragment| state(fragment).multiplicity).collect(),
+            multiplicities: members.keys().map(multiplicity).collect(),
             atoms: members.into_values().collect(),
         })
+    }
+
+    /// The spin of a complex whose file gives only those of its `fragments`: they are parallel, as in Psi4.
+    fn high_spin(molecule: &Molecule, fragments: &Fragments) -> Option<Spin> {
+        fragments.multiplicities.iter().flatten().next()?;
+        let stated: usize = fragments.multiplicities.iter().flatten().map(|own| own.saturating_sub(1)).sum();
+        let has_unstated = fragments.multiplicities.contains(&None);
+        let odd_electron = usize::from(has_unstated && (stated + molecule.multiplicity()).is_multiple_of(2));
+        let mut spin = Spin::of_unpaired((stated + odd_electron) as i32, None, Source::File);
+        spin.wording = format!("{} in the fragments", spin.wording);
+        Some(spin)
     }
 
     /// The smallest groups of atoms whose charges the file gives: single atoms, or else its `fragments`.

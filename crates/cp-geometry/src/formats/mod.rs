@@ -113,9 +113,6 @@ impl GeometryFormat {
     }
 
     fn frames(self, text: &Text, options: &XyzOptions, may_be_several: bool) -> Result<Vec<Structure>, TextError> {
-        if let Some(other) = options.multiplicity.filter(|&multiplicity| multiplicity != 1) {
-            return Err(text.error(None, format!("`multiplicity` is {other}, and only closed shells are supported")));
-        }
         let drafts = self.drafts(text, options)?;
         // A scan has frames with odd bond lengths, but then others that show its unit to be right.
         let is_unit_sure = options.units.is_some()
@@ -132,13 +129,12 @@ impl GeometryFormat {
                 beside::compare_with_control(folder, &mut draft);
             }
             let is_unit_named = draft.is_unit_named;
-            let is_spin_stated = draft.electrons.spin.is_some() && !draft.electrons.is_overridden(options);
             let mut structure = draft.assemble(text, options)?;
             structure.frame = (chosen.len() > 1).then_some(number);
             if !is_unit_sure {
                 structure.remarks.extend(plausibility::unit_warning(&structure, is_unit_named));
             }
-            if !is_spin_stated && !structure.is_singlet_set {
+            if !structure.is_multiplicity_stated && options.multiplicity.is_none() {
                 structure.remarks.extend(plausibility::singlet_warning(&structure.molecule));
             }
             structures.push(structure);

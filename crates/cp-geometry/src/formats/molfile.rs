@@ -101,7 +101,7 @@ fn read_data_item(header: &Line, value: &Line, draft: &mut Draft) {
         }
         Some(Topic::Spin) if number > 1 => {
             let doubt = format!("The singlet is computed, but {unread}. `multiplicity = 1` confirms it.");
-            draft.electrons.spin_doubts.push(doubt);
+            draft.electrons.singlet_doubts.push(doubt);
         }
         _ => {}
     }

@@ -81,11 +81,11 @@ fn draft_of(schema: &Schema) -> Result<Draft, String> {
     }
     read_fragments(schema, &mut draft)?;
     let of_fragments = schema.fragment_charges.as_ref().map(|charges| charges.iter().sum());
-    let open = schema.fragment_multiplicities.iter().flatten().copied().find(|&multiplicity| multiplicity != 1.0);
+    let high_spin = schema.fragment_multiplicities.as_ref().map(|own| own.iter().fold(1.0, |sum, own| sum + own - 1.0));
     if let Some(charge) = schema.molecular_charge.or(of_fragments) {
         draft.electrons.set_charge(whole("molecular_charge", charge)?);
     }
-    if let Some(multiplicity) = schema.molecular_multiplicity.or(open) {
+    if let Some(multiplicity) = schema.molecular_multiplicity.or(high_spin) {
         let multiplicity = whole("molecular_multiplicity", multiplicity)?;
         draft.electrons.spin = Some(Spin::of_multiplicity(multiplicity, None, Source::File));
     }

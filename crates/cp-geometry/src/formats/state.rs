@@ -1,6 +1,6 @@
 //! The charge and the spin of a molecule: what a file states, against what the user sets.
 
-use crate::XyzOptions;
+use crate::{Molecule, XyzOptions};
 use cp_text::{Line, Remark, Text, TextError};
 
 /// A charge and a multiplicity.
@@ -78,6 +78,11 @@ impl Spin {
         Self { multiplicity, wording: format!("{count} electrons are unpaired"), line, source }
     }
 
+    /// Of a `wording` from which no one multiplicity follows.
+    pub fn unclear(wording: String, line: Option<usize>, source: Source) -> Self {
+        Self { multiplicity: None, wording, line, source }
+    }
+
     pub fn is_singlet(&self) -> bool {
         self.multiplicity == Some(1)
     }
@@ -92,6 +97,8 @@ pub struct Electrons {
     pub charge_doubts: Vec<String>,
     /// Warnings that the user answers by setting `multiplicity`.
     pub spin_doubts: Vec<String>,
+    /// The same, for a molecule that is taken for a singlet.
+    pub singlet_doubts: Vec<String>,
 }
 
 impl Electrons {
@@ -113,16 +120,8 @@ impl Electrons {
         options.charge.zip(self.stated_charge()).is_some_and(|(set, stated)| set != stated)
     }
 
-    /// Refuses an open shell, and tells where the charge is from and what puts it in doubt.
-    pub fn remarks(&self, text: &Text, options: &XyzOptions) -> Result<Vec<Remark>, TextError> {
-        let does_spin_hold = options.multiplicity.is_none() && !self.is_overridden(options);
-        if let Some(Spin { wording, line, source, .. }) =
-            self.spin.as_ref().filter(|spin| does_spin_hold && !spin.is_singlet())
-        {
-            let place = if matches!(source, Source::Beside(_)) { format!(" by {source}") } else { String::new() };
-            let advice = format!("`multiplicity = 1` overrides {source}");
-            return Err(text.error(*line, format!("{wording}{place}, and only closed shells are supported; {advice}")));
-        }
+    /// Where the charge is from, and what puts it in doubt.
+    pub fn charge_remarks(&self, options: &XyzOptions) -> Vec<Remark> {
         let mut remarks = Vec::new();
         match (options.charge, self.charge) {
             (Some(set), Some(Charge { value, source })) if set != value => {
@@ -136,9 +135,53 @@ impl Electrons {
             }
             _ => {}
         }
-        if does_spin_hold {
-            remarks.extend(self.spin_doubts.iter().map(Remark::warning));
+        remarks
+    }
+
+    /// What the file says of the spin, unless the user has set another charge.
+    pub fn valid_spin(&self, options: &XyzOptions) -> Option<&Spin> {
+        self.spin.as_ref().filter(|_| !self.is_overridden(options))
+    }
+
+    /// The `molecule` with the multiplicity that is set, or else stated, or else the lowest.
+    pub fn with_spin(&self, molecule: Molecule, text: &Text, options: &XyzOptions) -> Result<Molecule, TextError> {
+        if let Some(set) = options.multiplicity {
+            return molecule.with_multiplicity(set).map_err(|error| text.error(None, error.to_string()));
         }
-        Ok(remarks)
+        let Some(Spin { multiplicity, wording, line, source }) = self.valid_spin(options) else { return Ok(molecule) };
+        let place = if matches!(source, Source::Beside(_)) { format!(" by {source}") } else { String::new() };
+        let refusal = |cause: String| text.error(*line, format!("{wording}{place}, {cause}"));
+        let stated = multiplicity.and_then(|stated| usize::try_from(stated).ok());
+        let stated =
+            stated.ok_or_else(|| refusal(format!("which leaves 2S + 1 unclear; `multiplicity` overrides {source}")))?;
+        molecule.with_multiplicity(stated).map_err(|error| refusal(format!("but {error}")))
+    }
+
+    /// Where the multiplicity of `molecule` is from, and what puts it in doubt.
+    pub fn spin_remarks(&self, molecule: &Molecule, options: &XyzOptions) -> Vec<Remark> {
+        let own = molecule.multiplicity();
+        let stated = self.valid_spin(options);
+        if options.multiplicity.is_some() {
+            let other = stated.filter(|spin| spin.multiplicity != i32::try_from(own).ok());
+            let note =
+                |spin: &Spin| format!("The multiplicity is {own} as set, though by {} {}.", spin.source, spin.wording);
+            return other.map(note).map(Remark::note).into_iter().collect();
+        }
+        let mut remarks = Vec::from_iter(match stated {
+            _ if own == 1 => None,
+            Some(Spin { source, .. }) => Some(Remark::note(format!("The multiplicity {own} was taken from {source}."))),
+            None => Some(Remark::warning(format!(
+                "{} with charge {} has an odd number of electrons, and is taken for a doublet. `multiplicity = 2` \
+                 confirms that; else check `charge` and the atoms.",
+                molecule.formula(),
+                molecule.charge()
+            ))),
+        });
+        if !self.is_overridden(options) {
+            remarks.extend(
+                self.spin_doubts.iter().chain(self.singlet_doubts.iter().filter(|_| own == 1)).map(Remark::warning),
+            );
+        }
+        remarks
     }
 }

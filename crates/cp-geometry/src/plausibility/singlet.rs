@@ -16,7 +16,9 @@ pub(crate) fn singlet_warning(molecule: &Molecule) -> Option<Remark> {
         let members = |piece: &Vec<usize>| Vec::from_iter(piece.iter().map(|&place| atoms[place]));
         doubt = pieces.iter().find_map(|piece| unlikely_singlet(&members(piece), 0));
     }
-    doubt.map(|doubt| Remark::warning(format!("{doubt}. `multiplicity = 1` confirms that the singlet is meant.")))
+    doubt.map(|doubt| {
+        Remark::warning(format!("{doubt}. Set `multiplicity`; `multiplicity = 1` confirms that the singlet is meant."))
+    })
 }
 
 /// A sentence without its full stop, if these `atoms` with this `charge` are likely to have unpaired electrons.

@@ -64,7 +64,7 @@ impl Comment<'_> {
 
     fn keyed_spin(&self, electrons: &mut Electrons) {
         let line = Some(self.line.number);
-        let unclear = |wording| Spin { multiplicity: None, wording, line, source: Source::Comment };
+        let unclear = |wording| Spin::unclear(wording, line, Source::Comment);
         let named = MULTIPLICITY_KEYS.iter().find_map(|key| self.value(key));
         let of_name = |name: &str| match MULTIPLICITY_NAMES.iter().position(|known| *known == name) {
             Some(place) => Spin::of_multiplicity(place as i32 + 1, line, Source::Comment),
@@ -74,12 +74,19 @@ impl Comment<'_> {
         let unpaired = self.count(&UNPAIRED_KEYS).map(|count| Spin::of_unpaired(count, line, Source::Comment));
         let mut stated = vec![multiplicity.or(named.map(of_name)), unpaired];
         for (key, value) in SPIN_KEYS.iter().filter_map(|key| Some((*key, self.value(key)?))) {
+            let counted = stated.iter().flatten().find_map(|spin| spin.multiplicity).map(f64::from);
+            let number = value.strip_suffix("/2").map_or(parse_real(value), |twice| Some(0.5 * parse_real(twice)?));
+            let agrees = |(m, number): (f64, f64)| [0.5 * (m - 1.0), m - 1.0, m].contains(&number);
+            // Only S can be half of an odd number.
+            let half = number.filter(|s| s.fract() == 0.5 && *s < f64::from(LARGEST_BARE));
             stated.push(match integer(value) {
+                _ if counted.zip(number).is_some_and(agrees) => None,
+                None if half.is_some() => half.map(|s| Spin::of_unpaired((2.0 * s) as i32, line, Source::Comment)),
                 Some(0) => Some(Spin::of_multiplicity(1, line, Source::Comment)),
                 // Data sets write `spin=1` for a singlet. A total spin of 1 is as likely a triplet.
                 Some(1) if key == "spin" || stated[0].is_some() => None,
                 Some(1) => {
-                    electrons.spin_doubts.push(format!(
+                    electrons.singlet_doubts.push(format!(
                         "`{key}=1` on line {} was taken for a singlet, but may mean a triplet. `multiplicity = 1` \
                          confirms the singlet.",
                         self.line.number
@@ -91,7 +98,11 @@ impl Comment<'_> {
                 _ => Some(unclear(format!("the spin is {value:.40}"))),
             });
         }
-        electrons.spin = stated.into_iter().flatten().min_by_key(Spin::is_singlet);
+        let disagreement = |first: Spin, second: Spin| match first.multiplicity == second.multiplicity {
+            true => first,
+            false => unclear(format!("{} and {}", first.wording, second.wording)),
+        };
+        electrons.spin = stated.into_iter().flatten().reduce(disagreement);
     }
 
     /// What keys say. The result is `None` if there are none for the charge or the spin.
@@ -110,7 +121,7 @@ impl Comment<'_> {
         if let (None, Some(value)) = (charge, self.value("q")) {
             self.doubt_charge(&format!("q={value:.40}"), &mut electrons);
         }
-        let has_doubts = !electrons.charge_doubts.is_empty() || !electrons.spin_doubts.is_empty();
+        let has_doubts = !electrons.charge_doubts.is_empty() || !electrons.singlet_doubts.is_empty();
         (charge.is_some() || electrons.spin.is_some() || has_doubts).then_some(electrons)
     }
 
@@ -183,7 +194,7 @@ impl Comment<'_> {
         }
         let open = ["triplet", "quintet", "septet"].into_iter().find(|name| self.lower.contains(name));
         if let (None, Some(name), false) = (&electrons.spin, open, self.lower.contains("singlet")) {
-            electrons.spin_doubts.push(format!(
+            electrons.singlet_doubts.push(format!(
                 "Line {} speaks of a {name}, but the singlet is computed. `multiplicity = 1` confirms it.",
                 self.line.number
             ));
@@ -206,10 +217,15 @@ impl Comment<'_> {
             let doubt = format!("The charge is {own}, but the text on line {line} says {charge}. `charge` sets it.");
             draft.electrons.charge_doubts.push(doubt);
         }
-        if let Some(Spin { wording, .. }) = titled.spin.filter(|spin| !spin.is_singlet()) {
-            draft.electrons.spin_doubts.push(format!(
+        let Some(Spin { wording, multiplicity, .. }) = titled.spin else { return };
+        match draft.electrons.spin.as_ref().and_then(|spin| spin.multiplicity) {
+            None | Some(1) if multiplicity != Some(1) => draft.electrons.singlet_doubts.push(format!(
                 "By the text on line {line} {wording}, but the singlet is computed. `multiplicity = 1` confirms it."
-            ));
+            )),
+            Some(own) if multiplicity.is_some_and(|titled| titled != own) => draft.electrons.spin_doubts.push(format!(
+                "The multiplicity is {own}, but by the text on line {line} {wording}. `multiplicity` sets it."
+            )),
+            _ => {}
         }
     }
 }

@@ -72,7 +72,7 @@ pub fn warn_if_it_matters(entry: &Entry, line: usize, draft: &mut Draft) {
             let is_singlet = is_closed || is_near(0) || (may_count_from_one && is_near(1));
             if !is_singlet {
                 let advice = "`multiplicity = 1` confirms the singlet";
-                draft.electrons.spin_doubts.push(format!("{unread}, and may mean an open shell. {advice}."));
+                draft.electrons.singlet_doubts.push(format!("{unread}, and may mean an open shell. {advice}."));
             }
         }
         Topic::Unit if !is_other_length(&entry.key, &entry.value) => {}

@@ -1,8 +1,8 @@
 //! The content of a molecule block.
 
 use crate::Units;
-use crate::formats::draft::Draft;
-use crate::formats::state::State;
+use crate::formats::draft::{Draft, FragmentState};
+use crate::formats::state::{Source, Spin, State};
 use crate::formats::zmatrix::{Builder, Variables, fields};
 use cp_text::{Line, TextError};
 
@@ -76,11 +76,18 @@ fn read_fragments(rows: &[Line], variables: &Variables, draft: &mut Draft) -> Re
         }
     }
     // Without a state for the molecule, Psi4 takes a fragment without one to be neutral, and adds them up.
+    let charges: Vec<_> = states.iter().map(|state| state.map_or(0, |state| state.charge)).collect();
     if whole.is_none() && states.iter().any(Option::is_some) {
-        let neutral = State { charge: 0, multiplicity: 1, line: None };
-        let filled: Vec<_> = states.iter_mut().map(|state| *state.get_or_insert(neutral)).collect();
-        let open = filled.iter().find(|state| state.multiplicity != 1).unwrap_or(&neutral);
-        whole = Some(State { charge: filled.iter().map(|state| state.charge).sum(), ..*open });
+        draft.electrons.set_charge(charges.iter().sum());
+        let of_charge = |charge| FragmentState { charge: Some(charge), multiplicity: None };
+        draft.fragment_states.extend((1..).zip(charges.into_iter().map(of_charge)));
+        // So it does with their spins, as is done for any format once there are several fragments.
+        let stated: Vec<_> = states.iter().flatten().collect();
+        let unpaired = stated.iter().map(|state| state.multiplicity - 1).sum::<i32>();
+        if stated.len() == states.len() {
+            let line = stated.iter().find(|state| state.multiplicity != 1).unwrap_or(&stated[0]).line;
+            draft.electrons.spin = Some(Spin::of_multiplicity(unpaired + 1, line, Source::File));
+        }
     }
     for (state, fragment) in states.into_iter().zip(1..) {
         draft.fragment_states.extend(state.map(|state| (fragment, state.into())));
