@@ -98,11 +98,11 @@ impl SquareRoot {
         exchange: impl Fn(ArrayView2<T>, &mut E, ArrayViewMut2<T>) + Sync,
     ) -> Array2<f64> {
         let (n, o) = columns.dim();
-        let product = PackedProduct::<T>::new(columns);
         let mut fock = Array2::zeros((n, n));
         if o == 0 {
             return fock;
         }
+        let product = PackedProduct::<T>::new(columns);
         let lower = density.indexed_iter().filter(|((p, q), _)| q <= p);
         let density: Vec<f64> = lower.map(|((p, q), d)| if p == q { 2.0 * d } else { 4.0 * d }).collect();
         let share = self.blocks.len().div_ceil(rayon::current_num_threads());

@@ -8,6 +8,7 @@ mod fock;
 mod metric;
 mod root;
 mod sandwich;
+mod spins;
 #[cfg(feature = "sides")]
 mod transform;
 

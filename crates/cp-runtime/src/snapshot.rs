@@ -65,6 +65,11 @@ impl<'a> SnapshotReader<'a> {
         Self(&snapshot.numbers)
     }
 
+    /// Whether all has been read.
+    pub fn is_at_end(&self) -> bool {
+        self.0.is_empty()
+    }
+
     fn take(&mut self, count: usize) -> Result<&'a [f64], Error> {
         self.0.split_off(..count).ok_or(Error::ForeignSnapshot)
     }

@@ -35,12 +35,23 @@ pub fn diagonalize(fock: &Array2<f64>, space: ArrayView2<f64>) -> Result<(Array1
 /// Diagonalizes within the occupied and the virtual space, which keeps the density.
 pub fn canonical(
     fock: &Array2<f64>,
-    mut coefficients: Array2<f64>,
+    coefficients: Array2<f64>,
     pairs: usize,
     team: &Team,
 ) -> Result<Orbitals, ScfError> {
+    canonical_within(fock, coefficients, &[pairs], team)
+}
+
+/// Diagonalizes within the spaces that these `borders` divide the orbitals into. The first space counts as occupied.
+pub fn canonical_within(
+    fock: &Array2<f64>,
+    mut coefficients: Array2<f64>,
+    borders: &[usize],
+    team: &Team,
+) -> Result<Orbitals, ScfError> {
     let mut energies = Array1::zeros(coefficients.ncols());
-    for space in [0..pairs, pairs..coefficients.ncols()] {
+    let bounds = [&[0], borders, &[coefficients.ncols()]].concat();
+    for space in bounds.windows(2).map(|ends| ends[0]..ends[1]).filter(|space| !space.is_empty()) {
         let (values, vectors) = diagonalize(fock, coefficients.slice(s![.., space.clone()]))?;
         energies.slice_mut(s![space.clone()]).assign(&values);
         coefficients.slice_mut(s![.., space]).assign(&vectors);
@@ -52,5 +63,5 @@ pub fn canonical(
     }
     team.agree_on(&mut coefficients);
     team.agree_on(&mut energies);
-    Orbitals::new(coefficients, Some(energies), pairs)
+    Orbitals::new(coefficients, Some(energies), borders[0])
 }

@@ -2,9 +2,10 @@
 //! then once exactly, and then as a change from that.
 
 use crate::error::ScfError;
+use crate::filling::Filling;
 use crate::problem::{Field, Problem};
 use cp_df::FockAnchor;
-use ndarray::{ArrayView2, Axis};
+use ndarray::{Array2, ArrayView2, Axis};
 
 /// A build of fewer operations is too quick to be worth rounding.
 const ROUNDED_FLOPS: f64 = 3e7;
@@ -26,12 +27,14 @@ const FARTHEST: f64 = 0.1;
 
 enum Stage {
     Rounded,
-    Anchored(Option<Box<FockAnchor>>),
+    /// With one for each spin that has a build of its own.
+    Anchored(Vec<FockAnchor>),
     Exact,
 }
 
 pub struct FockBuilder<'a> {
     problem: &'a Problem<'a>,
+    filling: Filling,
     stage: Stage,
     /// The rounding of the gradient of a rounded build. The nearer the basis is to dependence, the larger it is.
     rounding: f64,
@@ -42,11 +45,16 @@ pub struct FockBuilder<'a> {
 
 impl<'a> FockBuilder<'a> {
     /// For builds of so many `flops`.
-    pub fn new(problem: &'a Problem<'a>, flops: f64) -> Self {
+    pub fn new(problem: &'a Problem<'a>, filling: Filling, flops: f64) -> Self {
         let longest = problem.orthonormal.pow2().sum_axis(Axis(0)).fold(1.0, |longest: f64, &x| longest.max(x)).sqrt();
         let rounding = problem.team.agree(ROUNDING_PER_LENGTH * longest);
-        let stage = if flops >= ROUNDED_FLOPS && rounding <= MOST_ROUNDING { Stage::Rounded } else { Stage::Exact };
-        Self { problem, stage, rounding, last_gradient: 1.0, builds: 0, is_costly: flops >= COSTLY_FLOPS }
+        let has_both_spins = filling.electrons[1] > 0;
+        let stage = if flops >= ROUNDED_FLOPS && rounding <= MOST_ROUNDING && has_both_spins {
+            Stage::Rounded
+        } else {
+            Stage::Exact
+        };
+        Self { problem, filling, stage, rounding, last_gradient: 1.0, builds: 0, is_costly: flops >= COSTLY_FLOPS }
     }
 
     /// Whether a build takes long enough for one fewer to matter.
@@ -58,7 +66,7 @@ impl<'a> FockBuilder<'a> {
         self.is_costly && self.last_gradient > MIN_PREVIOUS_GRADIENT_TO_NOISE * COARSENESS * self.rounding
     }
 
-    /// The field of a guess, whose orbitals need not be orthonormal.
+    /// The field of a closed-shell guess, whose orbitals need not be orthonormal.
     pub fn guess(&self, occupied: ArrayView2<f64>) -> Field {
         match self.stage {
             Stage::Rounded if self.may_be_coarse() => {
@@ -70,7 +78,7 @@ impl<'a> FockBuilder<'a> {
     }
 
     /// The field of the `occupied` orbitals, with a gradient that is well above its rounding.
-    pub fn field(&mut self, occupied: ArrayView2<f64>) -> Result<Field, ScfError> {
+    pub fn field(&mut self, occupied: [ArrayView2<f64>; 2]) -> Result<Field, ScfError> {
         self.builds += 1;
         if self.builds > MOST_ROUNDED_BUILDS {
             self.stage = Stage::Exact;
@@ -83,35 +91,42 @@ impl<'a> FockBuilder<'a> {
         Ok(field)
     }
 
-    fn in_single_precision(&self, occupied: ArrayView2<f64>) -> Result<Option<Field>, ScfError> {
+    fn in_single_precision(&self, occupied: [ArrayView2<f64>; 2]) -> Result<Option<Field>, ScfError> {
         let Problem { root, overlap, team, .. } = self.problem;
         let is_promising = |rounding: f64| self.last_gradient > MIN_PREVIOUS_GRADIENT_TO_NOISE * rounding;
-        let (two_electron, rounding) = match &self.stage {
-            Stage::Rounded if self.may_be_coarse() => (root.coarse_fock(occupied), COARSENESS * self.rounding),
-            Stage::Rounded if is_promising(self.rounding) => (root.rounded_fock(occupied), self.rounding),
-            Stage::Anchored(Some(anchor)) => {
-                let change = anchor.change(occupied, overlap.view())?;
-                let size = team.agree(change.fold(0.0, |largest: f64, x| largest.max(x.abs())));
+        let field =
+            |build: &dyn Fn(usize, ArrayView2<f64>) -> Array2<f64>| self.filling.field(self.problem, occupied, build);
+        let (field, rounding) = match &self.stage {
+            Stage::Rounded if self.may_be_coarse() => {
+                (field(&|_, own| root.coarse_fock(own)), COARSENESS * self.rounding)
+            }
+            Stage::Rounded if is_promising(self.rounding) => (field(&|_, own| root.rounded_fock(own)), self.rounding),
+            Stage::Anchored(anchors) => {
+                let changes = anchors.iter().zip(occupied).map(|(anchor, own)| anchor.change(own, overlap.view()));
+                let changes = changes.collect::<Result<Vec<_>, _>>()?;
+                let size = team.agree(changes.iter().flatten().fold(0.0, |largest: f64, x| largest.max(x.abs())));
                 if size.is_nan() || size > FARTHEST || !is_promising(size * self.rounding) {
                     return Ok(None);
                 }
-                (root.fock_near(anchor, change.view()), size * self.rounding)
+                (field(&|spin, _| root.fock_near(&anchors[spin], changes[spin].view())), size * self.rounding)
             }
             _ => return Ok(None),
         };
-        let field = self.problem.field_from(two_electron, occupied);
         Ok((team.agree(field.residual()) > MIN_GRADIENT_TO_NOISE * rounding).then_some(field))
     }
 
-    fn in_double_precision(&mut self, occupied: ArrayView2<f64>) -> Field {
+    fn in_double_precision(&mut self, occupied: [ArrayView2<f64>; 2]) -> Field {
         if matches!(self.stage, Stage::Exact) {
-            return self.problem.field(occupied);
+            return self.filling.exact_field(self.problem, occupied);
         }
-        // The old anchor is freed before the new one is made.
-        self.stage = Stage::Anchored(None);
-        let anchor = self.problem.root.fock_anchor(occupied);
-        let field = self.problem.field_from(anchor.fock().clone(), occupied);
-        self.stage = Stage::Anchored(Some(anchor.into()));
+        // The old anchors are freed before the new ones are made.
+        self.stage = Stage::Anchored(Vec::new());
+        let mut anchors = Vec::new();
+        let field = self.filling.field(self.problem, occupied, |spin, own| {
+            anchors.push(self.problem.root.fock_anchor(own));
+            anchors[spin].fock().clone()
+        });
+        self.stage = Stage::Anchored(anchors);
         field
     }
 }

@@ -1,11 +1,13 @@
-//! The superposition of spherical atomic densities.
+//! The first Fock matrix, from a superposition of spherical atomic densities.
 
 use crate::error::ScfError;
+use crate::filling::Filling;
 use crate::problem::{DIIS_DEPTH, Problem, in_basis, orthonormalize};
+use crate::start::Start;
 use crate::subshells::{self, Subshell};
 use cp_basis::{Atom, Basis, Molecule};
 use cp_df::SquareRoot;
-use cp_linalg::{Diis, eigh, product};
+use cp_linalg::{Diis, eigh, gram, product};
 use cp_runtime::Team;
 use ndarray::{Array1, Array2, Axis};
 use std::collections::BTreeMap;
@@ -40,7 +42,29 @@ pub fn atomic_densities(molecule: &Molecule, orbital: &Basis, fitting: &Basis) -
         }
     }
     let neutral: usize = molecule.atoms().iter().map(Atom::charge).sum();
-    Ok(guess * ((2 * molecule.electron_pairs()?) as f64 / neutral.max(1) as f64).sqrt())
+    Ok(guess * (molecule.electrons_by_spin()?.iter().sum::<usize>() as f64 / neutral.max(1) as f64).sqrt())
+}
+
+/// The `fock` matrix of a fragment's spherical atoms for each spin, with the levels that its `complex` fills lowered.
+pub fn drawn_to_complex(
+    fock: &Array2<f64>,
+    complex: &Start,
+    orbital: &Basis,
+    problem: &Problem,
+    filling: Filling,
+) -> Result<Array2<f64>, ScfError> {
+    /// Enough to choose within a shell, in Eh, and too little to fill the other fragments' orbitals.
+    const LOWERING: f64 = 0.2;
+    if complex.spins().iter().any(|own| own.nrows() != complex.basis.functions()) {
+        return Err(ScfError::Input("the orbitals of the complex do not go with its basis".into()));
+    }
+    let overlap = cp_integrals::overlap_between(orbital, &complex.basis);
+    let [alpha, beta] = complex.spins().map(|own| fock - LOWERING * gram(product(overlap.view(), own).view()));
+    let [of_alpha, of_beta] = [&alpha, &beta].map(|own| eigh(in_basis(own, problem.orthonormal.view()).view()));
+    // In a complex of low spin, the fragment's unpaired electrons may be β ones.
+    let unpaired = ndarray::s![filling.electrons[1]..filling.electrons[0]];
+    let is_flipped = problem.team.any(of_beta?.values.slice(unpaired).sum() < of_alpha?.values.slice(unpaired).sum());
+    Ok(filling.joined(if is_flipped { [beta, alpha] } else { [alpha, beta] }))
 }
 
 /// A rough fractional-occupation calculation of a free atom.

@@ -30,25 +30,25 @@ impl Default for TrustRegion {
 
 impl TrustRegion {
     /// The determinant after one step, or the same one if the step was too long.
-    pub fn step<'a>(&mut self, now: Determinant<'a>) -> Result<Determinant<'a>, ScfError> {
+    pub fn step<'a, D: Determinant<'a>>(&mut self, now: D) -> Result<D, ScfError> {
         let (x, predicted) = self.minimize_model(&now);
         let next = now.rotated(&x)?;
-        let change = next.energy - now.energy;
-        let rounding = ROUNDING * now.energy.abs().max(1.0);
+        let change = next.slope().energy - now.slope().energy;
+        let rounding = ROUNDING * now.slope().energy.abs().max(1.0);
         let achieved = if -predicted < rounding { 1.0 } else { change / predicted };
         if achieved < POOR {
             self.radius *= 0.5;
         } else if achieved > GOOD {
             self.radius = (1.5 * self.radius).min(LARGEST_RADIUS);
         }
-        Ok(if change <= rounding || next.residual < 0.1 * now.residual { next } else { now })
+        Ok(if change <= rounding || next.slope().residual < 0.1 * now.slope().residual { next } else { now })
     }
 
     /// Steihaug's truncated conjugate gradients. Returns the rotation and the change of the energy that it predicts.
-    fn minimize_model(&self, now: &Determinant) -> (Array2<f64>, f64) {
-        let metric = now.gaps.mapv(|gap| gap.max(LEAST_GAP));
+    fn minimize_model<'a, D: Determinant<'a>>(&self, now: &D) -> (Array2<f64>, f64) {
+        let metric = now.slope().gaps.mapv(|gap| gap.max(LEAST_GAP));
         let mut x = Array2::zeros(metric.dim());
-        let mut residual = now.gradient.clone();
+        let mut residual = now.slope().gradient.clone();
         let mut direction = -&residual / &metric;
         let mut size = -dot(&residual, &direction);
         let enough = CG_TOLERANCE.powi(2) * size;
@@ -75,7 +75,7 @@ impl TrustRegion {
             size = new_size;
         }
         // The residual is g + H·x.
-        let predicted = 2.0 * dot(&x, &(residual + &now.gradient));
+        let predicted = 0.5 * D::ENERGY_FACTOR * dot(&x, &(residual + &now.slope().gradient));
         (x, predicted)
     }
 }

@@ -22,10 +22,20 @@ pub struct Problem<'a> {
     pub team: Team,
 }
 
+/// The one-electron matrices of a [`Problem`], which Hartree-Fock without a stored B has too.
+pub struct Matrices<'a> {
+    pub overlap: &'a Array2<f64>,
+    pub core: &'a Array2<f64>,
+    pub orthonormal: &'a Array2<f64>,
+}
+
 /// What follows from one density.
 #[derive(Clone)]
 pub struct Field {
+    /// The matrix whose eigenvectors are the next orbitals. Unrestricted ones have that of α above that of β.
     pub fock: Array2<f64>,
+    /// The Fock matrix of each spin, for an open shell.
+    pub of_spins: Option<[Array2<f64>; 2]>,
     /// The electronic energy.
     pub energy: f64,
     /// F·D·S − S·D·F in the orthonormal basis.
@@ -33,6 +43,16 @@ pub struct Field {
 }
 
 impl Field {
+    /// Of a closed shell with this `fock` matrix, whose orbitals are `occupied`. The other matrices are the `problem`'s.
+    pub fn of_closed_shell(fock: Array2<f64>, occupied: ArrayView2<f64>, problem: &Matrices) -> Self {
+        let applied = product(fock.view(), occupied);
+        let energy = ((product(problem.core.view(), occupied) + &applied) * occupied).sum();
+        let [left, right] = [applied, product(problem.overlap.view(), occupied)]
+            .map(|half| product(problem.orthonormal.t(), half.view()));
+        let half = product(left.view(), right.t());
+        Self { fock, of_spins: None, energy, gradient: 2.0 * (&half - &half.t()) }
+    }
+
     /// The mix of this Fock matrix and those before it whose gradient is smallest.
     pub fn extrapolated(mut self, diis: &mut Diis<f64>) -> Result<Array2<f64>, LinalgError> {
         let gradient = self.gradient.as_standard_layout();
@@ -81,12 +101,10 @@ impl<'a> Problem<'a> {
 
     /// The field of the same density, given its 2J − K.
     pub fn field_from(&self, two_electron: Array2<f64>, occupied: ArrayView2<f64>) -> Field {
-        let fock = two_electron + &self.core;
-        let applied = product(fock.view(), occupied);
-        let energy = ((product(self.core.view(), occupied) + &applied) * occupied).sum();
-        let [left, right] =
-            [applied, product(self.overlap.view(), occupied)].map(|half| product(self.orthonormal.t(), half.view()));
-        let half = product(left.view(), right.t());
-        Field { fock, energy, gradient: 2.0 * (&half - &half.t()) }
+        Field::of_closed_shell(two_electron + &self.core, occupied, &self.matrices())
+    }
+
+    pub fn matrices(&self) -> Matrices<'_> {
+        Matrices { overlap: &self.overlap, core: &self.core, orthonormal: &self.orthonormal }
     }
 }

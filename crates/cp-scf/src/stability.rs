@@ -1,4 +1,4 @@
-//! Whether a converged determinant is a minimum among the real closed-shell ones, or only a saddle point.
+//! Whether a converged determinant is a minimum among the real ones of its kind, or only a saddle point.
 
 use crate::determinant::{Determinant, dot};
 use crate::error::ScfError;
@@ -26,7 +26,7 @@ const LEAST_DENOMINATOR: f64 = 0.05;
 /// The lengths of the rotations that are tried on the way down.
 const DESCENT_LENGTHS: [f64; 6] = [0.03, 0.1, 0.3, 0.6, 1.0, -0.3];
 
-/// What is known of the stability of a solution against real rotations that keep it closed-shell.
+/// What is known of the stability of a solution against real rotations that keep it of its kind: RHF, ROHF or UHF.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Stability {
@@ -47,9 +47,10 @@ pub struct Mode {
     rotation: Array2<f64>,
 }
 
-pub fn is_worth_checking(determinant: &Determinant, shape: RootShape) -> bool {
-    let flops = USUAL_FOCK_BUILDS * shape.fock_cost(determinant.gaps.ncols() as f64).flops;
-    flops <= CHEAP_FLOPS || determinant.gaps.iter().any(|&gap| gap < SMALL_GAP)
+/// For Fock builds over so many `occupied` orbitals.
+pub fn is_worth_checking(gaps: &Array2<f64>, shape: RootShape, occupied: usize) -> bool {
+    let flops = USUAL_FOCK_BUILDS * shape.fock_cost(occupied as f64).flops;
+    flops <= CHEAP_FLOPS || gaps.iter().any(|&gap| gap < SMALL_GAP)
 }
 
 /// The rotations across the smallest gaps, and one that has a part in every symmetry.
@@ -64,11 +65,11 @@ fn first_rotations(gaps: &Array2<f64>) -> Vec<Array2<f64>> {
 }
 
 /// The way down from a saddle point, by Davidson's method. `None` at a minimum.
-pub fn downhill(determinant: &Determinant) -> Result<Option<Mode>, ScfError> {
+pub fn downhill<'a>(determinant: &impl Determinant<'a>) -> Result<Option<Mode>, ScfError> {
     /// What is left of a rotation outside the space must be at least this share of it.
     const NEW_SHARE: f64 = 1e-6;
     let (mut space, mut images): (Vec<Array2<f64>>, Vec<_>) = (Vec::new(), Vec::new());
-    let mut candidates = first_rotations(&determinant.gaps);
+    let mut candidates = first_rotations(&determinant.slope().gaps);
     let mut lowest = None;
     for _ in 0..MOST_ITERATIONS {
         let known = space.len();
@@ -94,7 +95,8 @@ pub fn downhill(determinant: &Determinant) -> Result<Option<Mode>, ScfError> {
             let rotation = combined(&space);
             let residual: Array2<f64> = combined(&images) - curvature * &rotation;
             if dot(&residual, &residual).sqrt() > TIGHT_RESIDUAL.max(RESIDUAL_SHARE * curvature.abs()) {
-                candidates.push(residual / determinant.gaps.mapv(|gap| (gap - curvature).max(LEAST_DENOMINATOR)));
+                candidates
+                    .push(residual / determinant.slope().gaps.mapv(|gap| (gap - curvature).max(LEAST_DENOMINATOR)));
             }
             if root == 0 {
                 lowest = Some(Mode { curvature, rotation });
@@ -105,9 +107,10 @@ pub fn downhill(determinant: &Determinant) -> Result<Option<Mode>, ScfError> {
 }
 
 /// The lowest of a few determinants along `mode`.
-pub fn descend<'a>(saddle: &Determinant<'a>, mode: &Mode) -> Result<Determinant<'a>, ScfError> {
+pub fn descend<'a, D: Determinant<'a>>(saddle: &D, mode: &Mode) -> Result<D, ScfError> {
     let tried = DESCENT_LENGTHS.iter().map(|&length| saddle.rotated(&(length * &mode.rotation)));
-    let lowest = tried.collect::<Result<Vec<_>, _>>()?.into_iter().min_by(|a, b| a.energy.total_cmp(&b.energy));
+    let lowest =
+        tried.collect::<Result<Vec<_>, _>>()?.into_iter().min_by(|a, b| a.slope().energy.total_cmp(&b.slope().energy));
     Ok(lowest.expect("there are lengths to try"))
 }
 

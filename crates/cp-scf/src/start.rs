@@ -1,6 +1,10 @@
 //! Starting from the orbitals of a smaller basis.
 
 use crate::error::ScfError;
+use crate::filling::Filling;
+use crate::open_shell::OpenShell;
+use crate::orbitals::{Orbitals, Space};
+use crate::solve::Scf;
 use crate::subshells;
 use cp_basis::{Basis, Molecule};
 use cp_linalg::{eigh, gram, product};
@@ -15,14 +19,35 @@ const LEAST_NORM: f64 = 0.1;
 pub struct Start {
     /// The functions.
     pub basis: Basis,
-    /// (functions, orbitals).
+    /// (functions, orbitals). For an open shell, those of α.
     pub occupied: Array2<f64>,
+    /// Those of β, for an open shell.
+    pub beta: Option<Array2<f64>>,
 }
 
 impl Start {
     /// The `occupied` orbitals (functions, orbitals) over this `basis`.
     pub fn new(basis: Basis, occupied: Array2<f64>) -> Self {
-        Self { basis, occupied }
+        Self { basis, occupied, beta: None }
+    }
+
+    /// The occupied orbitals of a calculation in this `basis`.
+    pub fn of(basis: Basis, scf: &Scf) -> Self {
+        let occupied = |orbitals: &Orbitals| orbitals.coefficients(Space::Occupied).to_owned();
+        match &scf.open_shell {
+            Some(OpenShell { spins: [alpha, beta], .. }) => Self::new(basis, occupied(alpha)).with_beta(occupied(beta)),
+            None => Self::new(basis, occupied(&scf.orbitals)),
+        }
+    }
+
+    /// With these occupied `beta` orbitals. The others are then those of α.
+    pub fn with_beta(self, beta: Array2<f64>) -> Self {
+        Self { beta: Some(beta), ..self }
+    }
+
+    /// The occupied orbitals of α and of β.
+    pub(crate) fn spins(&self) -> [ArrayView2<'_, f64>; 2] {
+        [self.occupied.view(), self.beta.as_ref().unwrap_or(&self.occupied).view()]
     }
 
     /// A part of `basis` that is large enough for a start: the angular momenta that each atom occupies, and one shell
@@ -44,35 +69,32 @@ impl Start {
         if 2 * polarized.functions() <= basis.functions() { polarized } else { basis.with_shells(valence) }
     }
 
-    /// The nearest orthonormal orbitals over the `orthonormal` combinations of the functions of `basis`.
+    /// For each spin, the nearest orthonormal orbitals over the `orthonormal` combinations of other functions, which have
+    /// this `overlap` with the start's.
     pub(crate) fn projected(
-        &self,
-        basis: &Basis,
-        orthonormal: ArrayView2<f64>,
-        pairs: usize,
-    ) -> Result<Array2<f64>, ScfError> {
-        self.projected_by(&cp_integrals::overlap_between(basis, &self.basis), orthonormal, pairs)
-    }
-
-    /// As [`Self::projected`], given the `overlap` of those functions with the start's.
-    pub(crate) fn projected_by(
         &self,
         overlap: &Array2<f64>,
         orthonormal: ArrayView2<f64>,
-        pairs: usize,
-    ) -> Result<Array2<f64>, ScfError> {
-        if self.occupied.dim() != (self.basis.functions(), pairs) {
-            return Err(ScfError::Input(format!(
-                "starting orbitals of shape {:?} do not go with {} functions and {pairs} electron pairs",
-                self.occupied.dim(),
-                self.basis.functions()
-            )));
-        }
-        let projected = product(orthonormal.t(), product(overlap.view(), self.occupied.view()).view());
-        if eigh(gram(projected.t()).view())?.values[0] < LEAST_NORM {
-            return Err(ScfError::Input("the starting orbitals lie outside the basis".into()));
-        }
-        lowdin(&projected)
+        filling: Filling,
+    ) -> Result<[Array2<f64>; 2], ScfError> {
+        let project = |spin: usize| {
+            let occupied = self.spins()[spin];
+            let count = filling.electrons[spin];
+            if occupied.dim() != (self.basis.functions(), count) {
+                let electrons = if filling.is_closed() { "electron pairs" } else { "electrons of their spin" };
+                return Err(ScfError::Input(format!(
+                    "starting orbitals of shape {:?} do not go with {} functions and {count} {electrons}",
+                    occupied.dim(),
+                    self.basis.functions()
+                )));
+            }
+            let projected = product(orthonormal.t(), product(overlap.view(), occupied).view());
+            if eigh(gram(projected.t()).view())?.values.iter().any(|&norm| norm < LEAST_NORM) {
+                return Err(ScfError::Input("the starting orbitals lie outside the basis".into()));
+            }
+            lowdin(&projected)
+        };
+        Ok([project(0)?, project(1)?])
     }
 }
 

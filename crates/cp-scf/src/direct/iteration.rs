@@ -1,50 +1,68 @@
-//! The steps of one molecule from pass to pass: Newton's with a rough Hessian, and then DIIS.
+//! The steps of a closed shell from pass to pass: Newton's with a rough Hessian, and then DIIS.
 
 use super::DirectScf;
 use super::frame::{Frame, virtual_levels};
 use crate::error::ScfError;
 use crate::orbitals::Orbitals;
 use crate::problem::{DIIS_DEPTH, in_basis};
-use crate::rhf::{Scf, ScfOptions};
+use crate::solve::{Scf, ScfOptions};
 use crate::stability::Stability;
 use crate::start::lowdin;
 use cp_basis::{Basis, Molecule};
 use cp_df::HalfTransformed;
 use cp_linalg::{Diis, eigh, product};
-use ndarray::{Array1, Array2, Axis, concatenate};
+use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate};
 use std::ops::Range;
 
 /// The passes end when a correlation energy is expected to be within this of the converged one, in Eh.
-const ALLOWED_CORRELATION_ERROR: f64 = 5e-6;
+pub const ALLOWED_CORRELATION_ERROR: f64 = 5e-6;
 /// A correlation energy is linear in the error of the orbitals. Its error is estimated as this share of √(o·ΔE), where
 /// ΔE is what the last step has gained, both in Eh, and o counts the occupied orbitals. Most molecules have a tenth of
 /// that, and ozone, with its large amplitudes, nearly twice as much.
-const CORRELATION_SENSITIVITY: f64 = 0.03;
+pub const CORRELATION_SENSITIVITY: f64 = 0.03;
 /// The frame is made anew once an element of x is beyond this.
 const FARTHEST_FROM_FRAME: f64 = 0.3;
 
 /// What the molecules of a calculation have in common.
 pub struct Shared<'a> {
-    /// Orthonormal combinations of the functions, as columns. All orbitals but `Iteration::occupied` are over these.
+    /// Orthonormal combinations of the functions, as columns. All orbitals but those of a pass are over these.
     pub orthonormal: Array2<f64>,
+    pub overlap: Array2<f64>,
     pub options: &'a ScfOptions,
     pub dropped_fitting: usize,
 }
 
-pub struct Iteration<'a> {
+/// One molecule on its way.
+pub trait Iteration {
+    /// The orbitals that the next pass takes, over the functions.
+    fn occupied(&self) -> ArrayView2<'_, f64>;
+
+    /// Their density, as far as it is known before that pass. It only serves the virtual block of the Fock matrix.
+    fn fitted_density(&self) -> &Array1<f64>;
+
+    /// Takes the result of a pass, in which its orbitals have this `range` and its density this `coulomb` matrix.
+    /// Returns the calculation once it has converged.
+    fn step(
+        &mut self,
+        halves: &HalfTransformed,
+        range: Range<usize>,
+        coulomb: Array2<f64>,
+    ) -> Result<Option<DirectScf>, ScfError>;
+}
+
+pub struct ClosedIteration<'a> {
     shared: &'a Shared<'a>,
     core: Array2<f64>,
     nuclear_repulsion: f64,
     orbitals: Array2<f64>,
-    /// The same orbitals over the functions, which the next pass takes.
-    pub occupied: Array2<f64>,
-    /// Their density, as far as it is known before that pass. It only serves the virtual block of the Fock matrix.
-    pub fitted_density: Array1<f64>,
+    /// The same orbitals over the functions.
+    occupied: Array2<f64>,
+    fitted_density: Array1<f64>,
     frame: Option<Frame>,
     passes: usize,
 }
 
-impl<'a> Iteration<'a> {
+impl<'a> ClosedIteration<'a> {
     /// From orthonormal `orbitals` whose density is about the `fitted_density`.
     pub fn new(
         molecule: &Molecule,
@@ -66,9 +84,37 @@ impl<'a> Iteration<'a> {
         }
     }
 
-    /// Takes the result of a pass, in which its orbitals have this `range` and its density this `coulomb` matrix.
-    /// Returns the calculation once it has converged.
-    pub fn step(
+    /// The calculation whose occupied space is that of these `orbitals`, with this electronic `energy`.
+    fn canonical(&self, fock: &Array2<f64>, orbitals: &Array2<f64>, energy: f64) -> Result<Scf, ScfError> {
+        let team = &self.shared.options.team;
+        let occupied = eigh(in_basis(fock, orbitals.view()).view())?;
+        let virtuals = virtual_levels(fock, orbitals)?;
+        let all = concatenate![Axis(1), product(orbitals.view(), occupied.vectors.view()), virtuals.orbitals];
+        let mut coefficients = product(self.shared.orthonormal.view(), all.view());
+        let mut energies = concatenate![Axis(0), occupied.values, virtuals.energies];
+        team.agree_on(&mut coefficients);
+        team.agree_on(&mut energies);
+        Ok(Scf {
+            energy: team.agree(energy) + self.nuclear_repulsion,
+            orbitals: Orbitals::new(coefficients, Some(energies), orbitals.ncols())?,
+            open_shell: None,
+            iterations: self.passes,
+            dropped_fitting: self.shared.dropped_fitting,
+            stability: Stability::Unchecked,
+        })
+    }
+}
+
+impl Iteration for ClosedIteration<'_> {
+    fn occupied(&self) -> ArrayView2<'_, f64> {
+        self.occupied.view()
+    }
+
+    fn fitted_density(&self) -> &Array1<f64> {
+        &self.fitted_density
+    }
+
+    fn step(
         &mut self,
         halves: &HalfTransformed,
         range: Range<usize>,
@@ -129,24 +175,5 @@ impl<'a> Iteration<'a> {
         let is_far = team.any(rotation.iter().any(|x| x.abs() > FARTHEST_FROM_FRAME));
         self.frame = (!is_far).then_some(Frame { rotation, ..frame });
         Ok(None)
-    }
-
-    /// The calculation whose occupied space is that of these `orbitals`, with this electronic `energy`.
-    fn canonical(&self, fock: &Array2<f64>, orbitals: &Array2<f64>, energy: f64) -> Result<Scf, ScfError> {
-        let team = &self.shared.options.team;
-        let occupied = eigh(in_basis(fock, orbitals.view()).view())?;
-        let virtuals = virtual_levels(fock, orbitals)?;
-        let all = concatenate![Axis(1), product(orbitals.view(), occupied.vectors.view()), virtuals.orbitals];
-        let mut coefficients = product(self.shared.orthonormal.view(), all.view());
-        let mut energies = concatenate![Axis(0), occupied.values, virtuals.energies];
-        team.agree_on(&mut coefficients);
-        team.agree_on(&mut energies);
-        Ok(Scf {
-            energy: team.agree(energy) + self.nuclear_repulsion,
-            orbitals: Orbitals::new(coefficients, Some(energies), orbitals.ncols())?,
-            iterations: self.passes,
-            dropped_fitting: self.shared.dropped_fitting,
-            stability: Stability::Unchecked,
-        })
     }
 }

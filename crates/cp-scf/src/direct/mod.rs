@@ -5,16 +5,20 @@
 
 mod frame;
 mod iteration;
+mod open_iteration;
 
 use crate::error::ScfError;
+use crate::filling::Filling;
+use crate::open_shell::Reference;
 use crate::problem::orthonormalize;
-use crate::rhf::{Scf, ScfOptions, check_molecule};
+use crate::solve::{Scf, ScfOptions, check_molecule};
 use crate::start::Start;
 use cp_basis::{Basis, Molecule};
 use cp_df::{DirectFitting, RootShape};
 use cp_runtime::{Cost, F64};
-use iteration::{Iteration, Shared};
-use ndarray::{Array2, Axis, concatenate};
+use iteration::{ClosedIteration, Iteration, Shared};
+use ndarray::{Array2, ArrayView2, Axis, concatenate};
+use open_iteration::OpenIteration;
 use std::ops::Range;
 
 /// One molecule of [`direct_hartree_fock`].
@@ -24,12 +28,18 @@ pub struct DirectProblem<'a> {
     molecule: &'a Molecule,
     orbital: &'a Basis,
     start: &'a Start,
+    reference: Option<Reference>,
 }
 
 impl<'a> DirectProblem<'a> {
     /// The `molecule` in an `orbital` basis, which has its core potentials, from converged orbitals in a smaller one.
     pub fn new(molecule: &'a Molecule, orbital: &'a Basis, start: &'a Start) -> Self {
-        Self { molecule, orbital, start }
+        Self { molecule, orbital, start, reference: None }
+    }
+
+    /// With a `reference` of its own, in place of that of the options.
+    pub fn with_reference(self, reference: Option<Reference>) -> Self {
+        Self { reference, ..self }
     }
 }
 
@@ -43,7 +53,7 @@ pub struct DirectScf {
     pub correlation_error: f64,
 }
 
-cp_runtime::record!(DirectScf { scf, correlation_error });
+cp_runtime::record!(DirectScf { correlation_error, scf });
 
 /// How far [`direct_hartree_fock`] has come.
 #[derive(Clone, Copy, Debug)]
@@ -55,12 +65,13 @@ pub struct DirectProgress {
     pub share: f64,
 }
 
-/// The cost of [`direct_hartree_fock`] for molecules with so many `occupied` orbitals each.
+/// The cost of [`direct_hartree_fock`] for molecules with so many `occupied` orbitals each. An open shell counts
+/// each spin as a molecule.
 pub fn direct_cost(shape: RootShape, occupied: &[f64]) -> Cost {
     const USUAL_PASSES: f64 = 6.0;
     /// The n by n matrices of each molecule, and those of the basis, a Fock matrix and the eigensolver.
     const MATRICES_OF_EACH: f64 = 3.0;
-    const SHARED_MATRICES: f64 = 8.0;
+    const SHARED_MATRICES: f64 = 9.0;
     /// Two diagonalizations for each molecule, with their transformations, over n³.
     const CUBIC_FLOPS: f64 = 50.0;
     let count = occupied.len() as f64;
@@ -75,8 +86,8 @@ pub fn direct_cost(shape: RootShape, occupied: &[f64]) -> Cost {
 }
 
 /// The columns of all `parts` side by side, and the range of each.
-fn side_by_side<'a>(parts: impl Iterator<Item = &'a Array2<f64>>) -> (Array2<f64>, Vec<Range<usize>>) {
-    let views: Vec<_> = parts.map(|part| part.view()).collect();
+fn side_by_side<'a>(parts: impl Iterator<Item = ArrayView2<'a, f64>>) -> (Array2<f64>, Vec<Range<usize>>) {
+    let views: Vec<_> = parts.collect();
     let mut end = 0;
     let ranges = views.iter().map(|part| {
         end += part.ncols();
@@ -101,16 +112,18 @@ pub fn direct_hartree_fock(
     }
     problems.iter().try_for_each(|problem| check_molecule(problem.molecule, problem.orbital))?;
     let fitting = DirectFitting::new(fitting, &options.team)?;
-    let mut orthonormal = orthonormalize(&cp_integrals::overlap(orbital))?;
+    let overlap = cp_integrals::overlap(orbital);
+    let mut orthonormal = orthonormalize(&overlap)?;
     options.team.agree_on(&mut orthonormal);
-    let shared = Shared { orthonormal, options, dropped_fitting: fitting.dropped() };
-    let mut running = begin(problems, &fitting, &shared, &mut |share| progress(DirectProgress { pass: 0, share }))?;
+    let shared = Shared { orthonormal, overlap, options, dropped_fitting: fitting.dropped() };
+    let iterations = begin(problems, &fitting, &shared, &mut |share| progress(DirectProgress { pass: 0, share }))?;
+    let mut running: Vec<_> = iterations.into_iter().enumerate().collect();
     let mut outcomes: Vec<_> = problems.iter().map(|_| None).collect();
     let mut pass = 0;
     while !running.is_empty() {
         pass += 1;
-        let (orbitals, ranges) = side_by_side(running.iter().map(|(_, iteration)| &iteration.occupied));
-        let densities: Vec<_> = running.iter().map(|(_, iteration)| iteration.fitted_density.clone()).collect();
+        let (orbitals, ranges) = side_by_side(running.iter().map(|(_, iteration)| iteration.occupied()));
+        let densities: Vec<_> = running.iter().map(|(_, iteration)| iteration.fitted_density().clone()).collect();
         let mut report = |share| progress(DirectProgress { pass, share });
         let (halves, coulomb) = fitting.half_transform(orbital, orbitals.view(), &densities, &mut report)?;
         for (((place, iteration), range), coulomb) in running.iter_mut().zip(ranges).zip(coulomb) {
@@ -121,27 +134,37 @@ pub fn direct_hartree_fock(
     Ok(outcomes.into_iter().flatten().collect())
 }
 
-/// The iteration of each of the `problems`, with its place among them.
+/// The iteration of each of the `problems`.
 fn begin<'a>(
     problems: &[DirectProblem],
     fitting: &DirectFitting,
     shared: &'a Shared,
     progress: &mut dyn FnMut(f64) -> bool,
-) -> Result<Vec<(usize, Iteration<'a>)>, ScfError> {
-    let mut iterations = Vec::new();
+) -> Result<Vec<Box<dyn Iteration + 'a>>, ScfError> {
+    let mut iterations = Vec::<Box<dyn Iteration>>::new();
     for alike in problems.chunk_by(|a, b| a.start.basis.shells() == b.start.basis.shells()) {
         let basis = &alike[0].start.basis;
         let overlap = cp_integrals::overlap_between(alike[0].orbital, basis);
-        let project = |problem: &DirectProblem| {
-            problem.start.projected_by(&overlap, shared.orthonormal.view(), problem.molecule.electron_pairs()?)
-        };
-        let projected = alike.iter().map(project).collect::<Result<Vec<_>, _>>()?;
-        let (orbitals, ranges) = side_by_side(alike.iter().map(|problem| &problem.start.occupied));
+        let mut starts = Vec::new();
+        for problem in alike {
+            let filling = Filling::of(problem.molecule, problem.reference.or(shared.options.reference))?;
+            let projected = problem.start.projected(&overlap, shared.orthonormal.view(), filling)?;
+            let spins = problem.start.spins();
+            let (given, _) = side_by_side(spins.into_iter().take(if filling.is_closed() { 1 } else { 2 }));
+            starts.push((filling, projected, given));
+        }
+        let (orbitals, ranges) = side_by_side(starts.iter().map(|(.., given)| given.view()));
         let (halves, _) = fitting.half_transform(basis, orbitals.view(), &[], progress)?;
-        for ((problem, range), projected) in alike.iter().zip(ranges).zip(projected) {
-            let density = halves.fitted_density(range, problem.start.occupied.view());
-            iterations.push(Iteration::new(problem.molecule, problem.orbital, projected, density, shared));
+        for ((problem, range), (filling, projected, given)) in alike.iter().zip(ranges).zip(starts) {
+            let density = halves.fitted_density(range, given.view());
+            let DirectProblem { molecule, orbital, .. } = *problem;
+            iterations.push(if filling.is_closed() {
+                let [orbitals, _] = projected;
+                Box::new(ClosedIteration::new(molecule, orbital, orbitals, density, shared))
+            } else {
+                Box::new(OpenIteration::new(molecule, orbital, filling, projected, density, shared))
+            });
         }
     }
-    Ok(iterations.into_iter().enumerate().collect())
+    Ok(iterations)
 }

@@ -1,0 +1,256 @@
+//! Hartree-Fock with a stored B, from its guess to its stability.
+
+use crate::converge::{Counter, converge, minimize};
+use crate::determinant::{ClosedDeterminant, Determinant};
+use crate::error::ScfError;
+use crate::filling::Filling;
+use crate::fock_builder::FockBuilder;
+use crate::guess::{atomic_densities, drawn_to_complex};
+use crate::open_determinant::OpenDeterminant;
+use crate::open_shell::{OpenShell, Reference};
+use crate::orbitals::Orbitals;
+use crate::problem::{DIIS_DEPTH, Problem};
+use crate::stability::{Stability, descend, downhill, is_worth_checking};
+use crate::start::Start;
+use cp_basis::{Basis, Molecule};
+use cp_df::{RootShape, SquareRoot};
+use cp_linalg::product;
+use cp_runtime::{Cost, F64, Record, Snapshot, SnapshotReader, Team};
+
+/// A fragment's state may be this far from a minimum, in Eh of curvature, since ghosts split its degenerate levels.
+const SPLIT_BY_GHOSTS: f64 = -2e-3;
+
+/// The settings of Hartree-Fock. Start from `default()`, and set what differs with `with_*`.
+#[derive(Clone, Debug, derive_setters::Setters)]
+#[setters(prefix = "with_", strip_option)]
+#[non_exhaustive]
+pub struct ScfOptions {
+    /// Default: 200.
+    pub max_iterations: usize,
+    /// The processes that share the fitted integrals. Default: this one.
+    pub team: Team,
+    /// Whether to go downhill from a saddle point until the solution is stable. Default: no, but an open shell without
+    /// a `start` or a `complex` always does.
+    pub follow_instability: bool,
+    /// The orbitals to start from. Default: a superposition of atomic densities.
+    pub start: Option<Start>,
+    /// Default: restricted for a singlet, and else unrestricted.
+    pub reference: Option<Reference>,
+    /// The orbitals of a complex that this open shell is a fragment of. It then takes the state that it has there.
+    pub complex: Option<Start>,
+}
+
+impl Default for ScfOptions {
+    fn default() -> Self {
+        Self {
+            max_iterations: 200,
+            team: Team::default(),
+            follow_instability: false,
+            start: None,
+            reference: None,
+            complex: None,
+        }
+    }
+}
+
+/// A converged calculation.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Scf {
+    /// The total energy, in Eh.
+    pub energy: f64,
+    /// Canonical orbitals, none of them frozen. A linearly dependent basis has fewer orbitals than functions.
+    ///
+    /// For UHF these are the α orbitals. For ROHF they are the closed, the open and the virtual ones, and only the first
+    /// count as occupied.
+    pub orbitals: Orbitals,
+    /// The orbitals of each spin, unless it is RHF.
+    pub open_shell: Option<OpenShell>,
+    /// The steps of DIIS and of Newton's method.
+    pub iterations: usize,
+    /// The linearly dependent directions dropped from the fitting basis.
+    pub dropped_fitting: usize,
+    /// Whether it is a minimum. That is checked where it is cheap or the gap is small.
+    pub stability: Stability,
+}
+
+/// The cost of [`hartree_fock`] for `occupied` orbitals, with fitted integrals of `shape`. An open shell counts
+/// those of both spins.
+pub fn cost(shape: RootShape, occupied: f64) -> Cost {
+    /// In double precision, where a rounded build counts as half.
+    const USUAL_ITERATIONS: f64 = 8.5;
+    /// The n by n matrices of the problem, an iteration and the eigensolver.
+    const WORKING_MATRICES: usize = 16;
+    let matrices = F64 * (2 * DIIS_DEPTH + WORKING_MATRICES) as f64 * shape.functions.powi(2);
+    let fock = shape.fock_cost(occupied);
+    shape.fitting_cost().then(Cost {
+        bytes: fock.bytes + matrices + shape.anchor_bytes(occupied),
+        flops: USUAL_ITERATIONS * fock.flops,
+    })
+}
+
+/// Converges Hartree-Fock with the integrals fitted in `fitting`.
+///
+/// `progress` gets each iteration's number and gradient, and returns whether to go on.
+pub fn hartree_fock(
+    molecule: &Molecule,
+    orbital: &Basis,
+    fitting: &Basis,
+    options: &ScfOptions,
+    progress: impl FnMut(usize, f64) -> bool,
+) -> Result<Scf, ScfError> {
+    check_molecule(molecule, orbital)?;
+    let root = SquareRoot::fitted(orbital, fitting, &options.team)?;
+    hartree_fock_with(&root, molecule, orbital, fitting, options, progress)
+}
+
+/// Refuses a molecule that [`hartree_fock`] cannot treat in this basis.
+pub fn check_molecule(molecule: &Molecule, orbital: &Basis) -> Result<(), ScfError> {
+    molecule.electrons_by_spin()?;
+    for atom in molecule.atoms().iter().filter(|atom| !atom.ghost) {
+        let replaced = orbital.core_potential_of(atom).map_or(0, |potential| potential.electrons());
+        if replaced != atom.replaced_electrons {
+            return Err(ScfError::Input(format!(
+                "the basis has an effective core potential (ECP) for {replaced} electrons of {}, but the atom's \
+                 `replaced_electrons` is {}",
+                atom.element, atom.replaced_electrons
+            )));
+        }
+    }
+    Ok(orbital.check_all_electron(molecule)?)
+}
+
+/// As [`hartree_fock`], given the `root` that [`SquareRoot::fitted`] makes of the two basis sets.
+pub fn hartree_fock_with(
+    root: &SquareRoot,
+    molecule: &Molecule,
+    orbital: &Basis,
+    fitting: &Basis,
+    options: &ScfOptions,
+    mut progress: impl FnMut(usize, f64) -> bool,
+) -> Result<Scf, ScfError> {
+    check_molecule(molecule, orbital)?;
+    if root.functions() != orbital.functions() || root.terms() + root.dropped() != fitting.functions() {
+        return Err(ScfError::Input("the square root is not that of these basis sets".into()));
+    }
+    let filling = Filling::of(molecule, options.reference)?;
+    let problem = Problem::new(molecule, orbital, root, &options.team)?;
+    filling.check_room(problem.orthonormal.ncols())?;
+    let run = Run { problem: &problem, filling, molecule, orbital, fitting, options };
+    let mut counter = Counter::new(options, &mut progress);
+    if filling.is_closed() {
+        run.solve::<ClosedDeterminant>(&mut counter)
+    } else {
+        run.solve::<OpenDeterminant>(&mut counter)
+    }
+}
+
+struct Run<'a> {
+    problem: &'a Problem<'a>,
+    filling: Filling,
+    molecule: &'a Molecule,
+    orbital: &'a Basis,
+    fitting: &'a Basis,
+    options: &'a ScfOptions,
+}
+
+impl<'a> Run<'a> {
+    fn solve<D: Determinant<'a>>(&self, counter: &mut Counter) -> Result<Scf, ScfError> {
+        let Self { problem, filling, .. } = *self;
+        let builder = FockBuilder::new(problem, filling, self.shape().fock_cost(filling.built_orbitals() as f64).flops);
+        let determinant = converge::<D>(problem, filling, self.guess(&builder)?, builder, counter)?;
+        let (determinant, stability) = self.stabilize(determinant, counter)?;
+        let energy = determinant.slope().energy + self.molecule.nuclear_repulsion();
+        let (orbitals, open_shell) = determinant.into_orbitals()?;
+        Ok(Scf {
+            energy,
+            orbitals,
+            open_shell,
+            iterations: counter.done,
+            dropped_fitting: problem.root.dropped(),
+            stability,
+        })
+    }
+
+    fn shape(&self) -> RootShape {
+        RootShape { functions: self.orbital.functions() as f64, terms: self.fitting.functions() as f64, processes: 1.0 }
+    }
+
+    /// The matrix whose eigenvectors are the first orbitals.
+    fn guess(&self, builder: &FockBuilder) -> Result<ndarray::Array2<f64>, ScfError> {
+        let Self { problem, filling, orbital, .. } = *self;
+        if let Some(start) = &self.options.start {
+            let orthonormal = problem.orthonormal.view();
+            let projected =
+                start.projected(&cp_integrals::overlap_between(orbital, &start.basis), orthonormal, filling)?;
+            let occupied = projected.map(|own| product(orthonormal, own.view()));
+            let occupied = occupied.each_ref().map(|own| own.view());
+            return Ok(if filling.is_closed() {
+                builder.guess(occupied[0])
+            } else {
+                filling.exact_field(problem, occupied)
+            }
+            .fock);
+        }
+        let fock = builder.guess(atomic_densities(self.molecule, orbital, self.fitting)?.view()).fock;
+        match &self.options.complex {
+            _ if filling.is_closed() => Ok(fock),
+            Some(complex) => drawn_to_complex(&fock, complex, orbital, problem, filling),
+            None => Ok(filling.joined([fock.clone(), fock])),
+        }
+    }
+
+    fn stabilize<D: Determinant<'a>>(
+        &self,
+        mut determinant: D,
+        counter: &mut Counter,
+    ) -> Result<(D, Stability), ScfError> {
+        let ScfOptions { follow_instability, start, complex, .. } = self.options;
+        // Which of the levels of a partly filled shell the guess has filled is a matter of chance.
+        let is_open = self.molecule.multiplicity() > 1;
+        let seeks_minimum = *follow_instability || (is_open && start.is_none() && complex.is_none());
+        if !seeks_minimum && !is_worth_checking(&determinant.slope().gaps, self.shape(), self.filling.built_orbitals())
+        {
+            return Ok((determinant, Stability::Unchecked));
+        }
+        let is_among_ghosts = is_open && self.molecule.atoms().iter().any(|atom| atom.ghost);
+        loop {
+            // With a virtual orbital below an occupied one, only the level shift has made it a solution.
+            let must_descend = seeks_minimum || determinant.slope().gaps.iter().any(|&gap| gap < 0.0);
+            let stability = match downhill(&determinant)? {
+                Some(mode) if must_descend => {
+                    determinant = minimize(descend(&determinant, &mode)?, counter)?;
+                    continue;
+                }
+                Some(mode) if !is_among_ghosts || mode.curvature < SPLIT_BY_GHOSTS => {
+                    Stability::Unstable { curvature: mode.curvature }
+                }
+                _ => Stability::Stable,
+            };
+            return Ok((determinant, stability));
+        }
+    }
+}
+
+/// A closed shell has the form of release 0.1.2, which ends before `open_shell`. So nothing may follow this record.
+impl Record for Scf {
+    fn write(&self, snapshot: &mut Snapshot) {
+        self.energy.write(snapshot);
+        self.orbitals.write(snapshot);
+        self.iterations.write(snapshot);
+        self.dropped_fitting.write(snapshot);
+        self.stability.write(snapshot);
+        self.open_shell.iter().for_each(|open_shell| open_shell.write(snapshot));
+    }
+
+    fn read(reader: &mut SnapshotReader) -> Result<Self, cp_runtime::Error> {
+        Ok(Self {
+            energy: Record::read(reader)?,
+            orbitals: Record::read(reader)?,
+            iterations: Record::read(reader)?,
+            dropped_fitting: Record::read(reader)?,
+            stability: Record::read(reader)?,
+            open_shell: (!reader.is_at_end()).then(|| Record::read(reader)).transpose()?,
+        })
+    }
+}
