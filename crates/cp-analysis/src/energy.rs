@@ -1,4 +1,4 @@
-//! Closed-shell MP2 and ladder energies, a few occupied orbitals at a time.
+//! MP2 and ladder energies, a few occupied orbitals at a time.
 
 use cp_core::{Error, Expansion, Network};
 use ndarray::{Array1, Array3, Array4, ArrayView1, ArrayView2, Axis, s};
@@ -17,8 +17,30 @@ pub struct Amplitudes {
     integrals: Expansion,
     /// Where i and j stand in their pairs: 0 or 1.
     places: [usize; 2],
-    occupied: Array1<f64>,
-    virtuals: Array1<f64>,
+    /// The orbital energies of the first and of the second electron.
+    occupied: [Array1<f64>; 2],
+    virtuals: [Array1<f64>; 2],
+    spins: Spins,
+}
+
+/// The pairs of electrons that an energy counts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Spins {
+    ClosedShell,
+    Same,
+    Opposite,
+}
+
+impl Spins {
+    /// Σ u\[a,b\] · x\[a,b\], where u is `t` with the exchange that these spins have.
+    fn contravariant_dot(self, t: ArrayView2<f64>, x: ArrayView2<f64>) -> f64 {
+        let with_exchange = || ndarray::Zip::from(t).and(t.t()).and(x);
+        match self {
+            Self::ClosedShell => with_exchange().fold(0.0, |sum, t, swapped, x| sum + (2.0 * t - swapped) * x),
+            Self::Same => with_exchange().fold(0.0, |sum, t, swapped, x| sum + 0.5 * (t - swapped) * x),
+            Self::Opposite => ndarray::Zip::from(t).and(x).fold(0.0, |sum, t, x| sum + t * x),
+        }
+    }
 }
 
 impl Amplitudes {
@@ -31,6 +53,36 @@ impl Amplitudes {
         occupied: ArrayView1<f64>,
         virtuals: ArrayView1<f64>,
     ) -> Result<Self, Error> {
+        Self::of(integrals, order, [occupied; 2], [virtuals; 2], Spins::ClosedShell)
+    }
+
+    /// As [`Self::new`], for two electrons of an open shell that have the same spin. The energies are their part.
+    pub fn of_same_spin(
+        integrals: Expansion,
+        order: &str,
+        occupied: ArrayView1<f64>,
+        virtuals: ArrayView1<f64>,
+    ) -> Result<Self, Error> {
+        Self::of(integrals, order, [occupied; 2], [virtuals; 2], Spins::Same)
+    }
+
+    /// As [`Self::of_same_spin`], for opposite spins, with the orbital energies of the left and of the right side.
+    pub fn of_opposite_spins(
+        integrals: Expansion,
+        order: &str,
+        occupied: [ArrayView1<f64>; 2],
+        virtuals: [ArrayView1<f64>; 2],
+    ) -> Result<Self, Error> {
+        Self::of(integrals, order, occupied, virtuals, Spins::Opposite)
+    }
+
+    fn of(
+        integrals: Expansion,
+        order: &str,
+        occupied: [ArrayView1<f64>; 2],
+        virtuals: [ArrayView1<f64>; 2],
+        spins: Spins,
+    ) -> Result<Self, Error> {
         let places = match order {
             "vovo" => [1, 1],
             "ovov" => [0, 0],
@@ -38,16 +90,21 @@ impl Amplitudes {
             "ovvo" => [0, 1],
             _ => return Err(Error::Option(format!("MP2 needs the tensor vovo or ovov, not {order}"))),
         };
-        let o = occupied.len();
-        let v = virtuals.len();
-        if integrals.extents() != places.map(|place| if place == 0 { vec![o, v] } else { vec![v, o] }) {
-            let extents = integrals.extents();
-            return Err(Error::Shape(format!("{order} of extents {extents:?} needs other than {o} + {v} energies")));
+        for side in 0..2 {
+            let o = occupied[side].len();
+            let v = virtuals[side].len();
+            if integrals.extents()[side] != if places[side] == 0 { [o, v] } else { [v, o] } {
+                let extents = integrals.extents();
+                return Err(Error::Shape(format!(
+                    "{order} of extents {extents:?} needs other than {o} + {v} energies"
+                )));
+            }
+            if !occupied[side].iter().all(|i| virtuals[side].iter().all(|a| a > i)) {
+                return Err(Error::Option("MP2 needs every virtual orbital to lie above every occupied one".into()));
+            }
         }
-        if !occupied.iter().all(|i| virtuals.iter().all(|a| a > i)) {
-            return Err(Error::Option("MP2 needs every virtual orbital to lie above every occupied one".into()));
-        }
-        Ok(Self { integrals, places, occupied: occupied.to_owned(), virtuals: virtuals.to_owned() })
+        let [occupied, virtuals] = [occupied, virtuals].map(|sides| sides.map(|levels| levels.to_owned()));
+        Ok(Self { integrals, places, occupied, virtuals, spins })
     }
 
     /// The bytes that an energy takes for `o` occupied and `v` virtual orbitals, X = `terms` and factors of `rank`.
@@ -64,7 +121,7 @@ impl Amplitudes {
             let integrals = self.integrals(batch.clone());
             for (i, j) in self.pairs(batch.clone()) {
                 let g = integrals.slice(s![i - batch.start, j, .., ..]);
-                energy += contravariant_dot((&g / &self.denominators(i, j)).view(), g);
+                energy += self.spins.contravariant_dot((&g / &self.denominators(i, j)).view(), g);
             }
         }
         energy
@@ -78,7 +135,7 @@ impl Amplitudes {
     /// [`ladder_energy`](Self::ladder_energy) of a network, at half the cost where its sides are equal.
     /// The amplitudes must come from exact integrals.
     pub fn reference_ladder_energy(&self, vvvv: &Network) -> Result<f64, Error> {
-        if !vvvv.symmetry().exchange {
+        if !vvvv.symmetry().exchange || self.spins == Spins::Opposite {
             return self.ladder_energy(&vvvv.into());
         }
         self.ladder(&vvvv.into(), |i, j| match j.cmp(&i) {
@@ -90,11 +147,11 @@ impl Amplitudes {
 
     fn ladder(&self, vvvv: &Expansion, weight: impl Fn(usize, usize) -> f64) -> Result<f64, Error> {
         let mut energy = 0.0;
-        let v = self.virtuals.len();
+        let [height, width] = self.virtuals.each_ref().map(Array1::len);
         for batch in self.batches() {
             let pairs: Vec<_> = self.pairs(batch.clone()).filter(|&(i, j)| weight(i, j) > 0.0).collect();
             let integrals = self.integrals(batch.clone());
-            let mut t = Array3::zeros((pairs.len(), v, v));
+            let mut t = Array3::zeros((pairs.len(), height, width));
             for (&(i, j), mut t) in pairs.iter().zip(t.outer_iter_mut()) {
                 t.assign(&(&integrals.slice(s![i - batch.start, j, .., ..]) / &self.denominators(i, j)));
             }
@@ -104,20 +161,20 @@ impl Amplitudes {
                 return Err(Error::Shape(format!("the ladder needs vvvv, not extents {:?}", vvvv.extents())));
             }
             for ((&(i, j), t), r) in pairs.iter().zip(t.outer_iter()).zip(residual.outer_iter()) {
-                energy += weight(i, j) * contravariant_dot(t, r);
+                energy += weight(i, j) * self.spins.contravariant_dot(t, r);
             }
         }
         Ok(energy)
     }
 
     fn batches(&self) -> impl Iterator<Item = Range<usize>> {
-        let o = self.occupied.len();
-        let size = (BATCH_ELEMENTS / (o * self.virtuals.len().pow(2))).max(1);
+        let o = self.occupied[0].len();
+        let size = (BATCH_ELEMENTS / (self.occupied[1].len() * self.virtuals[0].len() * self.virtuals[1].len())).max(1);
         (0..o).step_by(size).map(move |start| start..(start + size).min(o))
     }
 
     fn pairs(&self, batch: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
-        let o = self.occupied.len();
+        let o = self.occupied[1].len();
         batch.flat_map(move |i| (0..o).map(move |j| (i, j)))
     }
 
@@ -130,11 +187,6 @@ impl Amplitudes {
     }
 
     fn denominators(&self, i: usize, j: usize) -> ndarray::Array2<f64> {
-        self.occupied[i] + self.occupied[j] - &self.virtuals.view().insert_axis(Axis(1)) - &self.virtuals
+        self.occupied[0][i] + self.occupied[1][j] - &self.virtuals[0].view().insert_axis(Axis(1)) - &self.virtuals[1]
     }
-}
-
-/// Σ (2t\[a,b\] − t\[b,a\]) · x\[a,b\].
-fn contravariant_dot(t: ArrayView2<f64>, x: ArrayView2<f64>) -> f64 {
-    ndarray::Zip::from(t).and(t.t()).and(x).fold(0.0, |sum, t, swapped, x| sum + (2.0 * t - swapped) * x)
 }

@@ -64,8 +64,6 @@ pub(crate) fn sum_over_pairs<T: Real>(
     team: &Team,
     progress: &mut dyn FnMut(f64) -> bool,
 ) -> Result<Energy, Error> {
-    /// The pairs of each member between two reports of progress.
-    const PAIRS_AT_ONCE: usize = 64;
     let all_pairs: Vec<_> = (0..occupied.len()).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
     let of_pair = |matrix: &mut Array2<T>, &(i, j): &(usize, usize)| {
         integrals(matrix.view_mut(), i, j);
@@ -73,6 +71,19 @@ pub(crate) fn sum_over_pairs<T: Real>(
         let orderings = if i == j { 1.0 } else { 2.0 };
         [orderings * pair.opposite_spin, orderings * pair.same_spin]
     };
+    sum_over(&all_pairs, [virtuals.len(); 2], of_pair, team, progress)
+}
+
+/// Adds up the opposite-spin and the same-spin energy `of_pair`, which gets a matrix of this `shape` to work in.
+pub(crate) fn sum_over<T: Real>(
+    all_pairs: &[(usize, usize)],
+    shape: [usize; 2],
+    of_pair: impl Fn(&mut Array2<T>, &(usize, usize)) -> [f64; 2] + Sync,
+    team: &Team,
+    progress: &mut dyn FnMut(f64) -> bool,
+) -> Result<Energy, Error> {
+    /// The pairs of each member between two reports of progress.
+    const PAIRS_AT_ONCE: usize = 64;
     // Summed in a fixed order, so that the result does not depend on the threads.
     let mut parts = Vec::new();
     let at_once = PAIRS_AT_ONCE * team.size();
@@ -81,7 +92,7 @@ pub(crate) fn sum_over_pairs<T: Real>(
             return Err(Error::Interrupted);
         }
         let own = pairs[team.share(team.index(), pairs.len())].par_iter();
-        parts.par_extend(own.map_init(|| large_zeros([virtuals.len(); 2]), of_pair));
+        parts.par_extend(own.map_init(|| large_zeros(shape), &of_pair));
     }
     let mut sums = [0, 1].map(|spin| parts.iter().fold(0.0, |sum, part| sum + part[spin]));
     team.sum(&mut sums);

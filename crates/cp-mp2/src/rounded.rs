@@ -1,6 +1,7 @@
 //! MP2 from a B that is kept in single precision or in 16-bit integers, for large basis sets.
 
 use crate::closed_shell::{Energy, check_levels, sum_over_pairs};
+use crate::open_shell::{Levels, sum_over_spins};
 use cp_linalg::{Arithmetic, Rows, Write, narrow_into};
 use cp_runtime::{Cost, Error, F32, Team, pairs};
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2};
@@ -33,6 +34,11 @@ impl RoundedB {
         Self { arithmetic, shape: (virtuals, terms), orbitals: Vec::new() }
     }
 
+    /// An empty one for the other spin of an open shell, which has so many `virtuals`.
+    pub fn of_other_spin(&self, virtuals: usize) -> Self {
+        Self { arithmetic: self.arithmetic, shape: (virtuals, self.shape.1), orbitals: Vec::new() }
+    }
+
     /// Adds the next occupied orbital, as (a, X).
     pub fn push(&mut self, b: ArrayView2<f64>) -> Result<(), Error> {
         if b.dim() != self.shape {
@@ -59,6 +65,25 @@ impl RoundedB {
             self.orbitals[i].times_rows(&self.orbitals[j], out, Write::Replace, 1.0);
         };
         sum_over_pairs(integrals, occupied, virtuals, team, progress)
+    }
+
+    /// As [`Self::energy`] for an open shell, with this B for α, and `beta` from [`Self::of_other_spin`].
+    pub fn unrestricted_energy(
+        &self,
+        beta: &Self,
+        levels: &[Levels; 2],
+        team: &Team,
+        progress: &mut dyn FnMut(f64) -> bool,
+    ) -> Result<Energy, Error> {
+        if (self.arithmetic, self.shape.1) != (beta.arithmetic, beta.shape.1) {
+            return Err(Error::Shape("the B of the two spins do not go together".into()));
+        }
+        let spins = [self, beta];
+        spins.iter().zip(levels).try_for_each(|(b, levels)| levels.check((b.orbitals.len(), b.shape.0)))?;
+        let integrals = |out: ArrayViewMut2<f32>, [first, second]: [usize; 2], i: usize, j: usize| {
+            spins[first].orbitals[i].times_rows(&spins[second].orbitals[j], out, Write::Replace, 1.0);
+        };
+        sum_over_spins(integrals, levels, team, progress)
     }
 
     /// About the largest share of the energy that rounding changes.
