@@ -1,8 +1,8 @@
 //! Singles and doubles in one vector. Doubles are kept for the pairs i ≥ j, since t\[j,i\] = t\[i,j\]ᵀ.
 
+use crate::shell::Vector;
 use cp_linalg::{Real, large_zeros};
 use ndarray::{Array1, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3};
-use rayon::prelude::*;
 
 /// The pairs (i, j) with i ≥ j, in their order.
 pub fn pairs(occupied: usize) -> Vec<(usize, usize)> {
@@ -30,18 +30,6 @@ impl<T: Real> Amplitudes<T> {
         Self { numbers: large_zeros(length), occupied, virtuals }
     }
 
-    pub fn zeros_like(&self) -> Self {
-        Self::zeros(self.occupied, self.virtuals)
-    }
-
-    pub fn all(&self) -> &[T] {
-        self.numbers.as_slice().expect("contiguous")
-    }
-
-    pub fn all_mut(&mut self) -> &mut [T] {
-        self.numbers.as_slice_mut().expect("contiguous")
-    }
-
     fn pair_shape(&self) -> (usize, usize, usize) {
         (place(self.occupied, 0), self.virtuals, self.virtuals)
     }
@@ -65,15 +53,26 @@ impl<T: Real> Amplitudes<T> {
         let first = self.occupied * self.virtuals;
         ArrayViewMut3::from_shape(shape, &mut self.all_mut()[first..]).expect("they come last")
     }
+}
 
-    /// ‖t₁‖ / √(correlated electrons).
-    pub fn t1_diagnostic(&self) -> f64 {
-        (self.singles().iter().map(|t| t.wide().powi(2)).sum::<f64>() / (2 * self.occupied).max(1) as f64).sqrt()
+impl<T: Real> Vector<T> for Amplitudes<T> {
+    fn all(&self) -> &[T] {
+        self.numbers.as_slice().expect("contiguous")
     }
 
-    /// The largest double amplitude in size.
-    pub fn largest_double(&self) -> f64 {
-        let of_chunk = |chunk: &[T]| chunk.iter().fold(T::zero(), |largest, t| largest.max(t.abs())).wide();
-        self.all()[self.singles().len()..].par_chunks(self.virtuals.pow(2)).map(of_chunk).reduce(|| 0.0, f64::max)
+    fn all_mut(&mut self) -> &mut [T] {
+        self.numbers.as_slice_mut().expect("contiguous")
+    }
+
+    fn zeros_like(&self) -> Self {
+        Self::zeros(self.occupied, self.virtuals)
+    }
+
+    fn singles_count(&self) -> usize {
+        self.occupied * self.virtuals
+    }
+
+    fn t1_diagnostic(&self) -> f64 {
+        (self.singles().iter().map(|t| t.wide().powi(2)).sum::<f64>() / (2 * self.occupied).max(1) as f64).sqrt()
     }
 }

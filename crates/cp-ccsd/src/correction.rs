@@ -1,10 +1,9 @@
 //! When a cheap term is corrected against the exact one, and how far the energy may be off meanwhile.
 
-use crate::amplitudes::Amplitudes;
 use crate::defect::Defect;
-use crate::share::Share;
+use crate::shell::{Shell, Vector};
 use crate::state::State;
-use cp_linalg::{Real, dot};
+use cp_linalg::Real;
 
 /// The model of a defect leaves the singles out, so beyond this T1 diagnostic its error counts for more.
 const USUAL_T1: f64 = 0.015;
@@ -62,13 +61,13 @@ impl<T: Real> Correction<T> {
     }
 
     /// Takes note of new amplitudes.
-    pub fn follow(&mut self, t: &Amplitudes<T>, share: &Share) {
+    pub fn follow<S: Shell<T>>(&mut self, t: &S::Amplitudes, shell: &S) {
         if let Some(defect) = &self.defect {
             let caution = (t.t1_diagnostic() / USUAL_T1).powi(2).max(1.0);
-            self.drift = defect.drift(t, share);
+            self.drift = defect.drift(t, shell);
             self.estimate = self.rule.error_share * caution * self.drift * defect.norm;
             if self.rule.is_quadratic {
-                self.estimate += defect.curvature_error(t, share);
+                self.estimate += defect.curvature_error(t, shell);
             }
         }
     }
@@ -81,13 +80,13 @@ impl<T: Real> Correction<T> {
         self.count == self.rule.most
     }
 
-    /// `is_last` if the steps are small enough to end on.
-    pub fn is_due(&self, t: &Amplitudes<T>, &State { iterations, step, .. }: &State, is_last: bool) -> bool {
+    /// For amplitudes of this `norm`. `is_last` if the steps are small enough to end on.
+    pub fn is_due(&self, norm: f64, &State { iterations, step, .. }: &State, is_last: bool) -> bool {
         if iterations == 0 || self.is_trusted() {
             return false;
         }
         let is_settled = match self.defect {
-            None => step < self.rule.first * dot(t.all(), t.all()).sqrt(),
+            None => step < self.rule.first * norm,
             Some(_) => step < self.rule.settled * self.drift,
         };
         is_last || is_settled || iterations % PATIENCE == 0

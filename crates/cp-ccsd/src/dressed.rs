@@ -4,7 +4,7 @@ use crate::integrals::Integrals;
 use crate::signs::Signs;
 use crate::vectors::{add_product, each, narrowed, rows, set_product, stacked};
 use cp_linalg::{Arithmetic, Real};
-use ndarray::{Array1, Array2, Array3, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, Axis, s};
 use rayon::prelude::*;
 
 /// The first index of a dressed matrix is the one that is created: M̃ = (1 − t₁)·M·(1 + t₁).
@@ -56,10 +56,21 @@ impl<T: Real> Dressed<T> {
         }
     }
 
+    /// Σ B\[X,k,c\] t\[k,c\]: what the singles of one spin add to the density.
+    pub fn density(&self, t1: ArrayView2<T>) -> Array1<T> {
+        rows(self.ov.view()).dot(&t1.flatten())
+    }
+
+    /// For a closed shell, in which both spins have the singles `t1`.
     pub fn update(&mut self, t1: ArrayView2<T>) {
+        self.update_spin(t1, (self.density(t1) * T::of(2.0)).view());
+    }
+
+    /// For the singles `t1` of this spin, and the `density` of those of both.
+    pub fn update_spin(&mut self, t1: ArrayView2<T>, density: ArrayView1<T>) {
         dress_first_index(&mut self.vv, &self.ov, self.singles.mapv(|t| -t).view());
         self.move_second_index(t1);
-        self.fock = self.dressed_fock(t1);
+        self.fock = self.dressed_fock(t1, density);
         self.move_first_index(t1);
     }
 
@@ -71,10 +82,10 @@ impl<T: Real> Dressed<T> {
         });
     }
 
-    /// f\[p,q\] + Σ t\[k,c\] (2 (pq|kc) − (pc|kq)), dressed.
-    fn dressed_fock(&self, t1: ArrayView2<T>) -> Array2<T> {
+    /// f\[p,q\] + Σ B\[X,p,q\] `density`\[X\] − Σ t\[k,c\] (pc|kq), dressed.
+    fn dressed_fock(&self, t1: ArrayView2<T>, density: ArrayView1<T>) -> Array2<T> {
         let (o, v) = t1.dim();
-        let density = rows(self.ov.view()).dot(&t1.flatten()).insert_axis(Axis(1)) * T::of(2.0);
+        let density = density.insert_axis(Axis(1));
         let coulomb = |block: &Array3<T>, shape| {
             self.signs.join(density.view(), rows(block.view())).to_shape(shape).expect("one row").into_owned()
         };

@@ -1,25 +1,16 @@
 //! The iteration: Jacobi steps with DIIS, and the corrections of the cheap terms.
 
-use crate::amplitudes::Amplitudes;
 use crate::correction::{Correction, Term};
 use crate::defect::Defect;
-use crate::dressed::Dressed;
 use crate::error::Error;
-use crate::integrals::{Integrals, Levels};
-use crate::ladder::{ExactLadder, FittedLadder};
-use crate::metric::{Metric, natural_orbitals, significant_orbitals};
 use crate::options::{Ladder, Options};
-use crate::residual::Equations;
-use crate::rings::CheapRings;
 use crate::rounding::Rounding;
-use crate::share::Share;
+use crate::shell::{Measurement, Shell, Vector};
 use crate::state::State;
-use crate::vectors::{each, narrowed, projected};
+use crate::summary::Summary;
 use cp_core::Observer;
 use cp_core::kit::Report;
 use cp_linalg::{Diis, LinalgError, Real, Write, combine};
-use ndarray::{Array2, Array3, Zip};
-use rayon::prelude::*;
 
 /// The `stage` of the progress that the iterations report.
 pub const STAGE: &str = "CCSD";
@@ -34,8 +25,6 @@ const ENERGY_PER_STEP: f64 = 0.2;
 /// What further steps would change, in Eh: the larger of these shares of the last step's energy and of its norm.
 const ERROR_PER_ENERGY_CHANGE: f64 = 0.7;
 const ERROR_PER_STEP: f64 = 0.04;
-/// A pair's correlation energy above this, in Eh, marks an excited root.
-const EXCITED_PAIR: f64 = 1e-3;
 /// What a second try for the ground state adds to the gaps of its steps, in Eh.
 const CAUTIOUS_SHIFT: f64 = 0.5;
 /// A longer step means that the amplitudes grow without bound.
@@ -43,102 +32,49 @@ const DIVERGED: f64 = 1e6;
 
 const TERMS: [Term; 2] = [Term::Ladder, Term::Rings];
 
-pub struct Iteration<'a, T> {
+pub struct Iteration<'a, T: Real, S: Shell<T>> {
     options: &'a Options,
-    integrals: &'a Integrals,
-    equations: Equations<T>,
-    /// The cheap forms. Where there is none, the term is exact.
-    ladder: Option<FittedLadder<T>>,
-    rings: Option<CheapRings<T>>,
-    /// The virtual orbitals that the ladder's first correction keeps of the amplitudes, if not all.
-    significant: Option<Array2<T>>,
+    shell: S,
     /// In the order of [`TERMS`].
     corrections: [Correction<T>; 2],
     rounding: Rounding,
     diis: Diis<T>,
-    residual: Amplitudes<T>,
-    t: Amplitudes<T>,
+    residual: S::Amplitudes,
+    t: S::Amplitudes,
     state: State,
 }
 
-/// Turns the own part of a residual into a Jacobi step.
-fn divide_by_gaps<T: Real>(residual: &mut Amplitudes<T>, levels: &Levels, shift: f64, share: &Share) {
-    let occupied = &levels.occupied;
-    let virtuals = &(&levels.virtuals + 0.5 * shift);
-    Zip::indexed(residual.singles_mut()).for_each(|(i, a), r| *r /= T::of(occupied[i] - virtuals[a]));
-    let narrow = virtuals.mapv(T::of);
-    each(share.of_mut(residual.doubles_mut())).zip(&share.pairs).for_each(|(mut pair, &(i, j))| {
-        for (mut row, level) in pair.outer_iter_mut().zip(virtuals) {
-            let rest = T::of(occupied[i] + occupied[j] - level);
-            row.zip_mut_with(&narrow, |r, &last| *r /= rest - last);
-        }
-        // Rounding must not seed an antisymmetric part, which the equations do not restore.
-        if i == j {
-            let mean = (&pair + &pair.t()) * T::of(0.5);
-            pair.assign(&mean);
-        }
-    });
+/// The amplitudes of MP2, with `shift` added to its gaps.
+pub fn first_order<T: Real, S: Shell<T>>(shell: &S, shift: f64) -> S::Amplitudes {
+    let mut t = shell.first_residual();
+    shell.divide_by_gaps(&mut t, shift);
+    shell.portion().gather(&mut t);
+    t
 }
 
-impl<'a, T: Real> Iteration<'a, T> {
-    /// Fits a ladder of this `rank`, if there is one, and starts from the amplitudes of MP2.
-    pub fn new(
-        integrals: &'a Integrals,
-        rank: Option<usize>,
-        options: &'a Options,
-        observer: &mut dyn Observer,
-    ) -> Result<Self, Error> {
-        let bare = Dressed::<T>::new(integrals);
-        let team = integrals.team();
-        let share = Share::new(&team, bare.ov.dim().1);
-        let rounding = Rounding::new::<T>(bare.ov.dim().2);
-        let mut significant = None;
-        // Neither cheap term knows of negative terms. The fit refuses them, with the cause.
-        let has_cheap_terms = rank.is_some() || (options.ladder != Ladder::Exact && integrals.signs.are_positive());
-        let natural = has_cheap_terms
-            .then(|| natural_orbitals(rounding.arithmetic(), bare.ov.view(), &integrals.levels, &team))
-            .transpose()?;
-        let mut ladder = None;
-        if let Some((rank, natural)) = rank.zip(natural.as_ref()) {
-            ladder = Some(FittedLadder::fit(integrals, &bare, Metric::of(natural), rank, options, observer)?);
-            significant = significant_orbitals(natural, &team).map(|orbitals| narrowed(&orbitals));
-        }
-        let equations = Equations::new(bare, share);
-        let rings = natural.and_then(|natural| {
-            let Equations { dressed, integrals, share, .. } = &equations;
-            CheapRings::new(dressed, integrals.doubles(), natural.vectors.view(), share)
-        });
-        let mut iteration = Self {
+impl<'a, T: Real, S: Shell<T>> Iteration<'a, T, S> {
+    /// Starts from the amplitudes of MP2.
+    pub fn new(shell: S, rounding: Rounding, options: &'a Options) -> Self {
+        let team = shell.portion().team.clone();
+        let t = first_order(&shell, 0.0);
+        Self {
             options,
-            integrals,
-            ladder,
-            rings,
-            significant,
+            shell,
             rounding,
             corrections: TERMS.map(Correction::new),
             diis: Diis::new(HISTORY).with_folder(options.scratch.clone()).with_sum(move |numbers| team.sum(numbers)),
-            residual: equations.integrals.zeros_like(),
-            t: equations.integrals.zeros_like(),
+            residual: t.zeros_like(),
+            t,
             state: State::default(),
-            equations,
-        };
-        iteration.start();
-        Ok(iteration)
+        }
     }
 
-    fn start(&mut self) {
-        let shift = self.shift();
-        self.t.numbers.assign(&self.equations.integrals.numbers);
-        divide_by_gaps(&mut self.t, &self.integrals.levels, shift, &self.equations.share);
-        self.equations.share.gather(&mut self.t);
-    }
-
-    /// Returns the correlation energy.
-    pub fn run(&mut self, rank: usize, observer: &mut dyn Observer) -> Result<f64, Error> {
+    /// Converges, with a ladder that was fitted at this `rank`, and frees all but the result.
+    pub fn run(mut self, rank: Option<usize>, observer: &mut dyn Observer) -> Result<(S::Amplitudes, Summary), Error> {
         if let Some(snapshot) = observer.resume() {
             self.state = State::resumed(&snapshot, self.t.all_mut())?;
             // Eigenvectors may come out with other signs in this run, so the amplitudes are then only a start.
-            self.state.converged &= self.integrals.levels.rotations.is_none();
+            self.state.converged &= !self.shell.has_rotated_orbitals();
             if self.state.fell_back {
                 self.fall_back();
             }
@@ -154,30 +90,46 @@ impl<'a, T: Real> Iteration<'a, T> {
             if converged {
                 self.diis.clear();
             }
-            let report = Report { stage: STAGE, rank, sweep: iterations, relative_error: step, finished: converged };
-            report.send_as(cp_core::Measure::StepNorm, observer, &self.equations.share.team, &|| {
+            let report = Report {
+                stage: STAGE,
+                rank: rank.unwrap_or(0),
+                sweep: iterations,
+                relative_error: step,
+                finished: converged,
+            };
+            report.send_as(cp_core::Measure::StepNorm, observer, &self.shell.portion().team, &|| {
                 self.state.checkpoint(self.t.all())
             })?;
             if converged {
-                return Ok(self.equations.energy(&self.t, &self.integrals.fock_ov));
+                let summary = self.summary(rank);
+                return Ok((self.t, summary));
             }
         }
     }
 
-    /// Frees all but the result.
-    pub fn finish(self) -> (Amplitudes<T>, State) {
-        (self.t, self.state)
-    }
-
-    fn is_cheap(&self, term: Term) -> bool {
-        match term {
-            Term::Ladder => self.ladder.is_some(),
-            Term::Rings => self.rings.is_some(),
+    fn summary(&self, rank: Option<usize>) -> Summary {
+        Summary {
+            correlation_energy: self.shell.energy(&self.t),
+            iterations: self.state.iterations,
+            rank,
+            corrections: self.state.ladder_corrections,
+            correction: self.state.correction,
+            ring_corrections: self.state.ring_corrections,
+            error_estimate: self.state.error_estimate,
+            fell_back: self.state.fell_back,
+            is_excited_root: self.shell.is_excited_root(&self.t),
+            t1_diagnostic: self.t.t1_diagnostic(),
+            dropped_virtuals: 0,
         }
     }
 
     fn cheap_terms(&self) -> Vec<Term> {
-        TERMS.into_iter().filter(|&term| self.is_cheap(term)).collect()
+        TERMS.into_iter().filter(|&term| self.shell.is_cheap(term)).collect()
+    }
+
+    fn norm_of_amplitudes(&self) -> f64 {
+        let portion = self.shell.portion();
+        portion.norm(&self.t.all()[portion.numbers()])
     }
 
     /// The terms to correct now. One whose corrections have run out becomes exact instead.
@@ -187,7 +139,8 @@ impl<'a, T: Real> Iteration<'a, T> {
         }
         let is_last = self.state.step < self.options.chosen_tolerance();
         let mut due = self.cheap_terms();
-        due.retain(|&term| self.corrections[term as usize].is_due(&self.t, &self.state, is_last));
+        let norm = self.norm_of_amplitudes();
+        due.retain(|&term| self.corrections[term as usize].is_due(norm, &self.state, is_last));
         for &term in &due {
             match term {
                 _ if !self.corrections[term as usize].is_exhausted() => {}
@@ -195,33 +148,31 @@ impl<'a, T: Real> Iteration<'a, T> {
                 Term::Rings => self.use_exact_rings(),
             }
         }
-        due.retain(|&term| self.is_cheap(term));
+        due.retain(|&term| self.shell.is_cheap(term));
         due
     }
 
     fn advance(&mut self) -> Result<(), Error> {
-        self.equations.dressed.arithmetic = self.rounding.arithmetic();
-        self.equations.dressed.update(self.t.singles());
+        self.shell.dress(&self.t, self.rounding.arithmetic());
         self.set_residual()?;
         let shift = self.shift();
-        let share = &self.equations.share;
-        divide_by_gaps(&mut self.residual, &self.integrals.levels, shift, share);
-        let own = share.numbers(&self.t);
-        let step = share.norm(&self.residual.all()[own.clone()]);
-        let energy_change = self.equations.doubles_energy(share.of(self.residual.doubles()));
+        self.shell.divide_by_gaps(&mut self.residual, shift);
+        let portion = self.shell.portion();
+        let change = &self.residual.all()[portion.numbers()];
+        let step = portion.norm(change);
+        let energy_change = self.shell.doubles_energy(portion.doubles_of(&self.residual));
         self.state.iterations += 1;
         self.state.step = step;
         if step.is_nan() || step > DIVERGED {
             return Err(Error::NotConverged { iterations: self.state.iterations, step });
         }
-        let point = &mut self.t.all_mut()[own.clone()];
-        let change = &self.residual.all()[own];
+        let point = &mut self.t.all_mut()[portion.numbers()];
         combine(point, Write::Add, &[(1.0, change)]);
         self.diis.extrapolate(point, change).map_err(|error| history_error(error, self.options))?;
-        share.gather(&mut self.t);
+        portion.gather(&mut self.t);
 
-        self.rounding.follow(step, share.norm(&self.t.all()[share.numbers(&self.t)]), self.tolerance());
-        self.corrections.iter_mut().for_each(|correction| correction.follow(&self.t, share));
+        self.rounding.follow(step, self.norm_of_amplitudes(), self.tolerance());
+        self.corrections.iter_mut().for_each(|correction| correction.follow(&self.t, &self.shell));
         let cheap: Vec<_> = self.cheap_terms().into_iter().map(|term| &self.corrections[term as usize]).collect();
         self.state.converged = step < self.tolerance()
             && energy_change.abs() < ENERGY_PER_STEP * self.tolerance()
@@ -230,10 +181,10 @@ impl<'a, T: Real> Iteration<'a, T> {
             if self.options.ladder != Ladder::Exact {
                 let unconverged = (ERROR_PER_ENERGY_CHANGE * energy_change.abs()).max(ERROR_PER_STEP * step);
                 let of_cheap_terms: f64 = cheap.iter().map(|correction| correction.estimate).sum();
-                let of_rounding = self.rounding.error(self.equations.doubles_energy(share.of(self.t.doubles())));
+                let of_rounding = self.rounding.error(self.shell.doubles_energy(portion.doubles_of(&self.t)));
                 self.state.error_estimate = unconverged + of_cheap_terms + of_rounding;
             }
-            if !self.state.is_cautious && self.is_excited_root() {
+            if !self.state.is_cautious && self.shell.is_excited_root(&self.t) {
                 self.try_again();
             }
         }
@@ -243,77 +194,29 @@ impl<'a, T: Real> Iteration<'a, T> {
     /// Leaves the own part of the residual of the current amplitudes.
     fn set_residual(&mut self) -> Result<(), Error> {
         let due = self.due_terms();
-        let share = self.equations.share.clone();
+        let portion = self.shell.portion().clone();
         if due.contains(&Term::Ladder) {
             self.correct_ladder()?;
         }
         let known_rings = due.contains(&Term::Rings).then(|| self.correct_rings()).transpose()?;
-        self.residual.numbers.fill(T::zero());
+        self.residual.all_mut().fill(T::zero());
         match known_rings {
-            Some(rings) => share.of_mut(self.residual.doubles_mut()).assign(&rings),
-            None => self.add_rings(),
+            Some(rings) => portion.doubles_of_mut(&mut self.residual).copy_from_slice(&rings),
+            None => self.shell.add_term(Term::Rings, &self.t, &mut self.residual),
         }
-        self.add_ladder();
-        for correction in &self.corrections {
-            if let Some(defect) = &correction.defect {
-                defect.add(1.0, &self.t, &share, share.of_mut(self.residual.doubles_mut()));
-            }
+        self.shell.add_term(Term::Ladder, &self.t, &mut self.residual);
+        for defect in self.corrections.iter().filter_map(|correction| correction.defect.as_ref()) {
+            defect.add(1.0, &self.t, &self.shell, portion.doubles_of_mut(&mut self.residual));
         }
-        self.equations.add_residual(&self.t, &mut self.residual);
-        share.reduce(&mut self.residual);
+        self.shell.add_other_terms(&self.t, &mut self.residual);
+        portion.reduce(&mut self.residual);
         Ok(())
     }
 
-    /// Adds this process's part of the ladder to the residual: the fitted one if there is one.
-    fn add_ladder(&mut self) {
-        let Equations { dressed, share, .. } = &self.equations;
-        let t = &self.t;
-        let out = self.residual.doubles_mut();
-        match &mut self.ladder {
-            Some(fitted) => fitted.add(dressed.arithmetic, t.singles(), share.of(t.doubles()), share.of_mut(out)),
-            None => ExactLadder { dressed, inner: None, doubles: t.doubles() }.add(&share.team, out),
-        }
-    }
-
-    /// Adds the ring terms to the residual.
-    fn add_rings(&mut self) {
-        let Equations { dressed, share, .. } = &self.equations;
-        let out = self.residual.doubles_mut();
-        match &mut self.rings {
-            Some(cheap) => cheap.add(dressed, &self.t, share, out),
-            None => self.equations.exact_rings(&self.t).add(share.orbitals.clone(), out),
-        }
-    }
-
-    /// Measures the defect of the fitted ladder. The point need only be near the amplitudes, so at first it is their
-    /// part in the significant orbitals, which costs less.
+    /// Measures the defect of the fitted ladder.
     fn correct_ladder(&mut self) -> Result<(), Error> {
-        let Equations { dressed, share, .. } = &self.equations;
-        let t = &self.t;
-        let significant = self.significant.take();
-        let small = significant
-            .as_ref()
-            .map(|orbitals| share.truncated(dressed.arithmetic, t.doubles(), t.occupied, orbitals.view()));
-        let doubles = small.as_ref().unwrap_or(t).doubles();
-        self.residual.numbers.fill(T::zero());
-        let exact = ExactLadder { dressed, inner: significant.as_ref().map(|orbitals| orbitals.view()), doubles };
-        exact.add(&share.team, self.residual.doubles_mut());
-        share.reduce(&mut self.residual);
-        let anchor = match &significant {
-            Some(orbitals) => projected(share.of(doubles), orbitals.t(), orbitals.t()),
-            None => share.of(doubles).to_owned(),
-        };
-        drop(small);
-        let mut measured = Array3::zeros(anchor.dim());
-        self.ladder.as_mut().expect("only a fitted one is corrected").add(
-            dressed.arithmetic,
-            t.singles(),
-            anchor.view(),
-            measured.view_mut(),
-        );
-        measured.zip_mut_with(&share.of(self.residual.doubles()), |fitted, &exact| *fitted = exact - *fitted);
-
-        let added = self.adopt(Term::Ladder, anchor, measured)?;
+        let measurement = self.shell.measure_ladder(&self.t, &mut self.residual);
+        let added = self.adopt(Term::Ladder, measurement)?;
         self.state.ladder_corrections = self.corrections[Term::Ladder as usize].count;
         // The first measurement of a resumed run stands for all before it.
         self.state.correction = added + if self.state.ladder_corrections > 1 { self.state.correction } else { 0.0 };
@@ -321,38 +224,39 @@ impl<'a, T: Real> Iteration<'a, T> {
     }
 
     /// Measures the defect of the cheap rings at the amplitudes. Returns the own pairs of the cheap rings.
-    fn correct_rings(&mut self) -> Result<Array3<T>, Error> {
-        let share = self.equations.share.clone();
-        self.residual.numbers.fill(T::zero());
-        self.add_rings();
-        share.reduce(&mut self.residual);
-        let cheap = share.of(self.residual.doubles()).to_owned();
-        self.residual.numbers.mapv_inplace(|x| -x);
-        self.equations.exact_rings(&self.t).add(share.orbitals.clone(), self.residual.doubles_mut());
-        share.reduce(&mut self.residual);
-        let [anchor, measured] = [&self.t, &self.residual].map(|x| share.of(x.doubles()).to_owned());
-        self.adopt(Term::Rings, anchor, measured)?;
+    fn correct_rings(&mut self) -> Result<Vec<T>, Error> {
+        let portion = self.shell.portion().clone();
+        self.residual.all_mut().fill(T::zero());
+        self.shell.add_term(Term::Rings, &self.t, &mut self.residual);
+        portion.reduce(&mut self.residual);
+        let cheap = portion.doubles_of(&self.residual).to_vec();
+        self.residual.all_mut().iter_mut().for_each(|x| *x = -*x);
+        self.shell.add_exact_rings(&self.t, &mut self.residual);
+        portion.reduce(&mut self.residual);
+        let [anchor, difference] = [&self.t, &self.residual].map(|x| portion.doubles_of(x).to_vec());
+        self.adopt(Term::Rings, Measurement { anchor, difference })?;
         self.state.ring_corrections = self.corrections[Term::Rings as usize].count;
         Ok(cheap)
     }
 
     /// Replaces the defect of `term`, and lets DIIS follow the change. Returns what that adds to the energy.
-    fn adopt(&mut self, term: Term, anchor: Array3<T>, measured: Array3<T>) -> Result<f64, Error> {
+    fn adopt(&mut self, term: Term, measurement: Measurement<T>) -> Result<f64, Error> {
         let shift = self.shift();
-        let share = &self.equations.share;
+        let shell = &self.shell;
+        let portion = shell.portion();
         let t = &self.t;
-        let defect = Defect::new(t.singles().to_owned(), anchor, measured, share);
+        let defect = Defect::new(t, measurement, shell);
         let correction = &mut self.corrections[term as usize];
-        self.residual.numbers.fill(T::zero());
-        let mut change = share.of_mut(self.residual.doubles_mut());
-        defect.add(1.0, t, share, change.view_mut());
+        self.residual.all_mut().fill(T::zero());
+        let change = portion.doubles_of_mut(&mut self.residual);
+        defect.add(1.0, t, shell, change);
         if let Some(earlier) = correction.defect.replace(defect) {
-            earlier.add(-1.0, t, share, change.view_mut());
+            earlier.add(-1.0, t, shell, change);
         }
         correction.count += 1;
-        let [added] = share.overlaps(share.of(t.doubles()), [change.view()]);
-        divide_by_gaps(&mut self.residual, &self.integrals.levels, shift, share);
-        self.diis.shift(&self.residual.all()[share.numbers(t)]).map_err(|error| history_error(error, self.options))?;
+        let [added] = shell.overlaps(portion.doubles_of(t), [change]);
+        shell.divide_by_gaps(&mut self.residual, shift);
+        self.diis.shift(&self.residual.all()[portion.numbers()]).map_err(|error| history_error(error, self.options))?;
         Ok(added)
     }
 
@@ -368,21 +272,17 @@ impl<'a, T: Real> Iteration<'a, T> {
     }
 
     fn use_exact_rings(&mut self) {
-        self.rings = None;
+        self.shell.make_exact(Term::Rings);
         self.corrections[Term::Rings as usize].defect = None;
         self.diis.clear();
     }
 
     fn fall_back(&mut self) {
         self.rounding.stop();
-        self.state.fell_back |= self.ladder.take().is_some();
+        self.state.fell_back |= self.shell.is_cheap(Term::Ladder);
+        self.shell.make_exact(Term::Ladder);
         self.corrections[Term::Ladder as usize].defect = None;
         self.use_exact_rings();
-    }
-
-    /// In the ground state, every pair of electrons gains by its correlation.
-    pub fn is_excited_root(&self) -> bool {
-        self.equations.own_pair_energies(&self.t).any(|energy| energy > EXCITED_PAIR)
     }
 
     /// Starts anew, from amplitudes that a small gap cannot throw beyond the ground state.
@@ -390,7 +290,7 @@ impl<'a, T: Real> Iteration<'a, T> {
         self.fall_back();
         self.state.is_cautious = true;
         self.state.converged = false;
-        self.start();
+        self.t = first_order(&self.shell, self.shift());
     }
 }
 

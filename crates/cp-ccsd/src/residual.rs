@@ -3,9 +3,10 @@
 use crate::amplitudes::{Amplitudes, pairs, place};
 use crate::bands::Form;
 use crate::dressed::Dressed;
+use crate::intermediates::add_virtual_fock;
 use crate::rings::ExactRings;
 use crate::share::Share;
-use crate::vectors::{Scratch, add_product, each, rows, rows_mut, stacked, zip_transposed};
+use crate::vectors::{Scratch, each, rows, rows_mut, zip_transposed};
 use cp_linalg::{Arithmetic, Real, Threads, Write};
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, s};
 use rayon::prelude::*;
@@ -58,10 +59,11 @@ impl<T: Real> Equations<T> {
     /// Adds this process's part of the terms to `out`. B must be dressed with the singles of `t`.
     pub fn add_residual(&mut self, t: &Amplitudes<T>, out: &mut Amplitudes<T>) {
         self.contract(t, out.singles_mut());
-        self.add_singles(out.singles_mut());
+        self.dressed.add_singles(&self.contracted, &self.share.team, out.singles_mut());
         let mut own = self.share.of_mut(out.doubles_mut());
         self.add_coulomb(own.view_mut());
-        self.add_virtual_fock(t, own.view_mut());
+        let fock = self.dressed.virtual_fock(&self.contracted);
+        add_virtual_fock([fock.view(); 2], self.share.of(t.doubles()), own.view_mut());
         self.add_hole_ladder(t, own);
     }
 
@@ -84,47 +86,11 @@ impl<T: Real> Equations<T> {
         self.share.sum(self.contracted.view_mut());
     }
 
-    /// r\[i,a\] = F̃\[a,i\] + Σ Y\[X,i,d\] B̃\[X,a,d\] − Σ Y\[X,k,a\] B̃\[X,k,i\], with X shared out.
-    fn add_singles(&self, mut out: ArrayViewMut2<T>) {
-        let Dressed { fock, oo, vv, signs, .. } = &self.dressed;
-        let o = out.nrows();
-        let team = &self.share.team;
-        if team.index() == 0 {
-            out += &fock.slice(s![o.., ..o]).t();
-        }
-        for x in team.share(team.index(), signs.terms) {
-            let y = self.contracted.index_axis(Axis(0), x);
-            add_product(out.view_mut(), signs.of(x), y, vv.index_axis(Axis(0), x).t());
-            add_product(out.view_mut(), -signs.of(x), oo.index_axis(Axis(0), x).t(), y);
-        }
-    }
-
     /// Σ C\[X,i,a\] C\[X,j,b\] with C = B̃ + Y: the integrals (ai|bj), and all the rings that pass through X.
     fn add_coulomb(&mut self, out: ArrayViewMut3<T>) {
         // Nothing reads B̃[X,a,i] after this.
         self.dressed.vo += &self.contracted;
         add_joined(&self.dressed.vo, &self.dressed, &self.share, out);
-    }
-
-    /// Σ F\[a,c\] t\[i,j,c,b\] + Σ t\[i,j,a,c\] F\[b,c\], with F\[b,c\] = F̃\[b,c\] − Σ Y\[X,k,b\] B\[X,k,c\].
-    fn add_virtual_fock(&self, t: &Amplitudes<T>, out: ArrayViewMut3<T>) {
-        let o = t.occupied;
-        let own = self.share.of(t.doubles());
-        let fock = &self.dressed.fock.slice(s![o.., o..])
-            - self.dressed.signs.join(stacked(&self.contracted), stacked(&self.dressed.ov));
-        each(out).enumerate().for_each(|(n, mut out)| {
-            add_product(out.view_mut(), 1.0, fock.view(), own.index_axis(Axis(0), n));
-            add_product(out, 1.0, own.index_axis(Axis(0), n), fock.t());
-        });
-    }
-
-    /// F\[k,j\] = F̃\[k,j\] + Σ B\[X,k,d\] Y\[X,j,d\].
-    fn occupied_fock(&self, o: usize) -> Array2<T> {
-        let mut fock = self.dressed.fock.slice(s![..o, ..o]).to_owned();
-        for (x, (ov, y)) in self.dressed.ov.outer_iter().zip(self.contracted.outer_iter()).enumerate() {
-            add_product(fock.view_mut(), self.dressed.signs.of(x), ov, y.t());
-        }
-        fock
     }
 
     /// Σ W\[ij,kl\] t\[k,l,a,b\], with W = (ki|lj)~ + Σ t\[i,j,c,d\] (kc|ld) − F\[k,i\] δ\[l,j\] − δ\[k,i\] F\[l,j\].
@@ -134,7 +100,7 @@ impl<T: Real> Equations<T> {
         let o = t.occupied;
         let v = t.virtuals;
         let oo = rows(self.dressed.oo.view());
-        let fock = self.occupied_fock(o);
+        let fock = self.dressed.occupied_fock(&self.contracted);
         let integrals = self.dressed.signs.join(oo, oo);
         let stored = pairs(o);
         let arithmetic = self.dressed.arithmetic;

@@ -4,14 +4,12 @@
 //! owner. One that mixes pairs is divided by occupied orbitals or by tiles, and then summed over the team.
 
 use crate::amplitudes::{Amplitudes, pairs};
+use crate::portion::{Portion, sum_over};
 use crate::vectors::{Scratch, add_projected, zip_transposed};
 use cp_core::Team;
 use cp_linalg::{Arithmetic, Real, dot};
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut3, Axis, s};
 use std::ops::Range;
-
-/// The numbers that are widened for one message.
-const MESSAGE: usize = 1 << 18;
 
 #[derive(Clone)]
 pub struct Share {
@@ -21,18 +19,6 @@ pub struct Share {
     /// The pairs that it owns, and their places among all.
     pub pairs: Vec<(usize, usize)>,
     places: Range<usize>,
-}
-
-/// Replaces `numbers` by their sum over the `team`.
-pub fn sum_over<T: Real>(team: &Team, numbers: &mut [T]) {
-    if team.size() == 1 {
-        return;
-    }
-    for message in numbers.chunks_mut(MESSAGE) {
-        let mut wide: Vec<_> = message.iter().map(|x| x.wide()).collect();
-        team.sum(&mut wide);
-        message.iter_mut().zip(wide).for_each(|(to, x)| *to = T::of(x));
-    }
 }
 
 impl Share {
@@ -56,11 +42,14 @@ impl Share {
         doubles.slice_move(s![self.places.clone(), .., ..])
     }
 
-    /// The own part of the numbers of `x`. The singles are the first process's.
-    pub fn numbers<T: Real>(&self, x: &Amplitudes<T>) -> Range<usize> {
-        let start_of = |place: usize| x.singles().len() + place * x.virtuals.pow(2);
-        let start = if self.team.index() == 0 { 0 } else { start_of(self.places.start) };
-        start..start_of(self.places.end)
+    /// The own part of amplitudes over so many orbitals.
+    pub fn portion(&self, occupied: usize, virtuals: usize) -> Portion {
+        let start_of = |place: usize| virtuals * (occupied + place * virtuals);
+        Portion {
+            team: self.team.clone(),
+            doubles: start_of(self.places.start)..start_of(self.places.end),
+            weight: 1.0,
+        }
     }
 
     pub fn sum<T: Real>(&self, stack: ArrayViewMut3<T>) {
@@ -79,33 +68,6 @@ impl Share {
         add_projected(arithmetic, self.of_mut(small.doubles_mut()), self.of(doubles), [orbitals; 2]);
         self.sum(small.doubles_mut());
         small
-    }
-
-    fn clear_the_rest<T: Real>(&self, x: &mut Amplitudes<T>) {
-        let own = self.numbers(x);
-        x.all_mut()[..own.start].fill(T::zero());
-        x.all_mut()[own.end..].fill(T::zero());
-    }
-
-    /// Leaves each process the sum over the team of its own part of `x`, and zeros elsewhere.
-    pub fn reduce<T: Real>(&self, x: &mut Amplitudes<T>) {
-        sum_over(&self.team, x.all_mut());
-        self.clear_the_rest(x);
-    }
-
-    /// Gives every process each one's own part of `x`.
-    pub fn gather<T: Real>(&self, x: &mut Amplitudes<T>) {
-        self.clear_the_rest(x);
-        sum_over(&self.team, x.all_mut());
-    }
-
-    /// The norm of a vector of which this process has the part `own`.
-    pub fn norm<T: Real>(&self, own: &[T]) -> f64 {
-        self.total(dot(own, own)).sqrt()
-    }
-
-    pub fn total(&self, own: f64) -> f64 {
-        self.team.gather(own).iter().sum()
     }
 
     /// ⟨t, x⟩ = Σ over all i, j, a, b of (2 t\[i,j,a,b\] − t\[i,j,b,a\]) x\[i,j,a,b\], from the own pairs of `t` and of

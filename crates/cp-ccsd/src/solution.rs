@@ -1,10 +1,14 @@
 //! From integrals to amplitudes.
 
 use crate::amplitudes::{Amplitudes, place};
+use crate::closed_shell::ClosedShell;
 use crate::error::Error;
 use crate::integrals::Integrals;
 use crate::iterate::Iteration;
 use crate::options::Options;
+use crate::rounding::Rounding;
+use crate::shell::Vector;
+use crate::summary::Summary;
 use crate::truncation::Truncation;
 use crate::vectors::{projected, rows};
 use cp_core::kit::{Record, SnapshotReader};
@@ -88,47 +92,57 @@ pub fn solve(integrals: &Integrals, options: &Options, observer: &mut dyn Observ
 
 fn solve_whole(integrals: &Integrals, options: &Options, observer: &mut dyn Observer) -> Result<Solution, Error> {
     let (terms, o, v) = integrals.ov.dim();
-    let mut solution = Solution {
-        correlation_energy: 0.0,
-        iterations: 0,
-        rank: options.chosen_rank(terms, o, v),
-        corrections: 0,
-        correction: 0.0,
-        ring_corrections: 0,
-        error_estimate: 0.0,
-        fell_back: false,
-        is_excited_root: false,
-        dropped: DroppedCount::default(),
-        amplitudes: Amplitudes::zeros(o, v),
-        rotations: integrals.levels.rotations.clone(),
+    let rank = options.chosen_rank(terms, o, v);
+    let (amplitudes, summary) = match (o * v, options.is_single()) {
+        (0, _) => (Amplitudes::zeros(o, v), Summary { rank, ..Summary::default() }),
+        (_, true) => converge::<f32>(integrals, rank, options, observer)?,
+        (_, false) => converge::<f64>(integrals, rank, options, observer)?,
     };
-    match (o * v, options.is_single()) {
-        (0, _) => {}
-        (_, true) => solution.find::<f32>(integrals, options, observer)?,
-        (_, false) => solution.find::<f64>(integrals, options, observer)?,
-    }
-    Ok(solution)
+    Ok(Solution {
+        correlation_energy: summary.correlation_energy,
+        iterations: summary.iterations,
+        rank,
+        corrections: summary.corrections,
+        correction: summary.correction,
+        ring_corrections: summary.ring_corrections,
+        error_estimate: summary.error_estimate,
+        fell_back: summary.fell_back,
+        is_excited_root: summary.is_excited_root,
+        dropped: DroppedCount::default(),
+        amplitudes,
+        rotations: integrals.levels.rotations.clone(),
+    })
+}
+
+fn converge<T: Real>(
+    integrals: &Integrals,
+    rank: Option<usize>,
+    options: &Options,
+    observer: &mut dyn Observer,
+) -> Result<(Amplitudes<f64>, Summary), Error> {
+    let rounding = Rounding::new::<T>(integrals.ov.dim().2);
+    let shell = ClosedShell::<T>::new(integrals, rank, rounding.arithmetic(), options, observer)?;
+    let (Amplitudes { numbers, occupied, virtuals }, summary) =
+        Iteration::new(shell, rounding, options).run(rank, observer)?;
+    Ok((Amplitudes { numbers: numbers.mapv(T::wide), occupied, virtuals }, summary))
 }
 
 impl Solution {
-    fn find<T: Real>(
-        &mut self,
-        integrals: &Integrals,
-        options: &Options,
-        observer: &mut dyn Observer,
-    ) -> Result<(), Error> {
-        let mut iteration = Iteration::<T>::new(integrals, self.rank, options, observer)?;
-        self.correlation_energy = iteration.run(self.rank.unwrap_or(0), observer)?;
-        self.is_excited_root = iteration.is_excited_root();
-        let (t, state) = iteration.finish();
-        self.iterations = state.iterations;
-        self.corrections = state.ladder_corrections;
-        self.correction = state.correction;
-        self.ring_corrections = state.ring_corrections;
-        self.error_estimate = state.error_estimate;
-        self.fell_back = state.fell_back;
-        self.amplitudes.numbers = t.numbers.mapv(T::wide);
-        Ok(())
+    /// All that it has in common with the solution of an open shell.
+    pub fn summary(&self) -> Summary {
+        Summary {
+            correlation_energy: self.correlation_energy,
+            iterations: self.iterations,
+            rank: self.rank,
+            corrections: self.corrections,
+            correction: self.correction,
+            ring_corrections: self.ring_corrections,
+            error_estimate: self.error_estimate,
+            fell_back: self.fell_back,
+            is_excited_root: self.is_excited_root,
+            t1_diagnostic: self.t1_diagnostic(),
+            dropped_virtuals: self.dropped_virtuals(),
+        }
     }
 
     pub(crate) fn amplitudes(&self) -> &Amplitudes<f64> {

@@ -14,12 +14,12 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 /// The values of a, and of b, in a tile.
-const TILE: usize = 8;
+pub const TILE: usize = 8;
 /// The values of a whose part of B is held at a time.
-const BAND: usize = 5 * TILE;
+pub const BAND: usize = 5 * TILE;
 
 /// The pairs whose amplitudes are packed together.
-const PACKED_PAIRS: usize = 96;
+pub const PACKED_PAIRS: usize = 96;
 
 /// Writes M + Mᵀ and M − Mᵀ over the lower triangle.
 fn split<T: Real>(matrix: ArrayView2<T>, transposed: ArrayView2<T>, [sum, difference]: [ArrayViewMut1<T>; 2]) {
@@ -56,17 +56,25 @@ pub fn exact_ladder_numbers(terms: f64, o: f64, v: f64, threads: f64) -> f64 {
 
 /// The ladder of doubles that may be given over fewer orbitals than it acts on.
 pub struct ExactLadder<'a, T> {
+    electron: Electron<'a, T>,
+    /// For all pairs.
+    doubles: ArrayView3<'a, T>,
+    /// Whether the doubles are those of two electrons of the same spin, and so have no symmetric part.
+    is_antisymmetric: bool,
+}
+
+/// One of the two electrons of a ladder.
+#[derive(Clone, Copy)]
+pub struct Electron<'a, T> {
     pub dressed: &'a Dressed<T>,
     /// The orbitals that are summed over, as columns, unless they are the virtual ones.
     pub inner: Option<ArrayView2<'a, T>>,
-    /// For all pairs.
-    pub doubles: ArrayView3<'a, T>,
 }
 
 /// Some values of an outer index, with B̃ for them as (values × inner orbitals, X).
-struct Side<T: 'static> {
-    values: Range<usize>,
-    b: Rows<'static, T>,
+pub struct Side<T: 'static> {
+    pub values: Range<usize>,
+    pub b: Rows<'static, T>,
 }
 
 /// The buffers of one thread.
@@ -79,12 +87,12 @@ struct Workspace<T> {
     products: [Array2<T>; 2],
 }
 
-impl<T: Real> ExactLadder<'_, T> {
+impl<T: Real> Electron<'_, T> {
     /// The tile of values from `first` on. If it `is_signed`, the negative terms of B change their sign.
-    fn side(&self, first: usize, is_signed: bool) -> Side<T> {
+    pub fn side(&self, first: usize, is_signed: bool) -> Side<T> {
         let Dressed { vv, signs, arithmetic, .. } = self.dressed;
         let values = first..vv.dim().1.min(first + TILE);
-        let width = self.doubles.dim().1;
+        let width = self.inner.map_or(vv.dim().2, |inner| inner.ncols());
         let mut b = Array3::zeros((signs.terms, values.len(), width));
         for (mut out, term) in b.outer_iter_mut().zip(vv.slice(s![.., values.clone(), ..]).outer_iter()) {
             match self.inner {
@@ -98,13 +106,25 @@ impl<T: Real> ExactLadder<'_, T> {
         let b = b.into_shape_with_order((signs.terms, values.len() * width)).expect("row-major");
         Side { values, b: arithmetic.pack(b.reversed_axes()) }
     }
+}
+
+impl<'a, T: Real> ExactLadder<'a, T> {
+    /// For `doubles` over the `inner` orbitals of an [`Electron`].
+    pub fn new(dressed: &'a Dressed<T>, inner: Option<ArrayView2<'a, T>>, doubles: ArrayView3<'a, T>) -> Self {
+        Self { electron: Electron { dressed, inner }, doubles, is_antisymmetric: false }
+    }
+
+    /// For the `doubles` of two electrons that are both like this one.
+    pub fn of_same_spin(electron: Electron<'a, T>, doubles: ArrayView3<'a, T>) -> Self {
+        Self { electron, doubles, is_antisymmetric: true }
+    }
 
     /// Adds the part that comes from this member's tiles to `out`.
     pub fn add(&self, team: &Team, out: ArrayViewMut3<T>) {
         let (count, width, _) = self.doubles.dim();
-        let v = self.dressed.vv.dim().1;
+        let v = self.electron.dressed.vv.dim().1;
         let some_pairs = self.doubles.axis_chunks_iter(Axis(0), PACKED_PAIRS);
-        let amplitudes: Vec<_> = some_pairs.map(|doubles| parts(self.dressed.arithmetic, doubles)).collect();
+        let amplitudes: Vec<_> = some_pairs.map(|doubles| parts(self.electron.dressed.arithmetic, doubles)).collect();
         let out = Mutex::new(out);
         let mut workers = Workers::new(|| Workspace {
             integrals: Array2::zeros((TILE * width, TILE * width)),
@@ -115,10 +135,10 @@ impl<T: Real> ExactLadder<'_, T> {
         for (band_number, start) in (0..v).step_by(BAND).enumerate() {
             let end = v.min(start + BAND);
             let band: Vec<_> =
-                (start..end).into_par_iter().step_by(TILE).map(|first| self.side(first, false)).collect();
+                (start..end).into_par_iter().step_by(TILE).map(|first| self.electron.side(first, false)).collect();
             let own = (0..end).step_by(TILE).skip((team.index() + band_number) % team.size()).step_by(team.size());
             workers.for_each(own, |workspace, lowest| {
-                let second = self.side(lowest, true);
+                let second = self.electron.side(lowest, true);
                 for first in band.iter().filter(|first| first.values.start >= lowest) {
                     self.add_tile([first, &second], &amplitudes, workspace, &out);
                 }
@@ -146,8 +166,9 @@ impl<T: Real> ExactLadder<'_, T> {
             split(block, swapped.view(), parts.each_mut().map(|part| part.row_mut(line)));
         }
         let lines = s![..wanted.len(), ..];
-        for (parity, (part, product)) in parts.iter().zip(products.iter_mut()).enumerate() {
-            let part = self.dressed.arithmetic.pack(part.slice(lines));
+        let vanishing = usize::from(self.is_antisymmetric);
+        for (parity, (part, product)) in parts.iter().zip(products.iter_mut()).enumerate().skip(vanishing) {
+            let part = self.electron.dressed.arithmetic.pack(part.slice(lines));
             for (out, pairs) in product.slice_mut(lines).axis_chunks_iter_mut(Axis(1), PACKED_PAIRS).zip(amplitudes) {
                 part.times_rows(&pairs[parity], out, Write::Replace, T::one());
             }

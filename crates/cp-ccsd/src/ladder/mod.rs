@@ -5,11 +5,15 @@
 
 mod cp4;
 mod exact;
+mod opposite_spins;
 mod robust;
 mod thc;
 mod weighted;
 
-pub use exact::{ExactLadder, exact_ladder_numbers};
+pub use exact::{Electron, ExactLadder, exact_ladder_numbers};
+pub use opposite_spins::add_opposite_spins;
+pub use thc::Thc;
+pub use weighted::Weighted;
 
 use crate::dressed::Dressed;
 use crate::error::Error;
@@ -22,7 +26,6 @@ use cp_core::Observer;
 use cp_core::kit::{Cost, F32, F64, FitShape, pairs};
 use cp_linalg::{Arithmetic, Real};
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut3};
-use weighted::Weighted;
 
 pub enum FittedLadder<T> {
     Thc(thc::Thc<T>),
@@ -60,7 +63,7 @@ impl<T: Real> FittedLadder<T> {
         out: ArrayViewMut3<T>,
     ) {
         match self {
-            Self::Thc(thc) => thc.add(arithmetic, singles, doubles, out),
+            Self::Thc(thc) => thc.add(arithmetic, [singles; 2], doubles, out),
             Self::Cp4(cp4) => cp4.add(singles, doubles, out),
             Self::Robust(robust) => robust.add(singles, doubles, out),
         }

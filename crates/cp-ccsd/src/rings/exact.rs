@@ -40,6 +40,49 @@ fn halves<T>(both: ArrayViewMut2<T>) -> (ArrayViewMut2<T>, ArrayViewMut2<T>) {
     both.split_at(Axis(0), middle)
 }
 
+/// Writes O as (ik, ac), for the `holes` B̃\[X,k,i\] of some i.
+pub fn write_mixed_integrals<T: Real>(
+    arithmetic: Arithmetic,
+    signs: Signs,
+    holes: ArrayView3<T>,
+    vv: ArrayView3<T>,
+    out: ArrayViewMut2<T>,
+) {
+    let holes = holes.permuted_axes([0, 2, 1]);
+    let holes = holes.as_standard_layout();
+    signs.join_into(arithmetic, out, Write::Replace, [rows(holes.view()), rows(vv)], Threads::All);
+}
+
+/// Adds some rows of `amplitudes` times L to `factors`. The `integrals` are (ia|jb) for the pairs i ≥ j, and the `panels`
+/// have at least the shape (v, ov).
+pub fn add_times_triangle<T: Real>(
+    arithmetic: Arithmetic,
+    amplitudes: ArrayView2<T>,
+    integrals: ArrayView3<T>,
+    panels: &mut Scratch<T, 1>,
+    mut factors: ArrayViewMut2<T>,
+) {
+    let v = integrals.dim().1;
+    let o = amplitudes.ncols() / v;
+    let together = FEWEST_TERMS.div_ceil(v);
+    let chunks: Vec<_> = amplitudes.axis_chunks_iter(Axis(1), together * v).collect();
+    let chunks: Vec<_> = chunks.into_par_iter().map(|chunk| arithmetic.pack(chunk)).collect();
+    panels.for_each(factors.axis_chunks_iter_mut(Axis(1), v).enumerate(), |[panel], (l, mut out)| {
+        for (chunk, first) in chunks.iter().zip((0..o).step_by(together)).skip(l / together) {
+            let mut panel = panel.slice_mut(s![..v, ..chunk.dim().1]);
+            for (mut block, k) in panel.axis_chunks_iter_mut(Axis(1), v).zip(first..) {
+                let share = T::of(match k.cmp(&l) {
+                    Ordering::Less => 0.0,
+                    Ordering::Equal => 0.5,
+                    Ordering::Greater => 1.0,
+                });
+                block.zip_mut_with(&integrals.index_axis(Axis(0), place(k, l)), |to, &x| *to = share * x);
+            }
+            chunk.times_rows(&panel.view().into(), out.view_mut(), Write::Add, T::one());
+        }
+    });
+}
+
 impl<T: Real> ExactRings<'_, T> {
     fn occupied(&self) -> usize {
         self.oo.dim().1
@@ -73,15 +116,13 @@ impl<T: Real> ExactRings<'_, T> {
     fn set_linear(&self, band: &Range<usize>, work: ArrayViewMut2<T>, factors: ArrayViewMut2<T>) {
         let o = self.occupied();
         let v = self.virtuals();
-        let holes = self.oo.slice(s![.., .., band.clone()]).permuted_axes([0, 2, 1]);
-        let holes = holes.as_standard_layout();
         let mut mixed = halves(work).0.into_shape_with_order((band.len() * o, v * v)).expect("row-major");
-        self.signs.join_into(
+        write_mixed_integrals(
             self.arithmetic,
+            self.signs,
+            self.oo.slice(s![.., .., band.clone()]),
+            self.vv,
             mixed.view_mut(),
-            Write::Replace,
-            [rows(holes.view()), rows(self.vv)],
-            Threads::All,
         );
         let mixed = mixed.view().into_shape_with_order((band.len(), o, v, v)).expect("row-major");
         let mut factors = factors.into_shape_with_order((2 * band.len(), v, o, v)).expect("row-major");
@@ -96,9 +137,8 @@ impl<T: Real> ExactRings<'_, T> {
         band: &Range<usize>,
         mut work: ArrayViewMut2<T>,
         panels: &mut Scratch<T, 1>,
-        mut factors: ArrayViewMut2<T>,
+        factors: ArrayViewMut2<T>,
     ) {
-        let o = self.occupied();
         let v = self.virtuals();
         let of_orbitals: Vec<_> = work.axis_chunks_iter_mut(Axis(0), v).collect();
         of_orbitals.into_par_iter().enumerate().for_each(|(n, mut out)| {
@@ -110,23 +150,7 @@ impl<T: Real> ExactRings<'_, T> {
                 out.mapv_inplace(|s| -s);
             }
         });
-        let together = FEWEST_TERMS.div_ceil(v);
-        let chunks: Vec<_> = work.axis_chunks_iter(Axis(1), together * v).collect();
-        let chunks: Vec<_> = chunks.into_par_iter().map(|chunk| self.arithmetic.pack(chunk)).collect();
-        panels.for_each(factors.axis_chunks_iter_mut(Axis(1), v).enumerate(), |[panel], (l, mut out)| {
-            for (chunk, first) in chunks.iter().zip((0..o).step_by(together)).skip(l / together) {
-                let mut panel = panel.slice_mut(s![.., ..chunk.dim().1]);
-                for (mut block, k) in panel.axis_chunks_iter_mut(Axis(1), v).zip(first..) {
-                    let share = T::of(match k.cmp(&l) {
-                        Ordering::Less => 0.0,
-                        Ordering::Equal => 0.5,
-                        Ordering::Greater => 1.0,
-                    });
-                    block.zip_mut_with(&self.integrals.index_axis(Axis(0), place(k, l)), |to, &x| *to = share * x);
-                }
-                chunk.times_rows(&panel.view().into(), out.view_mut(), Write::Add, T::one());
-            }
-        });
+        add_times_triangle(self.arithmetic, work.view(), self.integrals, panels, factors);
     }
 
     /// Leaves M in the upper half of `out`.

@@ -10,6 +10,8 @@
 mod cheap;
 mod exact;
 mod local;
+mod simplified;
 
 pub use cheap::{CheapRings, cheap_cost};
-pub use exact::{ExactRings, exact_cost};
+pub use exact::{ExactRings, add_times_triangle, exact_cost, write_mixed_integrals};
+pub use simplified::{Simplified, StrongPairs};

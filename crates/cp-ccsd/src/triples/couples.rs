@@ -1,6 +1,6 @@
 //! The left factor of W for two blocks of probes. It holds (ix|yd), which is formed from B as it is needed.
 
-use super::probes::{Probes, WIDTH};
+use super::probes::{Probes, Summed, WIDTH};
 use cp_linalg::Write;
 use ndarray::{Array2, ArrayView2, s};
 
@@ -14,23 +14,33 @@ pub enum Order {
     Backward = 1,
 }
 
-/// What belongs to two blocks.
+/// What belongs to two blocks, for one channel of the index that W sums over. The index j is of that channel too.
 pub struct Couple {
     /// (ix|yd) and then −t\[i,l,x,y\], and the same with x and y exchanged: (d or l, i, order).
     factor: Vec<[Corners; 2]>,
     /// (ix|jy) as (j, i).
     exchange: Vec<Corners>,
+    /// The extents of i and of j.
     occupied: usize,
+    partners: usize,
 }
 
 impl Couple {
-    pub fn zeros(probes: &Probes) -> Self {
+    /// One for each channel.
+    pub fn zeros(probes: &Probes) -> Vec<Self> {
         let o = probes.occupied();
-        Self {
-            factor: vec![Default::default(); probes.depth() * o],
-            exchange: vec![Default::default(); o * o],
+        let of_channel = |summed: &Summed| Self {
+            factor: vec![Default::default(); summed.depth * o],
+            exchange: vec![Default::default(); summed.occupied.len() * o],
             occupied: o,
-        }
+            partners: summed.occupied.len(),
+        };
+        probes.summed.iter().map(of_channel).collect()
+    }
+
+    /// For each d or l, both orders of each i.
+    pub fn columns(&self) -> impl Iterator<Item = &[[Corners; 2]]> {
+        self.factor.chunks_exact(self.occupied)
     }
 
     /// (i · order · corner, d or l), column-major.
@@ -47,18 +57,19 @@ impl Couple {
 
     /// t\[i,j,x,y\].
     pub fn doubles(&self, i: usize, j: usize) -> Corners {
-        self.factor[self.factor.len() - (self.occupied - j) * self.occupied + i][Order::Forward as usize].map(|t| -t)
+        self.factor[self.factor.len() - (self.partners - j) * self.occupied + i][Order::Forward as usize].map(|t| -t)
     }
 
     /// Takes one `order` from the `integrals` of the block `holder`, which has the index i, with the `other` one.
-    pub fn fill(&mut self, order: Order, probes: &Probes, [holder, other]: [usize; 2], integrals: ArrayView2<f32>) {
+    pub fn fill(&mut self, order: Order, summed: &Summed, [holder, other]: [usize; 2], integrals: ArrayView2<f32>) {
         let o = self.occupied;
-        let depth = probes.depth();
+        let depth = summed.depth;
+        let v = depth - self.partners;
         let corner = |own: usize, others: usize| match order {
             Order::Forward => WIDTH * own + others,
             Order::Backward => WIDTH * others + own,
         };
-        let (of_virtuals, of_occupied) = self.factor.split_at_mut((depth - o) * o);
+        let (of_virtuals, of_occupied) = self.factor.split_at_mut(v * o);
         for y in 0..WIDTH {
             let line = |d: usize| {
                 integrals
@@ -75,13 +86,13 @@ impl Couple {
                 }
             }
             for x in 0..WIDTH {
-                let doubles = probes.doubles.slice(s![WIDTH * holder + x, WIDTH * other + y, .., ..]);
+                let doubles = summed.doubles.slice(s![WIDTH * holder + x, WIDTH * other + y, .., ..]);
                 let doubles = doubles.to_slice().expect("row-major");
                 of_occupied.iter_mut().zip(doubles).for_each(|(to, t)| to[order as usize][places[x]] = -t);
             }
             for (j, column) in self.exchange.chunks_exact_mut(o).enumerate().filter(|_| matches!(order, Order::Forward))
             {
-                for (to, from) in column.iter_mut().zip(line(depth - o + j)) {
+                for (to, from) in column.iter_mut().zip(line(v + j)) {
                     (0..WIDTH).for_each(|x| to[places[x]] = from[x]);
                 }
             }
@@ -102,7 +113,8 @@ impl Former {
     /// For up to `most` holders at a time.
     pub fn new(probes: &Probes, most: usize) -> Self {
         let (_, terms, width) = probes.holes.dim();
-        let integrals = Array2::zeros((WIDTH * probes.depth(), most * width));
+        let depth = probes.summed.iter().map(|summed| summed.depth).max().unwrap_or(0);
+        let integrals = Array2::zeros((WIDTH * depth, most * width));
         Self { holes: Array2::zeros((terms, most * width)), integrals, holders: 0 }
     }
 
@@ -117,12 +129,17 @@ impl Former {
         }
     }
 
-    /// The integrals of each holder with the `other` block.
-    pub fn form(&mut self, probes: &Probes, other: usize) -> impl Iterator<Item = ArrayView2<'_, f32>> {
+    /// The integrals of each holder with the `other` block, in the channel of `summed`.
+    pub fn form(
+        &mut self,
+        probes: &Probes,
+        summed: &Summed,
+        other: usize,
+    ) -> impl Iterator<Item = ArrayView2<'_, f32>> {
         let width = probes.holes.dim().2;
-        let used = s![.., ..self.holders * width];
-        let holes = self.holes.slice(used).reversed_axes();
-        probes.particles[other].times_rows(&holes.into(), self.integrals.slice_mut(used), Write::Replace, 1.0);
+        let used = s![..WIDTH * summed.depth, ..self.holders * width];
+        let holes = self.holes.slice(s![.., ..self.holders * width]).reversed_axes();
+        summed.particles[other].times_rows(&holes.into(), self.integrals.slice_mut(used), Write::Replace, 1.0);
         self.integrals.axis_chunks_iter(ndarray::Axis(1), width).take(self.holders)
     }
 }

@@ -1,9 +1,11 @@
 //! The exact sum. Blocks are taken in groups, so that each (ix|yd) that is formed serves many triples.
 
+use super::channel::Channel;
 use super::couples::{Couple, Former, Order};
-use super::kernel::{Denominator, Kernel, Triple, orderings};
+use super::kernel::{Denominator, Triple, orderings};
 use super::probes::{Probes, WIDTH};
 use super::problem::TriplesProblem;
+use super::workspace::Kernel;
 use crate::vectors::Workers;
 use cp_core::Team;
 use ndarray::{Array1, Array2};
@@ -20,10 +22,10 @@ pub fn group_size(terms: usize, occupied: usize) -> usize {
     (wanted.ceil() as usize).clamp(FEWEST_IN_A_GROUP, MOST_IN_A_GROUP)
 }
 
-/// The couples of each block of one group with each of a later or the same one, by rows.
+/// The couples of each block of one group with each of a later or the same one, by rows, and then by channels.
 struct Table {
     groups: Option<[usize; 2]>,
-    couples: Vec<Vec<Couple>>,
+    couples: Vec<Vec<Vec<Couple>>>,
 }
 
 pub struct ExactSum {
@@ -36,18 +38,22 @@ pub struct ExactSum {
 
 impl ExactSum {
     pub fn new(problem: &TriplesProblem) -> Self {
-        let v = problem.virtuals();
-        let count = problem.virtuals().div_ceil(WIDTH);
-        let orbitals = Array2::from_shape_fn((v, WIDTH * count), |(a, x)| f64::from(a == x));
-        let probes = Probes::new(problem, orbitals.view(), cp_linalg::Arithmetic::Float);
-        let particles = Array1::from_shape_fn(WIDTH * count, |x| problem.particles[x.min(v - 1)] as f32);
+        let count = problem.virtuals().next_multiple_of(WIDTH);
+        let orbitals =
+            |channel: &Channel| Array2::from_shape_fn((channel.virtuals(), count), |(a, x)| f64::from(a == x));
+        let orbitals: Vec<_> = problem.channels.iter().map(orbitals).collect();
+        let probes = Probes::new(problem, &orbitals, cp_linalg::Arithmetic::Float);
+        let levels = |channel: &Channel| {
+            Array1::from_shape_fn(count, |x| channel.particles[x.min(channel.virtuals() - 1)] as f32)
+        };
+        let particles = problem.channels.iter().map(levels).collect();
         let groups = Self::groups(problem);
         let size = groups.iter().map(Range::len).max().unwrap_or(0);
         let row = || (0..size).map(|_| Couple::zeros(&probes)).collect();
         Self {
             tables: [(); 3].map(|()| Table { groups: None, couples: (0..size).map(|_| row()).collect() }),
             workers: Workers::new(|| (Kernel::new(&probes), Former::new(&probes, size))),
-            denominator: Denominator::Exact { holes: problem.holes.mapv(|level| level as f32), particles },
+            denominator: Denominator::Exact { holes: problem.holes().mapv(|level| level as f32), particles },
             groups,
             probes,
         }
@@ -55,7 +61,8 @@ impl ExactSum {
 
     fn groups(problem: &TriplesProblem) -> Vec<Range<usize>> {
         let blocks = problem.virtuals().div_ceil(WIDTH);
-        let count = blocks.div_ceil(group_size(problem.terms(), problem.occupied()));
+        let size = problem.size();
+        let count = blocks.div_ceil(group_size(size.terms, size.occupied));
         (0..count).map(|group| blocks * group / count..blocks * (group + 1) / count).collect()
     }
 
@@ -81,7 +88,7 @@ impl ExactSum {
         let probes = &self.probes;
         let denominator = &self.denominator;
         let tables = &self.tables;
-        let couple = |slot: usize, row: usize, column: usize| &tables[places[slot]].couples[row][column];
+        let couple = |slot: usize, row: usize, column: usize| tables[places[slot]].couples[row][column].as_slice();
         // Neighbours share their last block, and with it one of the three large operands.
         let triples = zs.clone().flat_map(|c| ys.clone().map(move |b| (b, c))).filter(|(b, c)| b >= c);
         let triples = triples.flat_map(|(b, c)| xs.clone().filter(move |&a| a >= b).map(move |a| [a, b, c]));
@@ -104,14 +111,18 @@ impl ExactSum {
         let probes = &self.probes;
         let [first, second] = groups.map(|group| self.groups[group].clone());
         table.groups = Some(groups);
-        let mut columns: Vec<Vec<&mut Couple>> = second.clone().map(|_| Vec::new()).collect();
+        let mut columns: Vec<Vec<&mut Vec<Couple>>> = second.clone().map(|_| Vec::new()).collect();
         for row in &mut table.couples {
             columns.iter_mut().zip(row).for_each(|(column, couple)| column.push(couple));
         }
-        let fill = |former: &mut Former, order, holders: &Range<usize>, other, couples: Vec<&mut Couple>| {
+        let fill = |former: &mut Former, order, holders: &Range<usize>, other, mut couples: Vec<&mut Vec<Couple>>| {
             former.hold(probes, holders.clone());
-            for ((integrals, couple), holder) in former.form(probes, other).zip(couples).zip(holders.clone()) {
-                couple.fill(order, probes, [holder, other], integrals);
+            for (channel, summed) in probes.summed.iter().enumerate() {
+                for ((integrals, couple), holder) in
+                    former.form(probes, summed, other).zip(&mut couples).zip(holders.clone())
+                {
+                    couple[channel].fill(order, summed, [holder, other], integrals);
+                }
             }
         };
         let columns = second.clone().zip(columns).collect();

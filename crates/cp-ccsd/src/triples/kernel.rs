@@ -1,56 +1,56 @@
-//! e(x,y,z) for the eight triples of three blocks of probes. They lie side by side in the lanes of a vector, so that
+//! e(x,y,z) of a closed shell for the eight triples of three blocks of probes. They lie side by side in the lanes of a vector, so that
 //! every permutation of i, j and k is only a change of address.
 
 use super::couples::{Corners, Couple};
-use super::probes::{Probes, WIDTH, part_rows};
+use super::probes::{Probes, WIDTH};
 use cp_linalg::{Write, vectorized};
 use ndarray::{Array1, Array2, s};
 use std::array::from_fn;
 
 pub const LANES: usize = WIDTH * WIDTH * WIDTH;
 /// The probes x, y and z of the three blocks, as 4x + 2y + z.
-type Lanes = [f32; LANES];
+pub type Lanes = [f32; LANES];
 
 /// What a term is multiplied by.
 pub enum Denominator {
-    /// −1 / (the sum of three holes and three particles), for probes that are orbitals.
-    Exact { holes: Array1<f32>, particles: Array1<f32> },
+    /// −1 / (the sum of three holes and three particles), for probes that are orbitals. Each channel has its particles.
+    Exact { holes: Array1<f32>, particles: Vec<Array1<f32>> },
     /// One exponential of its Laplace transform: this `weight`, and the `damping` of each hole. Probes have their own.
     Exponential { weight: f32, damping: Array1<f32> },
 }
 
-/// Three blocks, and the couple of the two others for each of them, with the earlier block first.
+/// Three blocks, and the couples of the two others for each of them, with the earlier block first.
 #[derive(Clone, Copy)]
 pub struct Triple<'a> {
     pub blocks: [usize; 3],
-    pub others: [&'a Couple; 3],
+    pub others: [&'a [Couple]; 3],
 }
 
 /// The probe of block number `slot` in a lane.
 #[inline(always)]
-const fn probe(lane: usize, slot: usize) -> usize {
+pub const fn probe(lane: usize, slot: usize) -> usize {
     lane >> (2 - slot) & 1
 }
 
 /// The two blocks beside number `slot`, in order.
 #[inline(always)]
-const fn beside(slot: usize) -> [usize; 2] {
+pub const fn beside(slot: usize) -> [usize; 2] {
     [[1, 2], [0, 2], [0, 1]][slot]
 }
 
 /// The corner that a lane has in the couple beside `slot`.
 #[inline(always)]
-const fn corner(lane: usize, slot: usize) -> usize {
+pub const fn corner(lane: usize, slot: usize) -> usize {
     WIDTH * probe(lane, beside(slot)[0]) + probe(lane, beside(slot)[1])
 }
 
 #[inline(always)]
-fn add(a: Lanes, b: Lanes) -> Lanes {
+pub fn add(a: Lanes, b: Lanes) -> Lanes {
     from_fn(|lane| a[lane] + b[lane])
 }
 
 #[inline(always)]
-fn times(a: Lanes, b: Lanes) -> Lanes {
+pub fn times(a: Lanes, b: Lanes) -> Lanes {
     from_fn(|lane| a[lane] * b[lane])
 }
 
@@ -74,7 +74,7 @@ impl Disconnected {
             let corners: [usize; LANES] = from_fn(|lane| corner(lane, slot));
             for (i, row) in self.matrices[slot].chunks_exact_mut(o).enumerate() {
                 for (j, to) in row.iter_mut().enumerate() {
-                    let elements = matrix(triple.others[slot], i, j);
+                    let elements = matrix(&triple.others[slot][0], i, j);
                     *to = corners.map(|corner| elements[corner]);
                 }
             }
@@ -89,7 +89,7 @@ impl Disconnected {
 }
 
 /// The buffers of one thread.
-pub struct Kernel {
+pub struct ClosedKernel {
     occupied: usize,
     /// W\[i,j,k\].
     connected: Vec<Lanes>,
@@ -99,13 +99,13 @@ pub struct Kernel {
     of_fock: Option<Disconnected>,
 }
 
-impl Kernel {
+impl ClosedKernel {
     pub fn new(probes: &Probes) -> Self {
         let o = probes.occupied();
         Self {
             occupied: o,
             connected: vec![[0.0; LANES]; o.pow(3)],
-            product: Array2::zeros((part_rows(o), LANES * o)),
+            product: Array2::zeros((probes.summed[0].part_rows(), LANES * o)),
             of_singles: Disconnected::new(o),
             of_fock: probes.fock.as_ref().map(|_| Disconnected::new(o)),
         }
@@ -123,7 +123,7 @@ impl Kernel {
         }
         match denominator {
             Denominator::Exact { holes, particles } => {
-                let level = |lane, slot: usize| particles[WIDTH * triple.blocks[slot] + probe(lane, slot)];
+                let level = |lane, slot: usize| particles[0][WIDTH * triple.blocks[slot] + probe(lane, slot)];
                 let above: Lanes = from_fn(|lane| (0..3).map(|slot| level(lane, slot)).sum());
                 self.summed(|[i, j, k]| above.map(|above| -1.0 / (above + holes[i] + holes[j] + holes[k])))
             }
@@ -136,12 +136,12 @@ impl Kernel {
     /// Adds the two terms of W in which the block number `SLOT` plays the part of z.
     fn add_connected<const SLOT: usize>(&mut self, probes: &Probes, triple: Triple) {
         let o = self.occupied;
-        let couple = probes.arithmetic.pack(triple.others[SLOT].matrix());
+        let couple = probes.arithmetic.pack(triple.others[SLOT][0].matrix());
         let strides = [o * o, o, 1];
         let own = strides[SLOT];
         let [first, second] = beside(SLOT).map(|slot| strides[slot]);
         let together = self.product.nrows();
-        for (part, third) in probes.third[triple.blocks[SLOT]].iter().enumerate() {
+        for (part, third) in probes.summed[0].third[triple.blocks[SLOT]].iter().enumerate() {
             let count = third.dim().0;
             third.times_rows(&couple, self.product.slice_mut(s![..count, ..]), Write::Replace, 1.0);
             let lines = &self.product.as_slice().expect("row-major")[..count * LANES * o];

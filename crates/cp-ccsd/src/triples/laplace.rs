@@ -3,7 +3,7 @@
 
 use super::problem::TriplesProblem;
 use cp_linalg::{LinalgError, eigh};
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2};
 
 const FEWEST_POINTS: usize = 2;
 const MOST_POINTS: usize = 12;
@@ -56,14 +56,13 @@ impl Bins {
 impl Distribution {
     /// A triple excitation is taken for three independent single ones, each as likely as it is in the doubles.
     pub fn of(problems: &[&TriplesProblem]) -> Self {
-        let gaps = |problem: &TriplesProblem| &problem.holes.view().insert_axis(Axis(1)) + &problem.particles;
-        let all: Vec<_> = problems.iter().flat_map(|p| gaps(p).into_iter().zip(p.participation())).collect();
-        let low = all.iter().fold(f64::MAX, |low, (gap, _)| gap.min(low));
-        let high = all.iter().fold(0.0, |high, (gap, _)| gap.max(high));
+        let all: Vec<_> = problems.iter().flat_map(|problem| problem.excitations()).collect();
+        let low = all.iter().fold(f64::MAX, |low, each| each.gap.min(low));
+        let high = all.iter().fold(0.0, |high, each| each.gap.max(high));
         let single = Bins::new(low, high, EXCITATION_BINS);
         let mut weights = Array1::<f64>::zeros(single.count);
         // An amplitude's part in the energy goes as its square times its gap.
-        all.iter().for_each(|&(gap, square)| weights[single.nearest(gap)] += gap * square);
+        all.iter().for_each(|each| weights[single.nearest(each.gap)] += each.gap * each.participation);
         weights /= weights.sum().max(f64::MIN_POSITIVE);
         let triple = Bins::new(3.0 * low, 3.0 * high, DENOMINATOR_BINS);
         let mut shares = Array1::from_elem(triple.count, SPREAD / triple.count as f64);

@@ -7,12 +7,17 @@
 //! V[i,j,k] = W + t[i,x] (jy|kz) + f[i,x] t[j,k,y,z] + the same for (jy) and for (kz)
 //! e(x,y,z) = ⅓ Σ_ijk V (4 W_ijk + W_kij + W_jki − 2 W_kji − 2 W_ikj − 2 W_jik) / (ε_i + ε_j + ε_k − ε_x − ε_y − ε_z)
 //! ```
+//!
+//! That is for a closed shell. An open shell has [a kernel of its own](open_kernel), and shares all the rest.
 
+mod channel;
 mod cost;
 mod couples;
 mod exact;
 mod kernel;
 mod laplace;
+mod open_kernel;
+mod open_problem;
 mod options;
 mod probes;
 mod problem;
@@ -20,6 +25,7 @@ mod sampled;
 mod sum;
 mod tally;
 mod weights;
+mod workspace;
 
 pub use options::TriplesOptions;
 pub use problem::TriplesProblem;

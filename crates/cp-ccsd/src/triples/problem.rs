@@ -1,32 +1,38 @@
 //! What the triples need of a converged CCSD, in single precision and in orbitals that make the Fock blocks diagonal.
 
+use super::channel::Channel;
 use crate::amplitudes::{Amplitudes, pairs, place};
 use crate::error::{Error, refuse};
-use crate::integrals::{Integrals, Levels, transform};
+use crate::integrals::{Integrals, transform};
+use crate::open_shell::{Spin, SpinAmplitudes};
+use crate::size::Size;
 use crate::solution::Solution;
-use crate::vectors::{each, narrowed, rows, set_product};
-use cp_linalg::{Real, gram, product};
-use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView4, Axis, s};
+use crate::vectors::{narrowed, rows, set_product};
+use cp_linalg::{Real, product};
+use ndarray::{Array1, Array2, ArrayView2, ArrayView4, Axis};
 use rayon::prelude::*;
 
-/// A smaller gap between the occupied and the virtual orbitals, in Eh, is zero to within their convergence.
-const LEAST_GAP: f64 = 1e-5;
+pub const FOREIGN: &str = "the amplitudes are those of another system, or of other orbitals";
 
 /// Amplitudes with their integrals.
 #[derive(Clone, Debug)]
 pub struct TriplesProblem {
-    pub(super) oo: Array3<f32>,
-    pub(super) ov: Array3<f32>,
-    pub(super) vv: Array3<f32>,
-    pub(super) fock_ov: Array2<f32>,
-    pub(super) t: Amplitudes<f32>,
-    /// How far each occupied orbital is below the middle of the gap, and each virtual one above it.
-    pub(super) holes: Array1<f64>,
-    pub(super) particles: Array1<f64>,
-    /// The virtual orbitals as rows, over the functions that probes are drawn in.
-    pub(super) frame: Option<Array2<f64>>,
-    /// The virtual orbitals here as columns, over those that the integrals were given in.
-    rotation: Option<Array2<f64>>,
+    /// One for a closed shell. For an open one, one for each spin that can be excited.
+    pub(super) channels: Vec<Channel>,
+    pub(super) t: ShellAmplitudes,
+}
+
+#[derive(Clone, Debug)]
+pub enum ShellAmplitudes {
+    Closed(Amplitudes<f32>),
+    Open(SpinAmplitudes<f32>),
+}
+
+/// A single excitation, with how much it takes part in the correlation.
+pub struct Excitation {
+    pub gap: f64,
+    /// Σ over j and b of t\[i,j,a,b\]² for a closed shell, and about half of that for one spin.
+    pub participation: f64,
 }
 
 impl TriplesProblem {
@@ -62,10 +68,6 @@ impl TriplesProblem {
 
     /// From the `solution` of CCSD for these `integrals`. It is refused if they do not give its energy.
     pub fn of_solution(integrals: &Integrals, solution: &Solution) -> Result<Self, Error> {
-        /// The share of the correlation energy that rounding may change, and the Eh that count as none.
-        const ROUNDING: f64 = 1e-5;
-        const NEGLIGIBLE: f64 = 1e-9;
-        const FOREIGN: &str = "the amplitudes are those of another system, or of other orbitals";
         let Amplitudes { numbers, occupied, virtuals } = solution.amplitudes();
         if (*occupied, *virtuals) != (integrals.ov.dim().1, integrals.ov.dim().2) {
             return refuse(FOREIGN);
@@ -77,54 +79,51 @@ impl TriplesProblem {
             // Another process may have chosen other eigenvectors within a level.
             Self::new(integrals, solution.t1().view(), solution.t2().view())?
         };
-        let expected = solution.correlation_energy;
-        if (problem.correlation_energy() - expected).abs() > ROUNDING * expected.abs() + NEGLIGIBLE {
-            return refuse(FOREIGN);
-        }
-        Ok(problem)
+        problem.if_it_gives(solution.correlation_energy)
     }
 
-    /// 2 Σ f\[i,a\] t\[i,a\] + Σ (2 (ia|jb) − (ib|ja)) (t\[i,j,a,b\] + t\[i,a\] t\[j,b\]).
+    /// This problem, unless its amplitudes and integrals give another correlation energy than the `expected` one.
+    pub(super) fn if_it_gives(self, expected: f64) -> Result<Self, Error> {
+        /// The share of the correlation energy that rounding may change, and the Eh that count as none.
+        const ROUNDING: f64 = 1e-5;
+        const NEGLIGIBLE: f64 = 1e-9;
+        if (self.correlation_energy() - expected).abs() > ROUNDING * expected.abs() + NEGLIGIBLE {
+            return refuse(FOREIGN);
+        }
+        Ok(self)
+    }
+
+    /// Σ f\[i,a\] t\[i,a\] + ¼ Σ ⟨ij‖ab⟩ (t\[i,j,a,b\] + 2 t\[i,a\] t\[j,b\]) over spin orbitals.
     fn correlation_energy(&self) -> f64 {
-        let singles = self.t.singles();
-        let of_pair = |&(i, j): &(usize, usize)| {
-            let mut integrals = Array2::zeros([self.virtuals(); 2]);
-            set_product(integrals.view_mut(), self.ov.index_axis(Axis(1), i).t(), self.ov.index_axis(Axis(1), j));
-            let doubles = self.doubles(i, j);
-            let terms = integrals.indexed_iter().map(|((a, b), direct)| {
-                ((2.0 * direct - integrals[[b, a]]) * (doubles[[a, b]] + singles[[i, a]] * singles[[j, b]])).wide()
+        let of_singles = |channel: &Channel| (&channel.fock_ov * &self.singles(channel)).mapv(f32::wide).sum();
+        let of_pair = |([(first, i), (second, j)], count): ([(&Channel, usize); 2], f64)| {
+            let mut integrals = Array2::zeros((first.virtuals(), second.virtuals()));
+            set_product(integrals.view_mut(), first.ov.index_axis(Axis(1), i).t(), second.ov.index_axis(Axis(1), j));
+            let doubles = self.doubles([first, second], i, j);
+            let [of_first, of_second] = [first, second].map(|channel| self.singles(channel));
+            let terms = integrals.indexed_iter().map(|((a, b), &direct)| {
+                let singles = of_first[[i, a]] * of_second[[j, b]];
+                let term = if !self.is_open() {
+                    (2.0 * direct - integrals[[b, a]]) * (doubles[[a, b]] + singles)
+                } else if first.spin == second.spin {
+                    direct * doubles[[a, b]] + (direct - integrals[[b, a]]) * singles
+                } else {
+                    direct * (doubles[[a, b]] + singles)
+                };
+                term.wide()
             });
-            terms.sum::<f64>() * if i == j { 1.0 } else { 2.0 }
+            count * terms.sum::<f64>()
         };
-        let of_pairs: Vec<_> = pairs(self.occupied()).par_iter().map(of_pair).collect();
-        of_pairs.iter().sum::<f64>() + 2.0 * (&self.fock_ov * &singles).mapv(f32::wide).sum()
+        let orbitals: Vec<_> =
+            self.channels.iter().flat_map(|own| (0..own.occupied()).map(move |i| (own, i))).collect();
+        let spins = if self.is_open() { 1.0 } else { 2.0 };
+        let counted = |(p, q): (usize, usize)| ([orbitals[p], orbitals[q]], if p == q { 0.5 * spins } else { spins });
+        let of_pairs: Vec<_> = pairs(orbitals.len()).into_par_iter().map(counted).map(of_pair).collect();
+        of_pairs.iter().sum::<f64>() + spins * self.channels.iter().map(of_singles).sum::<f64>()
     }
 
     fn with_amplitudes(integrals: &Integrals, t: Amplitudes<f32>) -> Result<Self, Error> {
-        let Levels { occupied, virtuals, rotations } = &integrals.levels;
-        if integrals.signs.positive < integrals.signs.terms {
-            return refuse("the triples need integrals without negative terms");
-        }
-        let highest = occupied.fold(f64::MIN, |highest, &x| highest.max(x));
-        let lowest = virtuals.fold(f64::MAX, |lowest, &x| lowest.min(x));
-        if lowest - highest < LEAST_GAP {
-            return refuse(format!(
-                "the triples divide by the gap between the occupied and the virtual orbitals, which is {:.1e} Eh",
-                lowest - highest
-            ));
-        }
-        let middle = 0.5 * highest + 0.5 * lowest;
-        Ok(Self {
-            oo: narrowed(&integrals.oo),
-            ov: narrowed(&integrals.ov),
-            vv: integrals.virtual_block(),
-            fock_ov: narrowed(&integrals.fock_ov),
-            holes: middle - occupied,
-            particles: virtuals - middle,
-            frame: None,
-            rotation: rotations.as_ref().map(|[_, high]| high.clone()),
-            t,
-        })
+        Ok(Self { channels: vec![Channel::new(Spin::Alpha, integrals)?], t: ShellAmplitudes::Closed(t) })
     }
 
     /// This problem, with probes that are drawn over other orthonormal functions than its virtual orbitals.
@@ -132,50 +131,87 @@ impl TriplesProblem {
     /// `frame` is (virtual orbitals, functions), with orthonormal rows. A complex and its ghosted fragments that have
     /// the same functions, such as Löwdin's atomic orbitals, share their probes and so most of their noise.
     pub fn with_frame(self, frame: ArrayView2<f64>) -> Result<Self, Error> {
-        /// The largest error of an overlap of orthonormal rows.
-        const ORTHONORMAL: f64 = 1e-6;
-        let is_orthonormal = gram(frame).indexed_iter().all(|((a, b), s)| (s - f64::from(a == b)).abs() < ORTHONORMAL);
-        if frame.nrows() != self.virtuals() || !is_orthonormal {
-            return refuse(format!("a frame needs {} orthonormal rows, one for each virtual orbital", self.virtuals()));
+        self.with_frames([frame; 2])
+    }
+
+    /// As [`Self::with_frame`], for the α and for the β orbitals. A closed shell takes the first.
+    pub fn with_frames(mut self, frames: [ArrayView2<f64>; 2]) -> Result<Self, Error> {
+        if frames[Spin::Alpha].ncols() != frames[Spin::Beta].ncols() {
+            return refuse("the frames of both spins must be over the same functions");
         }
-        let rotated = self.rotation.as_ref().map_or(frame.to_owned(), |high| product(high.t(), frame));
-        Ok(Self { frame: Some(rotated), ..self })
+        self.channels.iter_mut().try_for_each(|channel| channel.set_frame(frames[channel.spin]))?;
+        Ok(self)
     }
 
-    pub(super) fn terms(&self) -> usize {
-        self.ov.dim().0
+    pub(super) fn is_open(&self) -> bool {
+        matches!(self.t, ShellAmplitudes::Open(_))
     }
 
-    pub(super) fn occupied(&self) -> usize {
-        self.t.occupied
+    /// On one thread. It must have triples.
+    pub(super) fn size(&self) -> Size {
+        let [first, last] = [&self.channels[0], &self.channels[self.channels.len() - 1]];
+        let size = Size::new(first.ov.dim().0, first.occupied(), first.virtuals(), 1);
+        if self.is_open() { size.with_beta(last.occupied(), last.virtuals()) } else { size }
     }
 
+    /// The most virtual orbitals of a spin.
     pub(super) fn virtuals(&self) -> usize {
-        self.t.virtuals
+        self.channels.iter().map(Channel::virtuals).max().unwrap_or(0)
     }
 
     /// The count of the functions that probes are drawn over.
     pub(super) fn functions(&self) -> usize {
-        self.frame.as_ref().map_or(self.virtuals(), Array2::ncols)
+        self.channels.iter().map(Channel::functions).max().unwrap_or(0)
     }
 
-    /// Three electrons are excited at once, to at least two orbitals, from at least two.
+    /// The holes of all channels in one list.
+    pub(super) fn holes(&self) -> Array1<f64> {
+        self.channels.iter().flat_map(|channel| channel.holes.iter().copied()).collect()
+    }
+
+    /// Three electrons are excited at once. In a closed shell they need two orbitals on either side.
     pub(super) fn has_triples(&self) -> bool {
-        self.occupied() > 1 && self.virtuals() > 1
+        let fewest = if self.is_open() { 3 } else { 2 };
+        self.channels.iter().map(|channel| channel.occupied().min(channel.virtuals())).sum::<usize>() >= fewest
     }
 
-    /// t\[i,j,a,b\] for any i and j.
-    pub(super) fn doubles(&self, i: usize, j: usize) -> ArrayView2<'_, f32> {
-        let pair = self.t.doubles().index_axis_move(Axis(0), place(i, j));
-        if i >= j { pair } else { pair.reversed_axes() }
+    /// t\[i,a\].
+    pub(super) fn singles(&self, channel: &Channel) -> ArrayView2<'_, f32> {
+        match &self.t {
+            ShellAmplitudes::Closed(t) => t.singles(),
+            ShellAmplitudes::Open(t) => t.singles(channel.spin),
+        }
     }
 
-    /// Σ over j and b of t\[i,j,a,b\]²: how much each excitation takes part in the correlation.
-    pub(super) fn participation(&self) -> Array2<f64> {
-        let mut sums = Array3::zeros((self.occupied(), 1, self.virtuals()));
-        each(sums.view_mut()).enumerate().for_each(|(i, mut sum)| {
-            (0..self.occupied()).for_each(|j| sum += &self.doubles(i, j).mapv(|t| t.wide().powi(2)).sum_axis(Axis(1)));
-        });
-        sums.slice(s![.., 0, ..]).to_owned()
+    /// t\[i,j,a,b\] for any i and j, where i and a are of the first of the `channels`.
+    pub(super) fn doubles(&self, channels: [&Channel; 2], i: usize, j: usize) -> ArrayView2<'_, f32> {
+        match &self.t {
+            ShellAmplitudes::Closed(t) => {
+                let pair = t.doubles().index_axis_move(Axis(0), place(i, j));
+                if i >= j { pair } else { pair.reversed_axes() }
+            }
+            ShellAmplitudes::Open(t) => t.pair(channels.map(|channel| channel.spin), i, j),
+        }
+    }
+
+    pub(super) fn excitations(&self) -> Vec<Excitation> {
+        let share = if self.is_open() { 0.5 } else { 1.0 };
+        let mut all = Vec::new();
+        for own in &self.channels {
+            let gaps = own.gaps();
+            all.par_extend((0..own.occupied()).into_par_iter().flat_map_iter(|i| {
+                let mut sums = Array1::zeros(own.virtuals());
+                for partner in &self.channels {
+                    for j in 0..partner.occupied() {
+                        sums += &self.doubles([own, partner], i, j).mapv(|t| t.wide().powi(2)).sum_axis(Axis(1));
+                    }
+                }
+                let of_orbital = gaps.row(i).into_iter().zip(sums);
+                of_orbital
+                    .map(|(&gap, sum): (_, f64)| Excitation { gap, participation: share * sum })
+                    .collect::<Vec<_>>()
+            }));
+        }
+        all
     }
 }

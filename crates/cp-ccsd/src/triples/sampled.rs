@@ -6,11 +6,12 @@
 //!
 //! A class is taken in a random order, so a part of one is a simple random sample of it.
 
-use super::couples::{Couple, Former, Order};
-use super::kernel::{Denominator, Kernel, LANES, Triple};
+use super::channel::Channel;
+use super::kernel::{Denominator, LANES};
 use super::laplace::Point;
 use super::probes::{Probes, WIDTH};
 use super::problem::TriplesProblem;
+use super::workspace::Workspace;
 use crate::rounding::first_arithmetic;
 use crate::vectors::Workers;
 use cp_core::kit::derived_seed;
@@ -64,27 +65,6 @@ impl Design {
     }
 }
 
-struct Workspace {
-    kernel: Kernel,
-    former: Former,
-    couples: [Couple; 3],
-}
-
-impl Workspace {
-    fn energies(&mut self, probes: &Probes, blocks: [usize; 3], denominator: &Denominator) -> [f64; LANES] {
-        // Each block's large operand is read once, for both of its partners.
-        for other in 0..3 {
-            let holders = (0..3).filter(|&holder| holder != other);
-            self.former.hold(probes, holders.clone().map(|holder| blocks[holder]));
-            for (integrals, holder) in self.former.form(probes, blocks[other]).zip(holders) {
-                let order = if holder < other { Order::Forward } else { Order::Backward };
-                self.couples[3 - holder - other].fill(order, probes, [blocks[holder], blocks[other]], integrals);
-            }
-        }
-        self.kernel.energies(probes, Triple { blocks, others: self.couples.each_ref() }, denominator)
-    }
-}
-
 /// One problem at one exponential.
 pub struct Sampler {
     probes: Probes,
@@ -95,18 +75,16 @@ pub struct Sampler {
 impl Sampler {
     /// With the probes of a design's `rotation`.
     pub fn new(problem: &TriplesProblem, point: Point, rotation: &Array2<f64>) -> Self {
-        let rotation = problem.frame.as_ref().map_or(rotation.clone(), |frame| product(frame.view(), rotation.view()));
         // V and W each bear half of the damping of a virtual index.
-        let damping = problem.particles.mapv(|level| (-0.5 * point.exponent * level).exp()).insert_axis(Axis(1));
-        let probes = Probes::new(problem, (rotation * damping).view(), first_arithmetic::<f32>(problem.virtuals()));
-        let workspace = || Workspace {
-            kernel: Kernel::new(&probes),
-            former: Former::new(&probes, 2),
-            couples: [(); 3].map(|()| Couple::zeros(&probes)),
+        let damped = |channel: &Channel| {
+            let damping = channel.particles.mapv(|level| (-0.5 * point.exponent * level).exp());
+            channel.over_virtuals(rotation) * damping.insert_axis(Axis(1))
         };
-        let damping = problem.holes.mapv(|level| (-point.exponent * level).exp() as f32);
+        let columns: Vec<_> = problem.channels.iter().map(damped).collect();
+        let probes = Probes::new(problem, &columns, first_arithmetic::<f32>(problem.virtuals()));
+        let damping = problem.holes().mapv(|level| (-point.exponent * level).exp() as f32);
         let denominator = Denominator::Exponential { weight: point.weight as f32, damping };
-        Self { workers: Workers::new(workspace), probes, denominator }
+        Self { workers: Workers::new(|| Workspace::new(&probes)), probes, denominator }
     }
 
     /// e for each of the `triples` of blocks and each lane. The members of `team` share them.

@@ -12,7 +12,7 @@ use crate::error::{Error, refuse};
 use crate::size::Size;
 use cp_core::kit::{Record, Report, derived_seed};
 use cp_core::{Measure, Observer};
-use ndarray::{Array2, Axis};
+use ndarray::Array2;
 
 /// The `stage` of the progress that the triples report.
 pub const TRIPLES_STAGE: &str = "(T)";
@@ -157,9 +157,9 @@ struct Sum<'a> {
 
 /// About how large (T) is, from Σ t² · gap, which is about the correlation energy.
 fn expected_size(problem: &TriplesProblem) -> f64 {
-    let gaps = &problem.holes.view().insert_axis(Axis(1)) + &problem.particles;
-    let correlation = 3.0 * (&gaps * &problem.participation()).sum();
-    let smallest = gaps.fold(f64::MAX, |a, &b| a.min(b));
+    let excitations = problem.excitations();
+    let correlation = 3.0 * excitations.iter().map(|each| each.gap * each.participation).sum::<f64>();
+    let smallest = excitations.iter().fold(f64::MAX, |smallest, each| smallest.min(each.gap));
     USUAL_TRIPLES * correlation * (USUAL_GAP / smallest).max(1.0)
 }
 
@@ -169,8 +169,7 @@ impl Sum<'_> {
     }
 
     fn flops(&self, of_part: impl Fn(Size) -> f64) -> f64 {
-        let size = |problem: &TriplesProblem| Size::new(problem.terms(), problem.occupied(), problem.virtuals(), 1);
-        self.parts.iter().map(|part| of_part(size(part.problem))).sum()
+        self.parts.iter().map(|part| of_part(part.problem.size())).sum()
     }
 
     /// How many classes take as long as the exact sum.
