@@ -14,7 +14,7 @@ from ._fitting import Progress, set_threads
 from ._interaction import Interaction, interaction_curve, interaction_energy
 from ._native import VERSION
 from ._sources import from_arrays, from_file, from_pyscf
-from ._system import System
+from ._system import SpinOrbitals, System
 from ._tensor_network import TensorNetwork
 
 __version__: str = VERSION
@@ -26,6 +26,7 @@ __all__ = [
     "Interaction",
     "Network",
     "Progress",
+    "SpinOrbitals",
     "SumOfSquares",
     "System",
     "TensorNetwork",

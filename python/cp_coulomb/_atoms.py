@@ -26,23 +26,26 @@ Atoms = Path | Mole | AseAtoms
 
 @dataclass(frozen=True)
 class Geometry:
-    """The file at `name`, or else `text`, which is that of an XYZ file. `charge` overrides what either says."""
+    """The file at `name`, or else `text`, which is that of an XYZ file. The other fields override what either says."""
 
     name: str
     text: str | None = None
     charge: int | None = None
+    multiplicity: int | None = None
 
 
-def geometry_of(atoms: Atoms, charge: int | None = None, name: str = "molecule") -> Geometry:
+def geometry_of(
+    atoms: Atoms, name: str = "molecule", charge: int | None = None, multiplicity: int | None = None
+) -> Geometry:
     """Atoms that are in no file get this `name`."""
     if isinstance(atoms, str | os.PathLike):
         # Raises the usual exception for a file that is missing or unreadable.
         with open(atoms, "rb"):
-            return Geometry(os.fspath(atoms), charge=charge)
+            return Geometry(os.fspath(atoms), None, charge, multiplicity)
     if hasattr(atoms, "atom_coords"):
-        return Geometry(name, _text_of_mole(atoms), charge)
+        return Geometry(name, _text_of_mole(atoms), charge, multiplicity)
     if hasattr(atoms, "get_chemical_symbols"):
-        return Geometry(name, _text_of_ase(atoms), charge)
+        return Geometry(name, _text_of_ase(atoms), charge, multiplicity)
     raise TypeError(f"expected the path of a file of atoms, a PySCF Mole or ASE Atoms, not {type(atoms).__name__}")
 
 

@@ -10,6 +10,10 @@ from ._fitting import Callback, relayed
 from ._keywords import CcsdKeywords, Memory
 
 
+def _one_or_tuple(blocks: list[Array]) -> Array | tuple[Array, ...]:
+    return blocks[0] if len(blocks) == 1 else tuple(blocks)
+
+
 class CCSD:
     """What `System.ccsd` returns. The amplitudes are over the active orbitals of the system."""
 
@@ -98,14 +102,14 @@ class CCSD:
         return bool(self.record["converged"])
 
     @cached_property
-    def t1(self) -> Array:
-        """t[i,a]."""
-        return self._handle.t1()
+    def t1(self) -> Any:
+        """t[i,a]. For an open shell, a tuple of those of alpha and of beta."""
+        return _one_or_tuple(self._handle.t1())
 
     @cached_property
-    def t2(self) -> Array:
-        """t[i,j,a,b], as PySCF orders it."""
-        return self._handle.t2()
+    def t2(self) -> Any:
+        """t[i,j,a,b], as PySCF orders it. For an open shell, a tuple of those of aa, ab and bb."""
+        return _one_or_tuple(self._handle.t2())
 
     def to_pyscf(self) -> Any:
         """A converged `pyscf.cc.dfccsd.RCCSD` with these amplitudes, for its `ccsd_t()`, `make_rdm1()` and the like.
@@ -113,6 +117,10 @@ class CCSD:
         It has this system's orbitals, Fock matrix and B. After `from_pyscf` its functions are the molecule's. For any
         other source they are the orbitals themselves, and `System.mo_coefficients` leads back to the functions.
         """
+        if isinstance(self.t1, tuple):
+            raise ValueError(
+                "`to_pyscf` takes a closed shell; `t1` and `t2` of an open one are as PySCF's UCCSD has them"
+            )
         solver = _to_pyscf.coupled_cluster(self._system, self._molecule, self.reference_energy)
         solver.t1, solver.t2 = self.t1.copy(), self.t2.copy()
         solver.e_corr, solver.converged = self.correlation_energy, True

@@ -96,6 +96,7 @@ def energy(
     core: Core = None,
     scf_iterations: int | None = None,
     follow_instability: bool | None = None,
+    reference: str | None = None,
     direct: bool | None = None,
     memory: Memory = None,
     folder: Path | None = None,
@@ -110,6 +111,7 @@ def energy(
         basis: For a level that names none: a name, a file, or a table by element (that of a `Mole`).
         core: "small" (PySCF's `chemcore`, the default), "large", or orbitals by element such as {"Zn": 9}.
         triples_error: The standard error of the result at most, in Eh; 0 asks for the exact sum (2e-5).
+        reference: "uhf" or "rohf" (UHF for an open shell, and RHF for a singlet).
         direct: Whether Hartree-Fock and MP2 do without a stored B (where that is faster, or memory is short).
         folder: Where to keep finished steps and checkpoints, so that a later call repeats none (nowhere).
 
@@ -137,6 +139,7 @@ def energy(
         core=core,
         scf_iterations=scf_iterations,
         follow_instability=follow_instability,
+        reference=reference,
         direct=direct,
         memory=memory,
         folder=folder,
@@ -146,12 +149,20 @@ def energy(
     return energy_of(systems[0]["energy"], systems)
 
 
+def _for_each(name: str, values: Sequence[int | None] | None, species: int) -> list[int | None]:
+    own: list[int | None] = [None] * species if values is None else list(values)
+    if len(own) != species:
+        raise ValueError(f"there are {len(own)} `{name}` for {species} species")
+    return own
+
+
 def reaction_energy(
     species: Mapping[Any, float] | Iterable[tuple[Atoms, float]],
     level: str,
     *,
     basis: Basis = None,
     charges: Sequence[int | None] | None = None,
+    multiplicities: Sequence[int | None] | None = None,
     triples_error: float | None = None,
     ladder: str | None = None,
     rank: Rank = None,
@@ -167,6 +178,7 @@ def reaction_energy(
     core: Core = None,
     scf_iterations: int | None = None,
     follow_instability: bool | None = None,
+    reference: str | None = None,
     direct: bool | None = None,
     memory: Memory = None,
     folder: Path | None = None,
@@ -178,13 +190,13 @@ def reaction_energy(
         species: The coefficient of each, negative for a reactant: {"hcn.xyz": -1, "hnc.xyz": 1}. ASE `Atoms` cannot be
             keys, so pairs work too: [(hcn, -1), (hnc, 1)].
         charges: Of each species in order, where it does not bring its own.
+        multiplicities: The same for 2S + 1.
 
     The other keywords are those of `energy`.
     """
     pairs = list(species.items() if isinstance(species, Mapping) else species)
-    own_charges = [None] * len(pairs) if charges is None else list(charges)
-    if len(own_charges) != len(pairs):
-        raise ValueError(f"there are {len(own_charges)} `charges` for {len(pairs)} species")
+    own_charges = _for_each("charges", charges, len(pairs))
+    own_multiplicities = _for_each("multiplicities", multiplicities, len(pairs))
     bases = [basis_of(atoms, level, basis) for atoms, _ in pairs] or [basis]
     kinds = [cartesian_of(atoms, cartesian) for atoms, _ in pairs] or [cartesian]
     if any(other != bases[0] for other in bases) or any(other != kinds[0] for other in kinds):
@@ -207,13 +219,14 @@ def reaction_energy(
         core=core,
         scf_iterations=scf_iterations,
         follow_instability=follow_instability,
+        reference=reference,
         direct=direct,
         memory=memory,
         folder=folder,
     )
     geometries = [
-        (geometry_of(atoms, charge, f"species {number}"), coefficient)
-        for number, ((atoms, coefficient), charge) in enumerate(zip(pairs, own_charges, strict=True), 1)
+        (geometry_of(atoms, f"species {place + 1}", own_charges[place], own_multiplicities[place]), coefficient)
+        for place, (atoms, coefficient) in enumerate(pairs)
     ]
     results = _native.reaction_energy(geometries, keywords, relayed(progress))
     warn_of(results["systems"], stacklevel=2)

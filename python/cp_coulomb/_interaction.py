@@ -43,6 +43,11 @@ class Interaction:
         return energy_of(self.facts["interaction"]["energy"], [self.facts])
 
     @property
+    def multiplicities(self) -> list[int]:
+        """That of each fragment."""
+        return list(self.facts["interaction"].get("multiplicities", [1] * len(self.fragments)))
+
+    @property
     def by_order(self) -> list[float]:
         """The two-body part of `energy.total`, the three-body part, and so on up to `many_body`."""
         return list(self.facts["interaction"].get("by_order", []))
@@ -70,6 +75,7 @@ def interaction_energy(
     counterpoise: bool = True,
     fragments: Sequence[Sequence[int]] | None = None,
     charges: Sequence[int] | None = None,
+    multiplicities: Sequence[int] | None = None,
     ccsd: bool = True,
     triples: bool = False,
     triples_error: float | None = None,
@@ -91,12 +97,13 @@ def interaction_energy(
     core: Core = None,
     scf_iterations: int | None = None,
     follow_instability: bool | None = None,
+    reference: str | None = None,
     direct: bool | None = None,
     memory: Memory = None,
     folder: Path | None = None,
     progress: Callback = None,
 ) -> Interaction:
-    """The interaction energy of the closed-shell fragments of a complex.
+    """The interaction energy of the fragments of a complex.
 
     Args:
         path: A file of atoms, a PySCF `Mole`, or ASE `Atoms`.
@@ -105,6 +112,7 @@ def interaction_energy(
         counterpoise: Whether each part has the functions of the whole complex.
         fragments: The atoms of each, from 1 (the file's own, or else the covalently bonded pieces).
         charges: Of each (the file's own, or 0). Where pieces or charges are in doubt, `ValueError` asks for them.
+        multiplicities: Of each (the file's own, or the only ones that the complex leaves).
         core: "small" (PySCF's `chemcore`, the default), "large", or orbitals by element such as {"Zn": 9}.
         ccsd: False ends at MP2.
         triples: Whether to add (T).
@@ -119,6 +127,7 @@ def interaction_energy(
         basis=basis_of(path, level, basis),
         fragments=fragments,
         charges=charges,
+        multiplicities=multiplicities,
         ccsd=ccsd,
         triples=triples,
         triples_error=triples_error,
@@ -140,6 +149,7 @@ def interaction_energy(
         core=core,
         scf_iterations=scf_iterations,
         follow_instability=follow_instability,
+        reference=reference,
         direct=direct,
         memory=memory,
         folder=folder,
@@ -156,6 +166,7 @@ def interaction_curve(
     counterpoise: bool = True,
     fragments: Sequence[Sequence[int]] | None = None,
     charges: Sequence[int] | None = None,
+    multiplicities: Sequence[int] | None = None,
     ccsd: bool = True,
     triples: bool = False,
     triples_error: float | None = None,
@@ -177,6 +188,7 @@ def interaction_curve(
     core: Core = None,
     scf_iterations: int | None = None,
     follow_instability: bool | None = None,
+    reference: str | None = None,
     direct: bool | None = None,
     memory: Memory = None,
     folder: Path | None = None,
@@ -190,6 +202,7 @@ def interaction_curve(
         basis=basis_of(path, level, basis),
         fragments=fragments,
         charges=charges,
+        multiplicities=multiplicities,
         ccsd=ccsd,
         triples=triples,
         triples_error=triples_error,
@@ -211,6 +224,7 @@ def interaction_curve(
         core=core,
         scf_iterations=scf_iterations,
         follow_instability=follow_instability,
+        reference=reference,
         direct=direct,
         memory=memory,
         folder=folder,

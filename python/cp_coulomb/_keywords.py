@@ -39,6 +39,7 @@ class SystemKeywords(TypedDict, total=False):
     casscf: bool | None
     scf_iterations: int | None
     follow_instability: bool | None
+    reference: str | None
     memory: Memory
 
 
@@ -89,6 +90,7 @@ class InteractionKeywords(EnergyKeywords, total=False):
     frames: Sequence[int] | None
     fragments: Sequence[Sequence[int]] | None
     charges: Sequence[int] | None
+    multiplicities: Sequence[int] | None
     ccsd: bool
     triples: bool
 

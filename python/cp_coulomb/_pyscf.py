@@ -3,7 +3,7 @@
 import copy
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,13 @@ _FIXED_SOLVENT = (
 
 
 @dataclass(frozen=True)
+class OrbitalSet:
+    coefficients: Array
+    energies: Array
+    occupations: Array
+
+
+@dataclass(frozen=True)
 class Extract:
     """All that a system needs. Native code copies it, so later changes to the calculation do not reach the system."""
 
@@ -43,6 +50,9 @@ class Extract:
     constant: float = 0.0
     potential: Callable[[Array], Array] | None = None
     warnings: tuple[str, ...] = ()
+    # The beta orbitals of UHF, beside those of alpha above, and the Fock matrix of each spin of an open shell.
+    beta: OrbitalSet | None = None
+    spin_fock: tuple[Array, ...] | None = None
 
 
 def fitted_vectors(fitting: Any) -> Array:
@@ -120,6 +130,28 @@ def _default_fitting(mol: Any, keywords: SystemKeywords) -> dict[str, Any]:
     return chosen
 
 
+def _orbital_sets(mf: Any) -> list[OrbitalSet]:
+    """One set of restricted orbitals, or those of alpha and of beta."""
+    if mf.istype("GHF"):
+        raise ValueError("the orbitals of GHF mix the spins, and only RHF, ROHF and UHF are supported")
+    fields = mf.mo_coeff, mf.mo_energy, mf.mo_occ
+    sets = [fields] if np.ndim(mf.mo_coeff[0]) == 1 else zip(*fields, strict=True)
+    return [
+        OrbitalSet(real_array("mo_coeff", own, 2), real_array("mo_energy", energies, 1), real_array("mo_occ", held, 1))
+        for own, energies, held in sets
+    ]
+
+
+def _spin_densities(sets: list[OrbitalSet]) -> Array | None:
+    """Those of alpha and of beta, unless they are a closed shell's. In ROHF the single electrons are alpha."""
+    if len(sets) == 1:
+        held = sets[0].occupations
+        if np.allclose(np.minimum(held, 1), np.maximum(held - 1, 0)):
+            return None
+        sets = [replace(sets[0], occupations=own) for own in (np.minimum(held, 1), np.maximum(held - 1, 0))]
+    return np.array([(own.coefficients * own.occupations) @ own.coefficients.T for own in sets])
+
+
 def extract(mf: Any, fitting: Any, keywords: SystemKeywords, *, exact: bool = False) -> Extract:
     """With `exact` and no `fitting`, the integrals are the molecule's own, if it is small enough to hold them."""
     from pyscf import df
@@ -129,10 +161,8 @@ def extract(mf: Any, fitting: Any, keywords: SystemKeywords, *, exact: bool = Fa
         raise ValueError("this is a periodic cell, and only molecules are supported")
     if mf.mo_coeff is None or mf.mo_occ is None or mf.mo_energy is None:
         raise ValueError("the calculation has no orbitals, so it has not converged; run it first")
-    coefficients, overlap = real_array("mo_coeff", mf.mo_coeff), real_array("the overlap", mf.get_ovlp())
-    if coefficients.ndim != 2 or mf.istype("GHF"):
-        raise ValueError("the calculation is unrestricted, and only restricted orbitals are supported")
-    energies, occupations = real_array("mo_energy", mf.mo_energy, 1), real_array("mo_occ", mf.mo_occ, 1)
+    sets, overlap = _orbital_sets(mf), real_array("the overlap", mf.get_ovlp())
+    coefficients = sets[0].coefficients
     is_molecule = mol.nao == len(coefficients) and np.allclose(overlap, mol.intor("int1e_ovlp"))
 
     omega = float(keywords.get("omega") or 0.0)
@@ -160,22 +190,28 @@ def extract(mf: Any, fitting: Any, keywords: SystemKeywords, *, exact: bool = Fa
         coulomb, exchange = mf.get_jk(mol, density)
         return real_array("the Fock matrix", coulomb - 0.5 * exchange)
 
-    density = (coefficients * occupations) @ coefficients.T
+    density = np.sum([(own.coefficients * own.occupations) @ own.coefficients.T for own in sets], axis=0)
     core, constant = real_array("the one-electron matrix", mf.get_hcore()), float(mf.energy_nuc())
     solvent = getattr(mf, "with_solvent", None)
     if solvent is not None:
         solvent = _polarized(solvent, density)
         cavity = np.sum(solvent.get_cds()) if getattr(solvent, "method", "").upper() == "SMD" else 0.0
         core, constant = core + solvent.v, constant + float(solvent.e + cavity - np.vdot(solvent.v, density))
+    spin_fock = None
+    if (spin_densities := _spin_densities(sets)) is not None:
+        coulomb, exchange = mf.get_jk(mol, spin_densities)
+        spin_fock = tuple(real_array("the Fock matrix", core + coulomb[0] + coulomb[1] - own) for own in exchange)
     return Extract(
         coefficients,
-        energies,
-        occupations,
+        sets[0].energies,
+        sets[0].occupations,
         vectors,
         eri,
         molecule=_as_json(mol) if is_molecule else None,
         overlap=overlap,
-        fock=core + potential(density),
+        fock=core + potential(density) if spin_fock is None else 0.5 * (spin_fock[0] + spin_fock[1]),
+        beta=sets[1] if len(sets) > 1 else None,
+        spin_fock=spin_fock,
         energy=float(mf.e_tot) or None,
         core=core,
         constant=constant,
@@ -193,16 +229,19 @@ def mean_field_of(solver: Any) -> Any:
     mf = copy.copy(solver._scf)
     if hasattr(mf, "with_solvent"):
         mf.with_solvent = copy.copy(mf.with_solvent)
-    if np.ndim(solver.mo_coeff) == 2 and not np.array_equal(solver.mo_coeff, mf.mo_coeff):
+    if not np.array_equal(solver.mo_coeff, mf.mo_coeff):
         fock = mf.get_fock(dm=mf.make_rdm1(solver.mo_coeff, solver.mo_occ))
-        mf.mo_energy = np.einsum("mp,mn,np->p", solver.mo_coeff, fock, solver.mo_coeff, optimize=True)
+        mf.mo_energy = np.einsum("...mp,...mn,...np->...p", solver.mo_coeff, fock, solver.mo_coeff, optimize=True)
     mf.mo_coeff, mf.mo_occ = solver.mo_coeff, solver.mo_occ
     return mf
 
 
 def frozen_of(solver: Any) -> list[int]:
     """The frozen orbitals of a CCSD object, from 1."""
-    return [int(orbital) + 1 for orbital in np.flatnonzero(~np.asarray(solver.get_frozen_mask()))]
+    masks = np.atleast_2d(solver.get_frozen_mask())
+    if not np.array_equal(masks[0], masks[-1]):
+        raise ValueError("the calculation freezes other orbitals for alpha than for beta, which is not supported")
+    return [int(orbital) + 1 for orbital in np.flatnonzero(~masks[0])]
 
 
 def is_active_space(calculation: Any) -> bool:

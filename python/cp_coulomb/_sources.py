@@ -37,6 +37,7 @@ def from_file(
     casscf: bool | None = None,
     scf_iterations: int | None = None,
     follow_instability: bool | None = None,
+    reference: str | None = None,
     memory: Memory = None,
 ) -> System:
     """The system in any file that `cp-driver` reads, recognized by its content. It needs no PySCF.
@@ -69,6 +70,7 @@ def from_file(
         casscf=casscf,
         scf_iterations=scf_iterations,
         follow_instability=follow_instability,
+        reference=reference,
         memory=memory,
     )
     # Raises the usual exception for a file that is missing or unreadable.
@@ -119,7 +121,7 @@ def from_pyscf(
     active_electrons: int | None = None,
     memory: Memory = None,
 ) -> System:
-    """The integrals of a restricted PySCF calculation, over its orbitals as they stand now and in their order.
+    """The integrals of PySCF's RHF, ROHF or UHF, over its orbitals as they stand now and in their order.
 
     `fitting` is a fitting basis as PySCF takes it, or a `pyscf.df.DF` such as `mf.with_df`; the default is PySCF's
     MP2 partner of the orbital basis, with generated functions for any element that it does not suit. `frozen_core`

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,33 @@ from ._fitting import Callback, Guess, finished, native_guess, relayed
 from ._keywords import AnalysisKeywords, CcsdKeywords, FitKeywords, Memory, Rank
 
 
+@dataclass(frozen=True)
+class SpinOrbitals:
+    """The orbitals that the tensors with `spins` run over: those of alpha, and then those of beta.
+
+    Attributes:
+        coefficients: (2, functions, orbitals).
+        energies: (2, orbitals) in Eh, if they are canonical or semicanonical.
+        roles: For each spin and orbital: "frozen", "occupied", "virtual" or "dropped".
+    """
+
+    coefficients: Array
+    energies: Array | None
+    roles: list[list[str]]
+
+
+def _block(tensor: str | None, spins: str | None) -> str | None:
+    if tensor is None and spins is not None:
+        raise ValueError("`spins` needs a `tensor`")
+    return tensor if spins is None else f"{tensor}_{spins}"
+
+
 class System:
     """The integrals of a molecule or a Hamiltonian, as `from_file`, `from_pyscf` and `from_arrays` return them.
 
     A tensor is four of v (virtual), o (active occupied) and p (both), in chemists' order. A file of bare arrays has
-    one tensor, without a name.
+    one tensor, without a name. An open shell has a block of each tensor for the `spins` "aa", "ab", "ba" and "bb" of
+    its two sides.
     """
 
     def __init__(self, fitting: Any, coefficients: Array, energies: Array, frozen: int, pairs: int) -> None:
@@ -45,28 +68,42 @@ class System:
 
     @property
     def mo_coefficients(self) -> Array | None:
-        """All orbitals as (functions, orbitals), in the order that they came in, up to the end of an active window."""
-        return self._handle.mo_coefficients
+        """All orbitals as (functions, orbitals), in the order that they came in, up to the end of an active window.
+
+        For UHF they are (2, functions, orbitals), as in PySCF.
+        """
+        return self._unrestricted.coefficients if self._unrestricted else self._handle.mo_coefficients
 
     @property
     def mo_energies(self) -> Array | None:
         """Their energies in Eh, if they have any."""
-        return self._handle.mo_energies
+        return self._unrestricted.energies if self._unrestricted else self._handle.mo_energies
 
     @property
-    def orbital_roles(self) -> list[str]:
+    def orbital_roles(self) -> list[Any]:
         """For each of them: "frozen", "occupied", "open", "virtual" or "dropped". `o`, `v` and `p` keep their order."""
-        return self._handle.orbital_roles
+        return self._unrestricted.roles if self._unrestricted else self._handle.orbital_roles
 
-    def network(self, tensor: str | None = None) -> Network:
+    @property
+    def spin_orbitals(self) -> SpinOrbitals | None:
+        """The orbitals of each spin, for UHF and ROHF. Those of our own ROHF are semicanonical."""
+        fields = self._handle.spin_orbitals
+        return None if fields is None else SpinOrbitals(**fields)
+
+    @property
+    def _unrestricted(self) -> SpinOrbitals | None:
+        return self.spin_orbitals if self.facts.get("reference") == "uhf" else None
+
+    def network(self, tensor: str | None = None, *, spins: str | None = None) -> Network:
         """The network of `tensor`, computed once."""
-        return Network._of(self._handle.network(tensor))
+        return Network._of(self._handle.network(_block(tensor, spins)))
 
     def factorize(
         self,
         tensor: str | None = None,
         rank: Rank = None,
         *,
+        spins: str | None = None,
         method: str = "cp4",
         target_error: float | None = None,
         target_energy_error: float | None = None,
@@ -131,13 +168,14 @@ class System:
             precision=precision,
             memory=memory,
         )
-        return finished(self._handle.factorize(tensor, keywords, relayed(progress)))
+        return finished(self._handle.factorize(_block(tensor, spins), keywords, relayed(progress)))
 
     def cp4(
         self,
         tensor: str | None = None,
         rank: Rank = None,
         *,
+        spins: str | None = None,
         target_error: float | None = None,
         target_energy_error: float | None = None,
         max_rank: Rank = None,
@@ -168,13 +206,14 @@ class System:
             weighted=weighted,
             memory=memory,
         )
-        return finished(self._handle.factorize(tensor, keywords, relayed(progress)))
+        return finished(self._handle.factorize(_block(tensor, spins), keywords, relayed(progress)))
 
     def thc(
         self,
         tensor: str | None = None,
         rank: Rank = None,
         *,
+        spins: str | None = None,
         form: str = "thc",
         target_error: float | None = None,
         target_energy_error: float | None = None,
@@ -219,7 +258,7 @@ class System:
             memory=memory,
             method=form,
         )
-        return finished(self._handle.factorize(tensor, keywords, relayed(progress)))
+        return finished(self._handle.factorize(_block(tensor, spins), keywords, relayed(progress)))
 
     def ccsd(
         self,
@@ -234,7 +273,7 @@ class System:
         memory: Memory = None,
         progress: Callback = None,
     ) -> CCSD:
-        """Closed-shell CCSD of the active orbitals. A large T1 diagnostic or an excited root gives a `RuntimeWarning`.
+        """CCSD of the active orbitals. A large T1 diagnostic or an excited root gives a `RuntimeWarning`.
 
         Args:
             ladder: "thc" (the default), "cp4" or "rcp3", each corrected against the exact ladder, or "exact".
@@ -285,11 +324,16 @@ class System:
         return self._handle.analyze(factors._handle, keywords)
 
     def tensor_facts(
-        self, tensor: str | None = None, *, histograms: bool | None = None, df_errors: bool | None = None
+        self,
+        tensor: str | None = None,
+        *,
+        spins: str | None = None,
+        histograms: bool | None = None,
+        df_errors: bool | None = None,
     ) -> dict[str, Any]:
         """The shape and norms of `tensor`; with `df_errors`, its error against the exact integrals too."""
         keywords = AnalysisKeywords(histograms=histograms, df_errors=df_errors)
-        return self._handle.tensor_facts(tensor, keywords)
+        return self._handle.tensor_facts(_block(tensor, spins), keywords)
 
     def mp2_energy(self, factors: Factors | None = None) -> float:
         """The MP2 correlation energy in Eh: of the network, or with `factors` of vovo in its place."""

@@ -4,7 +4,19 @@ use cp_io::{Attributes, FactorFile};
 use ndarray::ArrayD;
 use std::collections::BTreeMap;
 
-const ATTRIBUTES: [&str; 8] = ["tensor", "system", "basis", "omega", "n_frozen", "n_occupied", "n_virtual", "ao_order"];
+const ATTRIBUTES: [&str; 11] = [
+    "tensor",
+    "spins",
+    "multiplicity",
+    "reference",
+    "system",
+    "basis",
+    "omega",
+    "n_frozen",
+    "n_occupied",
+    "n_virtual",
+    "ao_order",
+];
 /// These make a file a whole Hamiltonian, which a fit of its two-electron part is not.
 const HAMILTONIAN_ARRAYS: [&str; 3] = ["one_body", "constant", "reference_density"];
 

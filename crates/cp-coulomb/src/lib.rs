@@ -37,10 +37,10 @@ pub use error::Error;
 pub use factorization::Factorization;
 pub use machine::Machine;
 pub use ndarray;
-pub use reference::OrbitalRole;
+pub use reference::{OrbitalRole, SpinOrbitals};
 pub use request::{
     BasisChoice, CcsdRequest, Core, EarlierFactors, Guess, InteractionRequest, Ladder, Method, OrbitalChoice, Rank,
-    Request, Solver, SystemOptions, TensorName, Units,
+    Request, ScfReference, Solver, Spins, SystemOptions, TensorName, Units,
 };
 pub use session::{Activity, Listener, Session, Store, Update};
 pub use system::System;

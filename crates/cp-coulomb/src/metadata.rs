@@ -4,8 +4,8 @@ use crate::error::{Result, refuse};
 use crate::geometry::Geometry;
 use crate::labels::Labels;
 use crate::machine::Machine;
-use crate::reference::{Counts, Reference};
-use crate::request::TensorName;
+use crate::reference::{Counts, Reference, SPINS, Spin};
+use crate::request::{ScfReference, SideName, Spins, TensorName};
 use crate::tensor::Shape;
 use cp_core::Layout;
 use cp_df::RootShape;
@@ -14,6 +14,8 @@ use cp_scf::Space;
 use cp_text::Remark;
 use std::path::Path;
 use std::sync::Arc;
+
+const ONE_DETERMINANT: &str = "the UHF or ROHF orbitals of a molecule, with whole occupations";
 
 /// X, the count of terms of the network.
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,6 +53,9 @@ pub struct Metadata {
     /// That of the tensors. The orbitals are always those of 1/r.
     pub kernel: Kernel,
     pub counts: Counts,
+    /// The kind of determinant, if each spin has orbitals of its own.
+    pub reference: Option<ScfReference>,
+    pub spin_squared: Option<f64>,
     /// The nuclear repulsion, or a file's constant energy.
     pub constant: Option<f64>,
     /// The shape of a tensor that is given as it is.
@@ -112,7 +117,17 @@ impl Metadata {
             remarks.push(Remark::note(format!("The calculation has {missing} fewer orbitals than functions.")));
         }
         let counts = reference.orbitals.roles.counts();
-        Self { counts, scf_energy: reference.scf_energy, missing_orbitals: missing, remarks, ..self.clone() }
+        let open_shell = reference.open_shell.as_ref();
+        remarks.extend(open_shell.and_then(|own| own.contamination_warning(counts.unpaired)));
+        Self {
+            counts,
+            reference: open_shell.map(|own| own.reference),
+            spin_squared: open_shell.and_then(|own| own.spin_squared),
+            scf_energy: reference.scf_energy,
+            missing_orbitals: missing,
+            remarks,
+            ..self.clone()
+        }
     }
 
     /// As `results.json` has it.
@@ -131,6 +146,10 @@ impl Metadata {
         facts.cartesian = self.geometry.as_ref().is_some_and(|geometry| geometry.cartesian);
         facts.formula = self.geometry.as_ref().map(|geometry| geometry.molecule.formula());
         facts.charge = self.geometry.as_ref().map(|geometry| geometry.molecule.charge());
+        let has_electrons = self.counts.electrons + self.counts.frozen > 0;
+        facts.multiplicity = (has_electrons && !self.counts.is_fractional).then_some(self.counts.unpaired + 1);
+        facts.reference = self.reference.map(|reference| reference.to_string());
+        facts.spin_squared = self.spin_squared;
         let atoms = self.geometry.iter().flat_map(|geometry| geometry.molecule.atoms());
         let with_potential = atoms.filter(|atom| !atom.ghost && atom.replaced_electrons > 0);
         facts.replaced_electrons =
@@ -150,21 +169,83 @@ impl Metadata {
 
     /// The extents that the costs of coupled cluster depend on.
     pub fn correlated_size(&self, machine: &Machine) -> cp_ccsd::Size {
-        cp_ccsd::Size::new(self.terms.count, self.counts.occupied, self.counts.virtuals, machine.threads)
-            .with_processes(machine.team.size())
+        let size =
+            |counts: Counts| cp_ccsd::Size::new(self.terms.count, counts.occupied, counts.virtuals, machine.threads);
+        let size = match self.reference {
+            Some(_) => {
+                size(self.counts.of_spin(Some(Spin::Alpha))).with_beta(self.counts.occupied, self.counts.virtuals)
+            }
+            None => size(self.counts),
+        };
+        size.with_processes(machine.team.size())
     }
 
-    fn extent(&self, space: Space) -> usize {
+    /// α and β, or `None` for the one set of orbitals of a closed shell.
+    pub fn spins(&self) -> Vec<Option<Spin>> {
+        if self.reference.is_some() { SPINS.map(Some).into() } else { vec![None] }
+    }
+
+    /// The counts of each of those.
+    pub fn counts_by_spin(&self) -> impl Iterator<Item = Counts> {
+        self.spins().into_iter().map(|spin| self.counts.of_spin(spin))
+    }
+
+    /// The occupied orbitals that Fock builds take, of all spins.
+    pub fn built_orbitals(&self) -> f64 {
+        self.counts_by_spin().map(Counts::pairs).sum::<usize>() as f64
+    }
+
+    pub fn can_excite(&self, spin: Option<Spin>) -> bool {
+        let counts = self.counts.of_spin(spin);
+        counts.occupied * counts.virtuals > 0
+    }
+
+    fn extent(&self, space: Space, spin: Option<Spin>) -> usize {
+        let counts = self.counts.of_spin(spin);
         match space {
-            Space::Occupied => self.counts.occupied,
-            Space::Virtual => self.counts.virtuals,
-            _ => self.counts.occupied + self.counts.virtuals,
+            Space::Occupied => counts.occupied,
+            Space::Virtual => counts.virtuals,
+            _ => counts.occupied + counts.virtuals,
         }
     }
 
-    /// Whether it is a whole closed shell that has no active electrons, or nowhere to excite them to.
+    /// Whether no electron can be excited, or only a single one in the orbitals of our own Hartree-Fock.
     pub fn has_nothing_to_correlate(&self) -> bool {
-        self.check_correlated("").is_ok() && self.counts.occupied * self.counts.virtuals == 0
+        let is_alone = self.counts.electrons == 1 && self.scf_fitting.is_some();
+        self.check_correlated("").is_ok() && (is_alone || !self.spins().into_iter().any(|spin| self.can_excite(spin)))
+    }
+
+    /// What must be loaded for the sides of these `tensors`, as far as they are defined. Of an open shell, a tensor
+    /// without spins stands for the sides of both.
+    pub fn holders_of(&self, tensors: &[TensorName]) -> Vec<TensorName> {
+        let of_tensor = |&tensor: &TensorName| match self.shape(tensor) {
+            Ok(_) => vec![tensor],
+            Err(_) if tensor.spins().is_some() => Vec::new(),
+            Err(_) => self
+                .spins()
+                .into_iter()
+                .filter(|&spin| self.can_excite(spin))
+                .map(|spin| tensor.of_spin(spin))
+                .collect(),
+        };
+        tensors.iter().flat_map(of_tensor).filter(|&tensor| self.shape(tensor).is_ok()).collect()
+    }
+
+    /// The distinct blocks of `tensor` that are not empty. A closed shell has one, whatever spins are named.
+    pub fn blocks_of(&self, tensor: TensorName) -> Vec<TensorName> {
+        match (self.reference, tensor.sides()) {
+            (None, Some(_)) if !self.counts.is_open_shell => vec![tensor.with_spins(None)],
+            (Some(_), Some([left, right])) if tensor.spins().is_none() && tensor != TensorName::PPPP => {
+                let spins = [Spins::Aa, Spins::Ab, Spins::Ba, Spins::Bb]
+                    .into_iter()
+                    .filter(|&own| own != Spins::Ba || left != right);
+                let blocks = spins.map(|own| tensor.with_spins(own));
+                // The first is kept even if it is empty, so that it says why there is none.
+                let filled: Vec<_> = blocks.clone().filter(|&block| self.shape(block).is_ok()).collect();
+                if filled.is_empty() { blocks.take(1).collect() } else { filled }
+            }
+            _ => vec![tensor],
+        }
     }
 
     /// Refuses a system that `method` is not defined for.
@@ -175,49 +256,65 @@ impl Metadata {
         if self.kernel.omega().is_some() {
             return refuse(format!("{method} needs the whole interaction, so it does not go with `omega`"));
         }
-        if self.counts.is_open_shell {
-            return refuse(format!("{method} needs a closed shell"));
+        if self.counts.is_open_shell && self.reference.is_none() {
+            return refuse(format!("{method} needs a closed shell, or {ONE_DETERMINANT}"));
         }
         if let Some(held) = &self.incomplete {
             return refuse(format!("{method} needs all the orbitals, but {held}"));
         }
-        if self.counts.pairs() == 0 && self.geometry.is_none() {
+        if self.built_orbitals() == 0.0 && self.geometry.is_none() {
             return refuse(format!("{method} needs occupied orbitals; for a file of integrals, give `electrons`"));
         }
         Ok(())
     }
 
+    pub fn check_spins(&self, tensor: TensorName) -> Result {
+        match (self.reference, tensor.spins()) {
+            _ if tensor == TensorName::PPPP => Ok(()),
+            (Some(_), None) => refuse(format!(
+                "{tensor} of an open shell has a block for each pair of spins; give `spins` as \"aa\", \"ab\", \"ba\" or \"bb\""
+            )),
+            (None, _) if self.counts.is_open_shell => refuse(format!(
+                "{tensor} needs a closed shell, or {ONE_DETERMINANT}; here only pppp is defined, without `spins`"
+            )),
+            (None, Some(_)) => refuse("both spins of a closed shell have the same orbitals, so leave `spins` out"),
+            _ => Ok(()),
+        }
+    }
+
     pub fn shape(&self, tensor: TensorName) -> Result<Shape> {
-        let pairs = match (&self.given, tensor.pairs()) {
-            (None, Some(pairs)) => pairs,
-            (Some(shape), None) => return Ok(shape.clone()),
-            (Some(_), Some(_)) => return refuse("a [network] has one tensor, so leave `tensor` out"),
+        let sides = match (&self.given, tensor.sides()) {
+            (None, Some(sides)) => sides,
+            (Some(shape), None) if tensor.spins().is_none() => return Ok(shape.clone()),
+            (Some(_), _) => return refuse("a [network] has one tensor, so leave `tensor` out"),
             (None, None) => return refuse("`tensor` is missing; give one such as \"vvvo\""),
         };
-        if self.counts.is_open_shell && tensor != TensorName::PPPP {
-            return refuse(format!(
-                "{tensor} needs a closed shell; of an open shell or of fractional occupations, only pppp is defined"
-            ));
-        }
-        let lacks_virtuals = self.counts.virtuals == 0 && pairs.as_flattened().contains(&Space::Virtual);
+        self.check_spins(tensor)?;
+        let indices = || sides.into_iter().flat_map(|side| side.spaces.map(|space| (space, side.spin)));
+        let lacks_virtuals = self.counts.virtuals == 0 && indices().any(|(space, _)| space == Space::Virtual);
         if let Some(held) = self.incomplete.as_ref().filter(|_| lacks_virtuals) {
             return refuse(format!(
                 "{tensor} needs virtual orbitals, but {held}, all occupied; write them all, or ask for oooo"
             ));
         }
-        if let Some(space) = pairs.as_flattened().iter().find(|&&space| self.extent(space) == 0) {
-            let which = if *space == Space::Virtual { "virtual" } else { "active occupied" };
+        if let Some((space, spin)) = indices().find(|&(space, spin)| self.extent(space, spin) == 0) {
+            let which = if space == Space::Virtual { "virtual" } else { "active occupied" };
             let advice = "check the basis and `frozen_core` or, for an integral file, `electrons`";
-            return refuse(format!("{tensor} is empty, since there are no {which} orbitals; {advice}"));
+            let spin = spin.map_or("", |spin| if spin == Spin::Alpha { " α" } else { " β" });
+            return refuse(format!("{tensor} is empty, since there are no {which}{spin} orbitals; {advice}"));
         }
-        let layout = |[p, q]: [Space; 2]| {
-            if p == q { Layout::packed(self.extent(p)) } else { Layout::full(&[self.extent(p), self.extent(q)]) }
+        let layout = |SideName { spaces: [p, q], spin }| {
+            if p == q {
+                Layout::packed(self.extent(p, spin))
+            } else {
+                Layout::full(&[self.extent(p, spin), self.extent(q, spin)])
+            }
         };
         let Terms { count: terms, is_estimated: estimated } = self.terms;
         Ok(Shape {
             terms,
-            sides: pairs.map(layout),
-            shared: pairs[0] == pairs[1],
+            sides: sides.map(layout),
+            shared: sides[0] == sides[1],
             dense: false,
             estimated,
             contractions: None,

@@ -4,15 +4,14 @@ use crate::analyses::{Analyses, runs};
 use crate::error::{Result, refuse};
 use crate::factorize::{Needs, Size, algorithm};
 use crate::machine::Machine;
-use crate::measure::{df_error, elements, energy, hamiltonian_energy, histogram};
+use crate::measure::{df_error, elements, energy, hamiltonian_energy, histogram, mp2};
 use crate::metadata::Metadata;
-use crate::request::{CcsdRequest, Request, TensorName};
+use crate::request::{CcsdRequest, Request, SideName, TensorName};
 use crate::source::Source;
 use crate::system::System;
 use crate::tensor::Shape;
 use cp_core::kit::{Cost, F64, Footprint};
 use cp_core::{FitOptions, Network};
-use cp_scf::Space;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The n by n matrices that stay: the orbitals as found and as written to files.
@@ -30,7 +29,7 @@ const BEST_ORDER: &str = ". That need is with the best order of contraction that
 /// What tells one side from another, so that a side which several tensors share is counted once.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum SideKey {
-    OfSpaces([Space; 2]),
+    Named(SideName),
     /// The left or the right side of a tensor that is given as it is.
     Given(usize),
 }
@@ -76,7 +75,8 @@ impl Plan {
                 "`element_errors` and `histograms` need a network of two sides, not a dense tensor or an einsum",
             );
         }
-        let base_bytes = machine.idle_bytes() + F64 * ORBITAL_MATRICES * (metadata.functions as f64).powi(2);
+        let base_bytes = machine.idle_bytes()
+            + F64 * ORBITAL_MATRICES * metadata.spins().len() as f64 * (metadata.functions as f64).powi(2);
         let metadata = metadata.clone();
         let machine = machine.clone();
         Ok(Self {
@@ -100,12 +100,11 @@ impl Plan {
     ) -> Result<Self> {
         let mut plan = Self::new(&source.metadata, analyses, machine)?;
         let mut all: BTreeSet<_> = tensors.iter().copied().collect();
-        if all.contains(&TensorName::VVVV) && plan.computes_energy(TensorName::VVVV) {
-            all.insert(TensorName::VOVO);
-        }
+        let ladders = tensors.iter().filter(|&&tensor| tensor.gives_ladder() && plan.computes_energy(tensor));
+        all.extend(ladders.map(|tensor| tensor.of_amplitudes()));
         plan.tensors = all.iter().copied().collect();
         // A step whose support the system lacks is refused with a better message when it is planned.
-        all.extend(support.iter().filter(|&&tensor| plan.metadata.shape(tensor).is_ok()));
+        all.extend(plan.metadata.holders_of(support));
         plan.base_bytes += source.origin.held_bytes();
         plan.hold(all)?;
         Ok(plan)
@@ -117,7 +116,7 @@ impl Plan {
             let shape = self.metadata.shape(tensor)?;
             let holders = if shape.dense { 1.0 } else { self.machine.processes() };
             for (index, bytes) in shape.side_bytes().into_iter().enumerate().filter(|(_, bytes)| *bytes > 0.0) {
-                let side = tensor.pairs().map_or(SideKey::Given(index), |pairs| SideKey::OfSpaces(pairs[index]));
+                let side = tensor.sides().map_or(SideKey::Given(index), |sides| SideKey::Named(sides[index]));
                 sides.insert(side, bytes / holders);
             }
         }
@@ -141,7 +140,7 @@ impl Plan {
     pub(crate) fn of_part(metadata: &Metadata, tensors: &[TensorName], held: f64, machine: &Machine) -> Result<Self> {
         let mut plan = Self::new(metadata, &Analyses::default().with_energies(true), machine)?;
         plan.base_bytes += held;
-        plan.hold(tensors.iter().copied().filter(|&tensor| metadata.shape(tensor).is_ok()).collect())?;
+        plan.hold(metadata.holders_of(tensors).into_iter().collect())?;
         Ok(plan)
     }
 
@@ -219,7 +218,7 @@ impl Plan {
 
     /// MP2 of the network.
     pub(crate) fn mp2(&self) -> Result<Cost> {
-        let cost = energy::mp2_cost(&self.metadata, self.machine.threads);
+        let cost = mp2::cost(&self.metadata, self.machine.threads);
         self.admit("MP2", cost.holding(self.resident_bytes()), ", or use a smaller basis")
     }
 
@@ -261,6 +260,9 @@ impl Plan {
     pub(crate) fn ccsd_options(&self, request: &CcsdRequest, checkpoints: bool) -> Result<(cp_ccsd::Options, Cost)> {
         let size = self.correlated_size()?;
         let mut options = request.options(self.metadata.terms.count)?;
+        if self.metadata.reference.is_some() {
+            options.check_open_shell()?;
+        }
         let cost =
             |options: &cp_ccsd::Options| size.cost_beside_sides(options, checkpoints).holding(self.resident_bytes());
         let in_memory = cost(&options).bytes;

@@ -5,8 +5,8 @@ use crate::geometry::Geometry;
 use crate::machine::Machine;
 use crate::metadata::{Metadata, Terms, dropped_fitting_note};
 use crate::monitor::{Event, Monitor};
-use crate::reference::{CoreFock, Folded, OrbitalRole, Orbitals, Reference};
-use crate::request::TensorName;
+use crate::reference::{CoreFock, Folded, OrbitalRole, Reference, SPINS, Spin, SpinOrbitals};
+use crate::request::{SideName, TensorName};
 use crate::source::{Content, Source};
 use crate::tensor::Tensor;
 use cp_core::kit::F64;
@@ -19,13 +19,10 @@ use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, Ix3};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// The spaces of the two indices of a side.
-type Pair = [Space; 2];
-
 /// What has been computed of the tensors.
 #[derive(Debug, Default)]
 struct Cache {
-    sides: BTreeMap<Pair, Side>,
+    sides: BTreeMap<SideName, Side>,
     tensors: BTreeMap<TensorName, Tensor>,
     one_body: Option<Folded>,
 }
@@ -67,19 +64,23 @@ impl Source<'_> {
     }
 }
 
-/// Calls `transform` with the coefficients of each pair of spaces.
+/// Calls `transform` with the coefficients of each of the `sides`.
 fn with_coefficients<T>(
-    orbitals: &Orbitals,
-    pairs: &[Pair],
+    reference: &Reference,
+    sides: &[SideName],
     transform: impl FnOnce(&[[ArrayView2<f64>; 2]]) -> T,
 ) -> T {
-    let matrices: Vec<_> = pairs.iter().map(|pair| pair.map(|space| orbitals.of_space(space))).collect();
+    let of_side = |side: &SideName| side.spaces.map(|space| reference.orbitals_of(side.spin).of_space(space));
+    let matrices: Vec<_> = sides.iter().map(of_side).collect();
     transform(&matrices.iter().map(|pair| pair.each_ref().map(|matrix| matrix.view())).collect::<Vec<_>>())
 }
 
 /// B_vv may be transformed in f32: no energy needs it to more than six digits.
-fn roundings(pairs: &[Pair]) -> Vec<Rounding> {
-    pairs.iter().map(|&pair| if pair == [Space::Virtual; 2] { Rounding::Checked } else { Rounding::Never }).collect()
+fn roundings(sides: &[SideName]) -> Vec<Rounding> {
+    sides
+        .iter()
+        .map(|side| if side.spaces == [Space::Virtual; 2] { Rounding::Checked } else { Rounding::Never })
+        .collect()
 }
 
 impl System {
@@ -122,12 +123,11 @@ impl System {
     /// Trades `root` for the sides of these `tensors`, freeing it as they grow.
     pub(crate) fn transform(&mut self, root: SquareRoot, tensors: &[TensorName]) -> Result {
         // A list may leave a space empty that the plan could not know of. Asking for such a tensor fails later.
-        let defined = tensors.iter().filter(|&&tensor| self.metadata.shape(tensor).is_ok());
-        let pairs = Vec::from_iter(BTreeSet::from_iter(defined.filter_map(|tensor| tensor.pairs()).flatten()));
-        let sides = with_coefficients(&self.reference()?.orbitals, &pairs, |matrices| {
-            root.transform_with(matrices, &roundings(&pairs))
-        })?;
-        self.cache().sides = pairs.into_iter().zip(sides).collect();
+        let defined = self.metadata.holders_of(tensors).into_iter();
+        let names = Vec::from_iter(BTreeSet::from_iter(defined.filter_map(TensorName::sides).flatten()));
+        let sides =
+            with_coefficients(self.reference()?, &names, |matrices| root.transform_with(matrices, &roundings(&names)))?;
+        self.cache().sides = names.into_iter().zip(sides).collect();
         Ok(())
     }
 
@@ -152,7 +152,7 @@ impl System {
 
     /// All orbitals in the order that they came in, as (functions, orbitals). A file of arrays has none.
     ///
-    /// Those beyond an active window are left out.
+    /// Those beyond an active window are left out. For UHF they are those of α; see [`Self::spin_orbitals`].
     pub fn mo_coefficients(&self) -> Option<ArrayView2<'_, f64>> {
         Some(self.reference.as_ref()?.orbitals.coefficients.view())
     }
@@ -167,20 +167,29 @@ impl System {
         self.reference.as_ref().map_or(&[], |reference| reference.orbitals.roles.all())
     }
 
+    /// The orbitals of each spin of a UHF or ROHF determinant.
+    pub fn spin_orbitals(&self) -> Option<SpinOrbitals> {
+        Some(self.reference.as_ref()?.open_shell.as_ref()?.orbitals())
+    }
+
     /// The Fock matrix of the closed-shell determinant over the active orbitals `p`, in Eh.
     pub fn fock(&self) -> Result<Array2<f64>> {
-        self.fock_over(&[Space::Active])
+        self.fock_over(None, &[Space::Active])
     }
 
-    /// The Fock matrix over `o` and then `v`.
-    pub(crate) fn fock_of_occupied_first(&self) -> Result<Array2<f64>> {
-        self.fock_over(&[Space::Occupied, Space::Virtual])
+    /// As [`Self::fock`], for α and for β, each over its [`Self::spin_orbitals`].
+    pub fn spin_fock(&self) -> Result<[Array2<f64>; 2]> {
+        let [alpha, beta] = SPINS.map(|spin| self.fock_over(self.metadata.reference.map(|_| spin), &[Space::Active]));
+        Ok([alpha?, beta?])
     }
 
-    fn fock_over(&self, spaces: &[Space]) -> Result<Array2<f64>> {
-        let Reference { orbitals, fock, .. } = self.reference().map_err(|error| error.at("there is no Fock matrix"))?;
-        let chosen: Vec<_> = spaces.iter().flat_map(|&space| orbitals.roles.of_space(space)).collect();
-        fock.block(orbitals, &chosen).map_err(|cause| Error::Input(format!("there is no Fock matrix: {cause}")))
+    /// The Fock matrix of one `spin`, or of a closed shell, over `o` and then `v`.
+    pub(crate) fn fock_of_occupied_first(&self, spin: Option<Spin>) -> Result<Array2<f64>> {
+        self.fock_over(spin, &[Space::Occupied, Space::Virtual])
+    }
+
+    fn fock_over(&self, spin: Option<Spin>, spaces: &[Space]) -> Result<Array2<f64>> {
+        self.reference().map_err(|error| error.at("there is no Fock matrix"))?.fock_over(spin, spaces)
     }
 
     /// h over the active orbitals and the constant energy, with the frozen core folded in. `None` if there is no h,
@@ -204,8 +213,8 @@ impl System {
     }
 
     /// B\[X,i,a\], row-major.
-    pub(crate) fn occupied_virtual_block(&self) -> Result<Array3<f64>> {
-        Ok(self.block(TensorName::VOVO)?.permuted_axes([0, 2, 1]).as_standard_layout().into_owned())
+    pub(crate) fn occupied_virtual_block(&self, spin: Option<Spin>) -> Result<Array3<f64>> {
+        Ok(self.block(TensorName::VOVO.of_spin(spin))?.permuted_axes([0, 2, 1]).as_standard_layout().into_owned())
     }
 
     /// The network g = Lᵀ·R of `tensor`. Clones share the data.
@@ -220,8 +229,8 @@ impl System {
             return Ok(tensor.clone());
         }
         self.load_sides(&[name])?;
-        let pairs = name.pairs().expect("a given tensor is cached from the start");
-        let [left, right] = pairs.map(|pair| self.cache().sides[&pair].clone());
+        let sides = name.sides().expect("a given tensor is cached from the start");
+        let [left, right] = sides.map(|side| self.cache().sides[&side].clone());
         let network = Network::new(left, right)?;
         Ok(self.cache().tensors.entry(name).or_insert(Tensor::Network(network)).clone())
     }
@@ -236,9 +245,9 @@ impl System {
     /// As [`Self::load_sides`], from a `root` that the system does not hold.
     pub(crate) fn load_sides_from(&self, root: Option<&SquareRoot>, tensors: &[TensorName]) -> Result {
         let mut missing = BTreeMap::new();
-        for &tensor in tensors {
-            let sides = tensor.pairs().into_iter().flatten().zip(self.metadata.shape(tensor)?.side_bytes());
-            missing.extend(sides.filter(|(pair, bytes)| *bytes > 0.0 && !self.cache().sides.contains_key(pair)));
+        for tensor in self.metadata.holders_of(tensors) {
+            let sides = tensor.sides().into_iter().flatten().zip(self.metadata.shape(tensor)?.side_bytes());
+            missing.extend(sides.filter(|(side, bytes)| *bytes > 0.0 && !self.cache().sides.contains_key(side)));
         }
         if missing.is_empty() {
             return Ok(());
@@ -251,12 +260,11 @@ impl System {
             self.held_bytes() + missing.values().sum::<f64>(),
             ", or use a smaller basis or tensor",
         )?;
-        let pairs = Vec::from_iter(missing.into_keys());
-        let sides = with_coefficients(&self.reference()?.orbitals, &pairs, |matrices| {
-            root.sides_with(matrices, &roundings(&pairs))
-        })?;
-        for (pair, side) in pairs.into_iter().zip(sides) {
-            self.cache().sides.entry(pair).or_insert(side);
+        let names = Vec::from_iter(missing.into_keys());
+        let sides =
+            with_coefficients(self.reference()?, &names, |matrices| root.sides_with(matrices, &roundings(&names)))?;
+        for (name, side) in names.into_iter().zip(sides) {
+            self.cache().sides.entry(name).or_insert(side);
         }
         Ok(())
     }
@@ -275,9 +283,19 @@ impl System {
 
     /// The attributes that say which tensor of which system a file holds.
     pub fn attributes(&self, tensor: TensorName) -> Attributes {
-        let texts = [("tensor", &tensor.to_string()), ("system", &self.facts().name), ("basis", &self.facts().basis)];
+        let texts = [
+            ("tensor", &tensor.with_spins(None).to_string()),
+            ("system", &self.facts().name),
+            ("basis", &self.facts().basis),
+        ];
         let omega = self.facts().omega.map(|omega| ("omega".to_owned(), omega.into()));
-        texts.into_iter().map(|(name, text)| (name.to_owned(), text.as_str().into())).chain(omega).collect()
+        let spins = tensor.spins().map(|spins| ("spins".to_owned(), spins.to_string().as_str().into()));
+        texts
+            .into_iter()
+            .map(|(name, text)| (name.to_owned(), text.as_str().into()))
+            .chain(omega)
+            .chain(spins)
+            .collect()
     }
 
     /// Adds to `file` what gives the indices of the factors of `tensor` their meaning.
@@ -288,10 +306,28 @@ impl System {
         let counts = [("n_frozen", facts.n_frozen), ("n_occupied", facts.n_occupied), ("n_virtual", facts.n_virtual)];
         file.attributes.extend(counts.map(|(name, count)| (name.into(), count.into())));
         file.attributes.extend(self.metadata.ao_order.map(|order| ("ao_order".into(), order.into())));
-        file.arrays.insert("mo_coefficients".into(), coefficients.to_owned().into_dyn());
-        let roles = self.orbital_roles().iter().map(|&role| f64::from(role as u8));
-        file.arrays.insert("orbital_roles".into(), Array1::from_iter(roles).into_dyn());
-        file.arrays.extend(self.mo_energies().map(|energies| ("mo_energies".into(), energies.to_owned().into_dyn())));
+        let number = |&role: &OrbitalRole| f64::from(role as u8);
+        let (coefficients, roles, energies) = match tensor.spins().and_then(|_| self.spin_orbitals()) {
+            Some(SpinOrbitals { coefficients, energies, roles }) => {
+                let roles = Array2::from_shape_fn((2, roles[0].len()), |(spin, p)| number(&roles[spin][p]));
+                (coefficients.into_dyn(), roles.into_dyn(), energies.map(Array2::into_dyn))
+            }
+            None => {
+                let roles = Array1::from_iter(self.orbital_roles().iter().map(number));
+                (
+                    coefficients.to_owned().into_dyn(),
+                    roles.into_dyn(),
+                    self.mo_energies().map(|own| own.to_owned().into_dyn()),
+                )
+            }
+        };
+        file.arrays.insert("mo_coefficients".into(), coefficients);
+        file.arrays.insert("orbital_roles".into(), roles);
+        file.arrays.extend(energies.map(|energies| ("mo_energies".into(), energies)));
+        if let Some(reference) = &facts.reference {
+            file.attributes.insert("reference".into(), reference.as_str().into());
+            file.attributes.insert("multiplicity".into(), (self.metadata.counts.unpaired + 1).into());
+        }
         let tables = self.metadata.geometry.iter().flat_map(Geometry::tables);
         file.arrays.extend(tables.map(|(name, table)| (name.into(), table)));
     }

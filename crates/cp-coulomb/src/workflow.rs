@@ -7,10 +7,10 @@ use crate::factorization::Factorization;
 use crate::factorize::{Job, Weights, algorithm};
 use crate::labels::{Labels, warning_on_fitting};
 use crate::machine::Machine;
-use crate::measure::{self, Surroundings, TensorRecord, energy, hamiltonian_energy};
+use crate::measure::{self, Surroundings, TensorRecord, energy, hamiltonian_energy, mp2};
 use crate::monitor::Monitor;
 use crate::plan::{FitPlan, Plan};
-use crate::request::{Request, SystemOptions, TensorName};
+use crate::request::{Request, Spins, SystemOptions, TensorName};
 use crate::source::{self, Hamiltonian, Source, TwoElectron};
 use crate::system::System;
 use crate::tensor::Tensor;
@@ -25,6 +25,10 @@ const SAME_ORBITALS: f64 = 1e-5;
 
 fn no_analyses() -> Analyses {
     Analyses::default().with_element_errors(false).with_energies(false)
+}
+
+fn spins_of(file: &FactorFile) -> Option<Spins> {
+    file.attributes.get("spins")?.as_str()?.parse().ok()
 }
 
 impl Tensor {
@@ -186,33 +190,50 @@ impl System {
     }
 
     /// The MP2 correlation energy in Eh: of the network, or with `factors` of `vovo` in its place.
+    ///
+    /// Of an open shell, the factors take the place of their own block of spins.
     pub fn mp2_energy(&self, factors: Option<&FactorFile>) -> Result<f64> {
-        factors.map_or(Ok(()), |file| self.check_orbitals(file, "mo_energies"))?;
-        if factors.is_none() {
-            return if self.metadata.has_nothing_to_correlate() { Ok(0.0) } else { energy::mp2(self) };
+        let Some(file) = factors else {
+            return if self.metadata.has_nothing_to_correlate() { Ok(0.0) } else { mp2::of(self) };
+        };
+        self.check_orbitals(file, "mo_energies")?;
+        let named = file.attributes.get("tensor").and_then(|name| name.as_str()?.parse().ok());
+        let tensor = named.unwrap_or(TensorName::VOVO).with_spins(spins_of(file));
+        if !tensor.gives_mp2() {
+            return refuse(format!("MP2 needs the tensor vovo or ovov, not {tensor}"));
         }
-        let named = factors.and_then(|file| file.attributes.get("tensor")?.as_str()?.parse().ok());
-        match named.unwrap_or(TensorName::VOVO) {
-            tensor if tensor.gives_mp2() => energy::of(self, tensor, factors.map(|file| file.factors.expansion())),
-            tensor => refuse(format!("MP2 needs the tensor vovo or ovov, not {tensor}")),
-        }
+        let own = energy::of(self, tensor, Some(file.factors.expansion()))?;
+        Ok(if tensor.spins().is_some() { own + mp2::of(self)? - energy::of(self, tensor, None)? } else { own })
     }
 
     /// The ladder energy of the MP2 amplitudes in Eh: with the network, or with `factors` of `vvvv` in its place.
     pub fn ladder_energy(&self, factors: Option<&FactorFile>) -> Result<f64> {
-        if factors.is_none() && self.metadata.has_nothing_to_correlate() {
-            return Ok(0.0);
-        }
+        let Some(file) = factors else {
+            if self.metadata.has_nothing_to_correlate() {
+                return Ok(0.0);
+            }
+            let blocks = self.metadata.blocks_of(TensorName::VOVO).into_iter();
+            return blocks.map(|block| energy::of(self, TensorName::VVVV.with_spins(block.spins()), None)).sum();
+        };
         // Unlike MP2, the ladder mixes the factors with our own amplitudes, so even the signs must agree.
-        factors.map_or(Ok(()), |file| self.check_orbitals(file, "mo_coefficients"))?;
-        energy::of(self, TensorName::VVVV, factors.map(|file| file.factors.expansion()))
+        self.check_orbitals(file, "mo_coefficients")?;
+        let tensor = TensorName::VVVV.with_spins(spins_of(file));
+        let own = energy::of(self, tensor, Some(file.factors.expansion()))?;
+        Ok(if tensor.spins().is_some() {
+            own + self.ladder_energy(None)? - energy::of(self, tensor, None)?
+        } else {
+            own
+        })
     }
 
     /// Refuses factors whose array `name` is not this system's.
     fn check_orbitals(&self, file: &FactorFile, name: &str) -> Result {
-        let ours = match name {
-            "mo_energies" => self.mo_energies().map(|energies| energies.into_dyn()),
-            _ => self.mo_coefficients().map(|coefficients| coefficients.into_dyn()),
+        let of_spins = spins_of(file).and_then(|_| self.spin_orbitals());
+        let ours = match (name, &of_spins) {
+            ("mo_energies", Some(own)) => own.energies.as_ref().map(|energies| energies.view().into_dyn()),
+            ("mo_energies", None) => self.mo_energies().map(|energies| energies.into_dyn()),
+            (_, Some(own)) => Some(own.coefficients.view().into_dyn()),
+            (_, None) => self.mo_coefficients().map(|coefficients| coefficients.into_dyn()),
         };
         let omega = file.attributes.get("omega").and_then(|omega| omega.as_f64());
         if file.attributes.contains_key("tensor") && omega != self.facts().omega {

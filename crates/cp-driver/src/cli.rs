@@ -1,7 +1,7 @@
 //! The command line.
 
 use clap::{ArgGroup, Args, Parser, Subcommand};
-use cp_coulomb::{Core, Level, Method, Rank, TensorName, Units};
+use cp_coulomb::{Core, Level, Method, Rank, ScfReference, Spins, TensorName, Units};
 use std::path::PathBuf;
 
 const ENERGIES: &str = "Energies, without a TOML input";
@@ -108,7 +108,7 @@ pub struct Settings {
     /// The total charge, or one for each file [default: what the file says, or 0]
     #[arg(long, value_delimiter = ',', allow_hyphen_values = true)]
     pub charge: Vec<i32>,
-    /// 1, to override a file that says otherwise
+    /// 2S + 1, or one for each file [default: what the file says, or else 1 or 2]
     #[arg(long, value_delimiter = ',')]
     pub multiplicity: Vec<usize>,
     /// The electrons of a file of integrals [default: what it says]
@@ -150,15 +150,18 @@ pub struct Settings {
     /// The charge of each fragment, such as 0,2 [default: the file's, or 0]
     #[arg(long, requires = "interaction", value_delimiter = ',', allow_hyphen_values = true, help_heading = ENERGIES)]
     pub charges: Option<Vec<i32>>,
+    /// The multiplicity of each fragment, such as 1,2 [default: the file's, or those that the complex leaves]
+    #[arg(long, requires = "interaction", value_delimiter = ',', help_heading = ENERGIES)]
+    pub multiplicities: Option<Vec<usize>>,
     /// Also the two-body part, the three-body part, and so on up to this order
     #[arg(long, value_name = "ORDER", requires = "interaction", help_heading = ENERGIES)]
     pub many_body: Option<usize>,
     /// Compute each fragment with its own basis functions alone
     #[arg(long, requires = "interaction", help_heading = ENERGIES)]
     pub no_counterpoise: bool,
-    /// A value to compare with for each system, in kcal/mol [default: the file's]
-    #[arg(long, value_name = "KCAL", value_delimiter = ',', allow_hyphen_values = true, help_heading = ENERGIES)]
-    pub reference: Vec<f64>,
+    /// A value to compare with for each system, in kcal/mol [default: the file's]. Or uhf or rohf, for open shells [default: uhf]
+    #[arg(long, value_name = "KCAL|uhf|rohf", value_parser = parse_reference, value_delimiter = ',', allow_hyphen_values = true, help_heading = ENERGIES)]
+    pub reference: Vec<Reference>,
     #[command(flatten)]
     pub fit: FitSettings,
 }
@@ -169,6 +172,9 @@ pub struct FitSettings {
     /// Four of v, o and p in chemists' order [default: vvvo; pppp for a file of integrals, and for the quantum methods]
     #[arg(long)]
     pub tensor: Option<TensorName>,
+    /// The spins of its two sides, for an open shell: aa, ab, ba or bb [default: each block]
+    #[arg(long, value_delimiter = ',')]
+    pub spins: Vec<Spins>,
     /// cp4, thc, ps, rcp3, optimal-cp3, truncation, regularized-thc, sum-of-squares or cp4-dense [default: cp4]
     #[arg(long)]
     pub method: Option<Method>,
@@ -204,4 +210,16 @@ pub struct FitSettings {
 fn parse_shape(text: &str) -> Result<[usize; 3], &'static str> {
     let counts: Option<Vec<usize>> = text.split(',').map(|count| count.trim().parse().ok()).collect();
     counts.and_then(|counts| counts.try_into().ok()).ok_or("expected three counts, such as 14,31,16")
+}
+
+/// The field has this one word for a value to compare with, and for the kind of determinant.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reference {
+    Energy(f64),
+    Determinant(ScfReference),
+}
+
+fn parse_reference(text: &str) -> Result<Reference, &'static str> {
+    let determinant = text.parse().ok().map(Reference::Determinant);
+    determinant.or(text.parse().ok().map(Reference::Energy)).ok_or("expected a number in kcal/mol, uhf or rohf")
 }

@@ -2,7 +2,7 @@
 
 use crate::context::{Context, Setting, conclude};
 use crate::dry_run::{Schedule, steps_of};
-use crate::input::{Input, Piece};
+use crate::input::{Input, Piece, pieces_of};
 use crate::study::{Outcome, Study, piece_key};
 use cp_core::Team;
 use cp_coulomb::stages::{Machine, Plan, Result, Source, key, refuse};
@@ -10,16 +10,17 @@ use cp_coulomb::{CcsdRequest, Error, Results};
 
 pub fn run(input: &Input, pieces: &[Piece], mut setting: Setting) -> Result {
     let sources = input.sources(&setting.machine)?;
-    check_output(input, &sources, pieces)?;
+    let pieces: Vec<_> = sources.iter().map(|source| pieces_of(source, pieces)).collect();
+    check_output(input, &sources, &pieces.concat())?;
     let schedule = Schedule(setting.machine.admit_steps(|machine| {
         let mut steps = Vec::new();
-        for source in &sources {
+        for (source, pieces) in sources.iter().zip(&pieces) {
             steps.extend(steps_of(source, &plan(input, source, pieces, machine)?, pieces, input.ccsd.as_ref())?);
         }
         Ok(steps)
     })?);
     setting.is_quiet |= setting.is_dry_run;
-    let console = setting.console(sources.len() * (pieces.len() + usize::from(input.ccsd.is_some())));
+    let console = setting.console(pieces.iter().map(|own| own.len() + usize::from(input.ccsd.is_some())).sum());
     if setting.is_dry_run {
         console.output(&schedule.describe(&setting.machine));
         return Ok(());
@@ -30,7 +31,8 @@ pub fn run(input: &Input, pieces: &[Piece], mut setting: Setting) -> Result {
     let fingerprints = fingerprints.collect::<Result<Vec<_>>>()?;
     let keys: Vec<_> = fingerprints
         .iter()
-        .flat_map(|print| pieces.iter().map(|piece| piece_key(print, piece, &input.output)))
+        .zip(&pieces)
+        .flat_map(|(print, pieces)| pieces.iter().map(|piece| piece_key(print, piece, &input.output)))
         .collect();
     let guesses = input.factorize.0.iter().filter_map(|table| Some(input.folder.join(table.guess_file.as_ref()?)));
     let read: Vec<_> = sources.iter().flat_map(|source| source.files().to_vec()).chain(guesses).collect();
@@ -40,6 +42,7 @@ pub fn run(input: &Input, pieces: &[Piece], mut setting: Setting) -> Result {
     let mut results = Results::default();
     let mut failures = Vec::new();
     for (index, (source, fingerprint)) in sources.iter().zip(&fingerprints).enumerate() {
+        let pieces = &pieces[index];
         let suffix = if sources.len() > 1 { format!("_{index}") } else { String::new() };
         let plan = plan(input, source, pieces, &context.machine)?;
         let mut outcome = Outcome { facts: source.facts(), records: Vec::new() };

@@ -61,7 +61,8 @@ impl<'a> Study<'a> {
         for &tensor in self.plan.tensors() {
             let record = self.tensor_record(tensor)?;
             let energy = if tensor.gives_mp2() { &mut facts.mp2_energy } else { &mut facts.ladder_energy };
-            *energy = energy.or(record.energy);
+            // A block of spins has only a part of the energy.
+            *energy = energy.or(record.energy.filter(|_| tensor.spins().is_none()));
             facts.tensors.push(record.facts);
             facts.notes.extend(record.notes);
         }

@@ -15,12 +15,17 @@ impl Ccsd {
         record(py, self.0.record())
     }
 
-    fn t1<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray2<f64>> {
-        self.0.t1().into_pyarray(py)
+    /// One array, or those of α and of β.
+    fn t1<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyArray2<f64>>> {
+        let blocks = self.0.spin_t1().map_or_else(|| vec![self.0.t1()], Vec::from);
+        blocks.into_iter().map(|block| block.into_pyarray(py)).collect()
     }
 
-    fn t2<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray4<f64>>> {
-        check_memory("t2", (size_of::<f64>() * self.0.t1().len().pow(2)) as f64)?;
-        Ok(run(py, || Ok(self.0.t2()))?.into_pyarray(py))
+    /// One array, or those of αα, αβ and ββ.
+    fn t2<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyArray4<f64>>>> {
+        let singles = self.0.spin_t1().map_or_else(|| self.0.t1().len(), |[alpha, beta]| alpha.len() + beta.len());
+        check_memory("t2", (size_of::<f64>() * singles.pow(2)) as f64)?;
+        let blocks = run(py, || Ok(self.0.spin_t2().map_or_else(|| vec![self.0.t2()], Vec::from)))?;
+        Ok(blocks.into_iter().map(|block| block.into_pyarray(py)).collect())
     }
 }

@@ -15,14 +15,16 @@ pub struct Geometry {
     /// The path of the file, or what the text is called.
     name: PathBuf,
     text: Option<String>,
-    /// The charge of this geometry alone.
+    /// The charge and the multiplicity of this geometry alone.
     charge: Option<i32>,
+    multiplicity: Option<usize>,
 }
 
 impl Geometry {
     fn atoms(&self, options: &SystemOptions) -> Atoms {
         let mut options = options.clone();
         options.charge = self.charge.or(options.charge);
+        options.multiplicity = self.multiplicity.or(options.multiplicity);
         match &self.text {
             Some(text) => Atoms::in_text(&self.name.to_string_lossy(), text, &options),
             None => Atoms::in_file(&self.name, &options),
@@ -107,6 +109,7 @@ pub fn interaction_energies<'py>(
     let mut request = InteractionRequest::default();
     request.fragments = keywords.get("fragments")?;
     request.charges = keywords.get("charges")?;
+    request.multiplicities = keywords.get("multiplicities")?;
     request.many_body = keywords.count("many_body")?;
     request.counterpoise = keywords.flag("counterpoise")?.unwrap_or(request.counterpoise);
     let frames: Vec<i64> = keywords.get("frames")?.unwrap_or_default();

@@ -138,6 +138,7 @@ impl<'py> Keywords<'_, 'py> {
         options.omega = self.get("omega")?;
         options.charge = self.count("charge")?;
         options.multiplicity = self.count("multiplicity")?;
+        options.reference = self.parsed("reference")?;
         options.occupied = self.get("occupied")?;
         options.follow_instability = self.flag("follow_instability")?.unwrap_or(options.follow_instability);
         options.units = self.parsed("units")?;

@@ -23,6 +23,8 @@ struct Extract<'py> {
     coefficients: PyReadonlyArray2<'py, f64>,
     energies: PyReadonlyArray1<'py, f64>,
     occupations: PyReadonlyArray1<'py, f64>,
+    beta: Option<Beta<'py>>,
+    spin_fock: Option<[PyReadonlyArray2<'py, f64>; 2]>,
     vectors: Option<PyReadonlyArray2<'py, f64>>,
     eri: Option<PyReadonlyArrayDyn<'py, f64>>,
     molecule: Option<String>,
@@ -33,6 +35,14 @@ struct Extract<'py> {
     constant: f64,
     potential: Option<Py<PyAny>>,
     warnings: Vec<String>,
+}
+
+/// The β orbitals of an unrestricted one.
+#[derive(FromPyObject)]
+struct Beta<'py> {
+    coefficients: PyReadonlyArray2<'py, f64>,
+    energies: PyReadonlyArray1<'py, f64>,
+    occupations: PyReadonlyArray1<'py, f64>,
 }
 
 /// What the Python function `potential` makes of the `core` orbitals.
@@ -85,6 +95,12 @@ impl System {
             energies: extract.energies.as_array().to_owned(),
             occupations: extract.occupations.as_array().to_owned(),
         };
+        let beta = extract.beta.as_ref().map(|beta| OrbitalSet {
+            coefficients: beta.coefficients.as_array().to_owned(),
+            energies: beta.energies.as_array().to_owned(),
+            occupations: beta.occupations.as_array().to_owned(),
+        });
+        let spin_fock = extract.spin_fock.as_ref().map(|both| both.each_ref().map(|own| own.as_array().to_owned()));
         let [overlap, fock] =
             [&extract.overlap, &extract.fock].map(|matrix| Some(matrix.as_ref()?.as_array().to_owned()));
         let vectors = extract.vectors.as_ref().map(|b| b.as_array());
@@ -104,6 +120,8 @@ impl System {
                 (None, None) => return refuse("the calculation has no integrals"),
             };
             let mut calculation = Calculation::new(orbitals, two_electron);
+            calculation.beta = beta;
+            calculation.spin_fock = spin_fock;
             calculation.molecule = molecule;
             calculation.overlap = overlap;
             calculation.fock = fock;
@@ -138,6 +156,20 @@ impl System {
     #[getter]
     fn mo_energies<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<f64>>> {
         Some(self.0.mo_energies()?.to_owned().into_pyarray(py))
+    }
+
+    #[getter]
+    fn spin_orbitals<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyDict>>> {
+        let Some(orbitals) = self.0.spin_orbitals() else { return Ok(None) };
+        let fields = PyDict::new(py);
+        fields.set_item("coefficients", orbitals.coefficients.into_pyarray(py))?;
+        fields.set_item("energies", orbitals.energies.map(|energies| energies.into_pyarray(py)))?;
+        fields.set_item("roles", orbitals.roles.map(|roles| Vec::from_iter(roles.iter().map(ToString::to_string))))?;
+        Ok(Some(fields))
+    }
+
+    fn spin_fock<'py>(&self, py: Python<'py>) -> PyResult<[Bound<'py, PyArray2<f64>>; 2]> {
+        Ok(self.0.spin_fock().map_err(exception)?.map(|fock| fock.into_pyarray(py)))
     }
 
     fn network(&self, py: Python, tensor: Option<&str>) -> PyResult<Handle> {

@@ -51,6 +51,13 @@ fn basis_sets(results: &Results) -> Option<String> {
     if let Some(fitting) = &scf_fitting {
         text += &format!(" Hartree-Fock was density-fitted with {fitting}.");
     }
+    let references = results.systems.iter().filter_map(|system| system.reference.as_deref());
+    if let Some(references) = listed(references) {
+        text += &format!(
+            " Open shells had a {} reference.",
+            references.replace("uhf", "UHF").replace("rohf", "semicanonical ROHF")
+        );
+    }
     let is_hartree_fock = |system: &System| {
         system.energy.as_ref().is_some_and(|energy| energy.terms.iter().all(|term| term.method == "hf"))
     };

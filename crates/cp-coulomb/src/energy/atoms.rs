@@ -59,16 +59,16 @@ impl Atoms {
         frame.frame.map_or(self.name.clone(), |number| format!("{} frame {number}", self.name))
     }
 
-    /// Each chosen frame. A `charge` replaces that of the options.
-    pub(super) fn read(&self, charge: Option<i32>) -> Result<Vec<Structure>> {
-        let options = SystemOptions { charge: charge.or(self.options.charge), ..self.options.clone() };
+    /// Each chosen frame.
+    pub(super) fn read(&self) -> Result<Vec<Structure>> {
+        let options = &self.options;
         match &self.place {
-            Place::Text(text) => structures_in_text(&self.name, text, &options, &self.frames),
+            Place::Text(text) => structures_in_text(&self.name, text, options, &self.frames),
             Place::File(path) => {
                 if path.is_file() {
                     recognize(path, Some(Role::Molecule)).map_err(|error| error.at("this energy needs atoms"))?;
                 }
-                structures_in_file(path, &options, &self.frames)
+                structures_in_file(path, options, &self.frames)
             }
         }
     }

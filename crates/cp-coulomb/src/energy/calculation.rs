@@ -15,6 +15,7 @@ pub struct Part {
     /// The places of the atoms in the geometry, from 0.
     pub atoms: Vec<usize>,
     pub charge: i32,
+    pub multiplicity: usize,
     /// Whether the other atoms stay as ghosts, as the counterpoise correction has it.
     pub is_among_ghosts: bool,
 }
@@ -34,11 +35,21 @@ impl Species {
     }
 
     pub fn molecule(&self) -> Molecule {
-        match &self.part {
-            None => Molecule::clone(&self.geometry),
-            Some(part) if part.is_among_ghosts => self.geometry.part_among_ghosts(&part.atoms, part.charge),
-            Some(part) => self.geometry.part(&part.atoms, part.charge),
-        }
+        let Some(Part { atoms, charge, multiplicity, is_among_ghosts }) = &self.part else {
+            return Molecule::clone(&self.geometry);
+        };
+        let part = if *is_among_ghosts {
+            self.geometry.part_among_ghosts(atoms, *charge)
+        } else {
+            self.geometry.part(atoms, *charge)
+        };
+        part.with_multiplicity(*multiplicity).expect("those of the fragments have been checked")
+    }
+
+    /// Whether this is the complex of which `other` is an open-shell part, among the ghosts of the rest.
+    pub fn sets_state_of(&self, other: &Self) -> bool {
+        let is_open_part = other.part.as_ref().is_some_and(|part| part.is_among_ghosts && part.multiplicity > 1);
+        is_open_part && self.part.is_none() && self.geometry == other.geometry && self.geometry.multiplicity() > 1
     }
 }
 
@@ -68,16 +79,16 @@ impl Model {
             digest.numbers(numbers);
             digest.finish()
         };
-        let charge = [f64::from(molecule.charge())];
+        let state = [f64::from(molecule.charge()), molecule.multiplicity() as f64];
         let signed_number = |atom: &Atom| atom.element.number() as f64 * if atom.ghost { -1.0 } else { 1.0 };
         let mut kinds: Vec<_> = molecule.atoms().iter().map(signed_number).collect();
         let centre = |atom: &Atom| [atom.element.number() as f64].into_iter().chain(atom.position);
         let functions = digest(&mut molecule.atoms().iter().flat_map(centre));
-        let identity = functions.clone() + &digest(&mut kinds.iter().copied().chain(charge));
+        let identity = functions.clone() + &digest(&mut kinds.iter().copied().chain(state));
         let mut of_molecule = Fingerprint::default();
-        of_molecule.numbers(molecule.atoms().iter().flat_map(centre).chain(kinds.iter().copied()).chain(charge));
+        of_molecule.numbers(molecule.atoms().iter().flat_map(centre).chain(kinds.iter().copied()).chain(state));
         kinds.sort_by(f64::total_cmp);
-        let composition = digest(&mut kinds.into_iter().chain(charge));
+        let composition = digest(&mut kinds.into_iter().chain(state));
         Self { species, options, identity, molecule: of_molecule.finish(), functions, composition }
     }
 

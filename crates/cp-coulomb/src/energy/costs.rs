@@ -33,7 +33,9 @@ pub fn held_bytes(points: &[&Point], machine: &Machine) -> Vec<f64> {
 }
 
 pub fn orbital_bytes(metadata: &Metadata) -> f64 {
-    F64 * (metadata.functions as f64).powi(2)
+    // An open shell has them for each spin too, with at most two Fock matrices.
+    let matrices = if metadata.reference.is_some() { 5.0 } else { 1.0 };
+    F64 * matrices * (metadata.functions as f64).powi(2)
 }
 
 pub fn of_stored_group(points: &[&Point], request: &CcsdRequest, machine: &Machine) -> Result<Vec<(String, Cost)>> {

@@ -9,13 +9,12 @@ use crate::machine::Machine;
 use crate::metadata::Metadata;
 use crate::monitor::{Event, Monitor};
 use crate::plan::Plan;
-use crate::reference::Reference;
+use crate::reference::{Occupied, Reference};
 use crate::request::TensorName;
 use crate::session::{Host, Loading, Task};
 use crate::source::{HartreeFock, SharedIntegrals, fingerprint_of};
 use crate::system::System;
 use cp_scf::Start;
-use ndarray::Array2;
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -30,6 +29,12 @@ struct Converged {
     /// What stays in memory for the other members while this one is correlated.
     held_bytes: f64,
     seconds: f64,
+}
+
+impl Converged {
+    fn start(&self) -> Option<Start> {
+        Some(self.reference.as_ref()?.occupied().into_start(self.hartree_fock.geometry().basis.clone()))
+    }
 }
 
 /// The systems of a group.
@@ -56,7 +61,12 @@ impl<'a> GroupSystems<'a> {
             let start = Instant::now();
             let model = &point.model;
             let (hartree_fock, metadata) = model.prepare().map_err(|error| error.at(model.name()))?;
-            let hartree_fock = hartree_fock.starting_from(orbitals);
+            let mut hartree_fock = hartree_fock.starting_from(orbitals);
+            let complex = points
+                .iter()
+                .zip(&systems.members)
+                .find(|(other, _)| other.model.species.sets_state_of(&model.species));
+            hartree_fock.set_complex(complex.and_then(|(_, complex)| complex.start()));
             let fingerprint = fingerprint_of(&metadata, &model.options, &hartree_fock).finish();
             let task = loading_task(model.name(), &fingerprint);
             let mut monitor = Loading { host, task: task.clone() };
@@ -85,9 +95,9 @@ impl<'a> GroupSystems<'a> {
         Ok((systems, members))
     }
 
-    /// All occupied orbitals of each member, with those of the core, as (functions, orbitals).
-    pub fn occupied_orbitals(&self) -> Vec<Option<Array2<f64>>> {
-        let of_member = |member: &Converged| Some(member.reference.as_ref()?.orbitals.all_occupied());
+    /// All occupied orbitals of each member.
+    pub fn occupied_orbitals(&self) -> Vec<Option<Occupied>> {
+        let of_member = |member: &Converged| Some(member.reference.as_ref()?.occupied());
         self.members.iter().map(of_member).collect()
     }
 }

@@ -96,7 +96,7 @@ impl Job {
     /// The total energy of each chosen frame of `atoms`. Returns their names.
     pub fn add_energy(&mut self, atoms: &Atoms) -> Result<Vec<String>> {
         let mut names = Vec::new();
-        for frame in atoms.read(None)? {
+        for frame in atoms.read()? {
             names.push(self.add_total(atoms, frame, Purpose::Answer)?.name().into());
         }
         Ok(names)
@@ -145,7 +145,7 @@ impl Job {
         let mut participants = Vec::new();
         for (atoms, coefficient) in species {
             atoms.check_same_orbitals("all the species of a reaction")?;
-            let frame = match <[Structure; 1]>::try_from(atoms.read(None)?) {
+            let frame = match <[Structure; 1]>::try_from(atoms.read()?) {
                 Ok([frame]) => frame,
                 Err(frames) => {
                     let (place, count) = (atoms.place(), frames.len());

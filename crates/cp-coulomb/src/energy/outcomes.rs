@@ -11,8 +11,8 @@ use super::route::Route;
 use super::schedule::{GroupTriples, Point, Schedule};
 use super::single_point::Estimate;
 use crate::error::{Error, Result};
+use crate::reference::Occupied;
 use cp_scf::Start;
-use ndarray::Array2;
 use std::collections::BTreeMap;
 
 /// The value of a sum, in Eh.
@@ -37,7 +37,7 @@ impl Value {
 struct GroupOutcome {
     members: Vec<Member>,
     /// The occupied orbitals of each member, for as long as a check may want them.
-    occupied: Vec<Option<Array2<f64>>>,
+    occupied: Vec<Option<Occupied>>,
     /// For each of the group's combinations.
     triples: Vec<Option<Sampled>>,
 }
@@ -90,7 +90,7 @@ impl<'a> Outcomes<'a> {
         self.run(smaller.group, correlator)?;
         let Some(occupied) = self.occupied_orbitals(&smaller.model) else { return Ok(None) };
         let geometry = smaller.model.prepare()?.1.geometry.expect("a molecule has atoms");
-        Ok(Some(Start::new(geometry.basis, occupied.clone())))
+        Ok(Some(occupied.clone().into_start(geometry.basis)))
     }
 
     /// Frees the orbitals of group number `index`.
@@ -107,8 +107,8 @@ impl<'a> Outcomes<'a> {
         &self.group(point.group).members[point.member]
     }
 
-    /// All occupied orbitals, as (functions, orbitals), if Hartree-Fock has converged.
-    pub fn occupied_orbitals(&self, model: &Model) -> Option<&Array2<f64>> {
+    /// All occupied orbitals, if Hartree-Fock has converged.
+    pub fn occupied_orbitals(&self, model: &Model) -> Option<&Occupied> {
         let point = self.schedule.point_of(model);
         self.group(point.group).occupied[point.member].as_ref()
     }

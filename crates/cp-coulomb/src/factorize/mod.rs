@@ -77,7 +77,7 @@ impl Request {
             if tensor.spaces().is_none_or(|spaces| spaces == [Space::Occupied; 4]) {
                 return refuse("`weighted` needs a tensor with virtual indices, of a system that has orbitals");
             }
-            metadata.shape(TensorName::VOVO).map_err(|error| error.at("`weighted` needs MP2"))?;
+            metadata.shape(tensor.of_amplitudes()).map_err(|error| error.at("`weighted` needs MP2"))?;
         }
         let (what, verb) = match self.method {
             Method::SumOfSquares => ("sum-of-squares", "gives"),

@@ -3,6 +3,7 @@
 use super::algorithm;
 use super::algorithm::{Fitted, Job};
 use crate::error::{Error, Result};
+use crate::reference::Spin;
 use crate::request::TensorName;
 use crate::system::System;
 use crate::tensor::Tensor;
@@ -28,12 +29,24 @@ pub struct Weights {
 
 impl Weights {
     pub fn of(system: &System, tensor: TensorName) -> Result<Self> {
-        let fock = system.fock_of_occupied_first().map_err(|error| error.at("`weighted` needs MP2"))?;
-        let metric = Metric::new(system.occupied_virtual_block()?, fock.view())
+        let [left, right] = tensor.sides().expect("the plan has checked it");
+        let first = Self::of_spin(system, tensor, left.spin)?;
+        if left.spin == right.spin {
+            return Ok(first);
+        }
+        let second = Self::of_spin(system, tensor, right.spin)?;
+        let joined = |[p, q, ..]: Matrices, [.., r, s]: Matrices| [p, q, r, s];
+        Ok(Self { forth: joined(first.forth, second.forth), back: joined(first.back, second.back) })
+    }
+
+    /// As if all indices had this `spin`. Its orbitals are weighted as those of a closed shell would be.
+    fn of_spin(system: &System, tensor: TensorName, spin: Option<Spin>) -> Result<Self> {
+        let fock = system.fock_of_occupied_first(spin).map_err(|error| error.at("`weighted` needs MP2"))?;
+        let metric = Metric::new(system.occupied_virtual_block(spin)?, fock.view())
             .map_err(|error| Error::from(error).at("`weighted` needs MP2"))?;
         let spaces = tensor.spaces().expect("the plan has checked it");
-        let occupied = system.facts().n_occupied;
-        let places = &system.reference()?.orbitals.roles.filling_order()[occupied..];
+        let occupied = system.metadata.counts.of_spin(spin).occupied;
+        let places = &system.reference()?.orbitals_of(spin).roles.filling_order()[occupied..];
         let for_indices = |mut virtuals: Array2<f64>| {
             system.machine.team.agree_on(&mut virtuals);
             let mut all = Array2::eye(fock.nrows());

@@ -21,15 +21,17 @@ pub fn cost(functions: usize, shape: &Shape, free_bytes: f64) -> Cost {
 }
 
 pub fn of(system: &System, tensor: TensorName, free_bytes: f64) -> Result<Option<ElementErrors>> {
-    let (Some(geometry), Ok(reference), Some(spaces)) =
-        (&system.metadata.geometry, system.reference(), tensor.spaces())
+    let (Some(geometry), Ok(reference), Some(sides)) = (&system.metadata.geometry, system.reference(), tensor.sides())
     else {
         return Ok(None);
     };
     let max_bytes = plan(geometry.basis.functions(), &system.metadata.shape(tensor)?, free_bytes).max_bytes;
     let fitted = Expansion::from(&system.network(tensor)?);
     let mut statistics = ElementStatistics::default();
-    let orbitals = spaces.map(|space| reference.orbitals.of_space(space));
+    let orbitals: [_; 4] = std::array::from_fn(|index| {
+        let side = sides[index / 2];
+        reference.orbitals_of(side.spin).of_space(side.spaces[index % 2])
+    });
     let orbitals = orbitals.each_ref().map(|matrix| matrix.view());
     cp_df::exact_slabs_with_kernel(&geometry.basis, system.metadata.kernel, orbitals, max_bytes, |p, exact| {
         statistics.add((fitted.slab(0, p..p + 1) - exact).as_slice().expect("row-major"));

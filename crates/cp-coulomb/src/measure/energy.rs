@@ -1,12 +1,13 @@
-//! The MP2 energy, and the ladder energy of its amplitudes.
+//! The MP2 energy of a tensor, and the ladder energy of its amplitudes. A block of spins gives its part of them.
 
 use crate::error::{Error, Result};
 use crate::metadata::Metadata;
+use crate::reference::Spin;
 use crate::request::TensorName;
 use crate::system::System;
 use cp_analysis::Amplitudes;
 use cp_core::Expansion;
-use cp_core::kit::{Cost, F64};
+use cp_core::kit::Cost;
 use cp_scf::Space;
 use ndarray::Array1;
 
@@ -16,18 +17,18 @@ pub const REQUIREMENT: &str =
 /// The work of the energy that `tensor` gives, if it gives one.
 pub fn flops(metadata: &Metadata, tensor: TensorName) -> Option<f64> {
     let x = metadata.terms.count as f64;
-    let o = metadata.counts.occupied as f64;
+    let o = metadata.counts.of_spin(tensor.side_spins()[0]).occupied as f64;
     let v = metadata.counts.virtuals as f64;
     let mp2 = 2.0 * x * (o * v).powi(2);
     let ladder = 2.0 * x * v.powi(3) * o * (o + 1.0);
-    let flops = if tensor == TensorName::VVVV { Some(mp2 + ladder) } else { tensor.gives_mp2().then_some(mp2) };
-    flops.filter(|_| o > 0.0)
+    let flops = if tensor.gives_ladder() { Some(mp2 + ladder) } else { tensor.gives_mp2().then_some(mp2) };
+    flops.filter(|_| tensor.side_spins().iter().all(|&spin| metadata.counts.of_spin(spin).occupied > 0))
 }
 
 /// With an approximant of `rank`, or with the network for 0.
 pub fn cost(metadata: &Metadata, tensor: TensorName, rank: f64) -> Cost {
     let bytes = Amplitudes::bytes(
-        metadata.counts.occupied as f64,
+        metadata.counts.of_spin(metadata.spins()[0]).occupied as f64,
         metadata.counts.virtuals as f64,
         metadata.terms.count as f64,
         rank,
@@ -36,43 +37,40 @@ pub fn cost(metadata: &Metadata, tensor: TensorName, rank: f64) -> Cost {
     Cost { bytes, flops: flops(metadata, tensor).filter(|_| rank == 0.0).unwrap_or(0.0) }
 }
 
-/// The occupied and the virtual orbital energies, if there is a gap between them.
-fn levels(system: &System) -> Option<[Array1<f64>; 2]> {
-    let orbitals = &system.reference().ok().filter(|_| system.metadata.incomplete.is_none())?.orbitals;
-    let occupied = orbitals.energies_of(Space::Occupied)?;
-    let virtuals = orbitals.energies_of(Space::Virtual)?;
-    occupied.iter().all(|i| virtuals.iter().all(|a| a > i)).then_some([occupied, virtuals])
+/// The occupied and the virtual orbital energies of one `spin`, if there is a gap between them.
+pub fn levels(system: &System, spin: Option<Spin>) -> Result<[Array1<f64>; 2]> {
+    let find = || {
+        let orbitals = system.reference().ok().filter(|_| system.metadata.incomplete.is_none())?.orbitals_of(spin);
+        let occupied = orbitals.energies_of(Space::Occupied)?;
+        let virtuals = orbitals.energies_of(Space::Virtual)?;
+        occupied.iter().all(|i| virtuals.iter().all(|a| a > i)).then_some([occupied, virtuals])
+    };
+    find().ok_or_else(|| Error::Input(format!("no energies: {REQUIREMENT}")))
 }
 
-pub fn is_defined(system: &System) -> bool {
-    levels(system).is_some()
-}
-
-/// The cost of [`mp2`] on so many `threads`.
-pub fn mp2_cost(metadata: &Metadata, threads: usize) -> Cost {
-    let [x, o, v] = [metadata.terms.count, metadata.counts.occupied, metadata.counts.virtuals].map(|n| n as f64);
-    // B[X,i,a] as the network has it, and in that order.
-    cp_mp2::cost(x, o, v, threads as f64).holding(2.0 * F64 * x * o * v)
-}
-
-/// The MP2 correlation energy of the network.
-pub fn mp2(system: &System) -> Result<f64> {
-    let [occupied, virtuals] = levels(system).ok_or_else(|| Error::Input(format!("no energies: {REQUIREMENT}")))?;
-    let b = system.occupied_virtual_block()?;
-    Ok(cp_mp2::energy(b.view(), occupied.view(), virtuals.view(), &system.machine.team)?.total())
+pub fn is_defined(system: &System, tensor: TensorName) -> bool {
+    tensor.side_spins().iter().all(|&spin| levels(system, spin).is_ok())
 }
 
 /// The ladder energy for `vvvv`, and else MP2: with the network of `tensor`, or with an `approximant` in its place.
 pub fn of(system: &System, tensor: TensorName, approximant: Option<Expansion>) -> Result<f64> {
-    let [occupied, virtuals] = levels(system).ok_or_else(|| Error::Input(format!("no energies: {REQUIREMENT}")))?;
+    system.metadata.check_spins(tensor)?;
+    let spins = tensor.side_spins();
+    let [left, right] = [levels(system, spins[0])?, levels(system, spins[1])?];
+    let [occupied, virtuals] = [0, 1].map(|space| [left[space].view(), right[space].view()]);
     let amplitudes = |name: TensorName, given: Option<Expansion>| -> Result<Amplitudes> {
         let integrals = given.map_or_else(|| system.network(name).map(|network| Expansion::from(&network)), Ok)?;
-        Ok(Amplitudes::new(integrals, &name.to_string(), occupied.view(), virtuals.view())?)
+        let order = name.with_spins(None).to_string();
+        Ok(match spins {
+            [None, _] => Amplitudes::new(integrals, &order, occupied[0], virtuals[0]),
+            [first, second] if first == second => Amplitudes::of_same_spin(integrals, &order, occupied[0], virtuals[0]),
+            _ => Amplitudes::of_opposite_spins(integrals, &order, occupied, virtuals),
+        }?)
     };
-    if tensor != TensorName::VVVV {
+    if !tensor.gives_ladder() {
         return Ok(amplitudes(tensor, approximant)?.mp2_energy());
     }
-    let exact = amplitudes(TensorName::VOVO, None)?;
+    let exact = amplitudes(tensor.of_amplitudes(), None)?;
     Ok(match approximant {
         Some(approximant) => exact.ladder_energy(&approximant)?,
         None => exact.reference_ladder_energy(&system.network(tensor)?)?,

@@ -7,6 +7,7 @@ mod full_ci;
 pub mod hamiltonian_energy;
 pub mod histogram;
 mod keep_advice;
+pub mod mp2;
 mod one_norm;
 mod symmetry;
 mod thc_energy;
@@ -67,7 +68,7 @@ pub fn tensor(system: &System, name: TensorName, analyses: &Analyses, free_bytes
         Some(flops) if !runs(analyses.energies, flops) => record.notes.extend(analyses.energies.is_none().then(|| {
             format!("The energies of {name} were skipped as costly; `energies = true` in [output] computes them.")
         })),
-        Some(_) if !energy::is_defined(system) => {
+        Some(_) if !energy::is_defined(system, name) => {
             record.notes.push(format!("Energies were skipped: {}.", energy::REQUIREMENT));
         }
         Some(_) => record.energy = Some(energy::of(system, name, None)?),

@@ -10,6 +10,8 @@ use cp_thc::squares::{Cost, Precision, SumOfSquares};
 use cp_thc::{Circuit, Determinant, OneBody, Symmetry};
 use ndarray::arr0;
 
+const OVER_ALPHA_ORBITALS: &str = "The Hamiltonian is over the α orbitals of UHF, whose lowest need not be the paired ones. Those of ROHF, from `reference = \"rohf\"`, suit it better.";
+
 const CONVENTION: &str = "OpenFermion's: sum |eigenvalues of T| + 1/2 sum |Z|, with T from the exact integrals";
 const CORRECTED_CONVENTION: &str =
     "OpenFermion's: sum |eigenvalues of T| + 1/2 sum |Z|, with T from the file's own h and factors";
@@ -95,8 +97,10 @@ impl Surroundings {
         };
         let one_body = OneBody::new(folded.matrix.view(), folded.constant, &system.network(tensor)?)?;
         let electrons = system.metadata.counts.electrons;
+        let is_unrestricted = system.metadata.reference == Some(crate::request::ScfReference::Uhf);
         let shift = request.bliss.then(|| Symmetry::new(one_body.clone(), electrons));
-        let warning = system.reference()?.one_electron.warning();
+        let warning =
+            system.reference()?.one_electron.warning().or_else(|| is_unrestricted.then(|| OVER_ALPHA_ORBITALS.into()));
         let pairs = (electrons - system.metadata.counts.unpaired.min(electrons)) / 2;
         let filling = system.reference()?.orbitals.roles.filling_order();
         let solve = || {

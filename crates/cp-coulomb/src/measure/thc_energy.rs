@@ -129,7 +129,7 @@ pub fn add(
     let corrected = correction.map_or(0.0, |correction| correction.constant - taken);
     record.hf_energy_error = Some(fitted.repulsion(spins) - exact.repulsion(spins) + corrected);
     let (Some(cost), Ok(fock)) =
-        (costs(metadata, record.rank, system.machine.threads).1, system.fock_of_occupied_first())
+        (costs(metadata, record.rank, system.machine.threads).1, system.fock_of_occupied_first(None))
     else {
         return Ok(());
     };

@@ -50,7 +50,7 @@ pub fn departure(fock: &Array2<f64>, energies: Option<&Array1<f64>>, full: &[usi
     let levels = fock.diag().to_owned();
     let highest = full.iter().map(|&p| levels[p]).fold(f64::MIN, f64::max);
     let lowest = (0..levels.len()).filter(|p| !full.contains(p)).map(|p| levels[p]).reduce(f64::min);
-    let middle = lowest.map_or(highest, |lowest| 0.5 * (highest + lowest));
+    let middle = lowest.map_or(highest, |lowest| if full.is_empty() { lowest } else { 0.5 * (highest + lowest) });
     let scales =
         levels.mapv(|level| (level - middle).abs().max(LEAST_DISTANCE).sqrt() * (level / WELL_FITTED).max(1.0));
     let errors = (fock - &Array2::from_diag(energies.unwrap_or(&levels))).abs();

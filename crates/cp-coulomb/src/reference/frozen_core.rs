@@ -38,7 +38,7 @@ fn is_all_core(options: &SystemOptions, molecule: &Molecule, natural: &Roles) ->
 /// Whether the `options` leave all the core orbitals of `molecule` uncorrelated.
 pub fn is_whole(options: &SystemOptions, molecule: &Molecule) -> bool {
     let core = molecule.core_orbitals();
-    let has_valence = molecule.electron_pairs().is_ok_and(|pairs| pairs > core);
+    let has_valence = molecule.electrons_by_spin().is_ok_and(|[alpha, _]| alpha > core);
     match options.frozen.or(options.frozen_list.as_ref().map(Vec::len)) {
         Some(count) => count >= core,
         None if options.freezes_core_shells() => has_valence || keeps_bare_core(options, molecule),
@@ -105,8 +105,19 @@ pub fn by_character(
     set: &OrbitalSet,
     fock: Option<&Array2<f64>>,
 ) -> Result<FrozenCore> {
-    let first = foreseen(options, &geometry.molecule, &set.occupations);
+    so_many_by_character(foreseen(options, &geometry.molecule, &set.occupations).len(), options, geometry, set, fock)
+}
+
+/// As [`by_character`], for a core of `count` orbitals.
+pub fn so_many_by_character(
+    count: usize,
+    options: &SystemOptions,
+    geometry: &Geometry,
+    set: &OrbitalSet,
+    fock: Option<&Array2<f64>>,
+) -> Result<FrozenCore> {
     let full = Roles::natural(&set.occupations).with(OrbitalRole::Occupied);
+    let first = full[..count].to_vec();
     let levels = set.known_energies().map(Array2::from_diag);
     let Some(fock) = fock.or(levels.as_ref()).filter(|_| !first.is_empty() && first.len() < full.len()) else {
         return Ok(FrozenCore { orbitals: first, warning: None });

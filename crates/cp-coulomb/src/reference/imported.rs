@@ -3,7 +3,7 @@
 use super::checks::{
     Gradient, OTHER_INTEGRALS, SURROUNDINGS, check_orthonormal, departure, in_orbitals, not_canonical, trace_over,
 };
-use super::{Fock, OneElectron, OrbitalRole, Orbitals, Reference, Roles, frozen_core};
+use super::{Fock, OneElectron, OpenShell, OrbitalRole, Orbitals, Reference, Roles, SPINS, frozen_core};
 use crate::error::Result;
 use crate::geometry::Geometry;
 use crate::request::SystemOptions;
@@ -74,14 +74,31 @@ impl<'a> Comparison<'a> {
         let warnings = verdict.warning.into_iter().chain(core.warning);
         let remarks = warnings.chain(roles.remarks(options, set.known_energies())).collect();
         let energies = self.file.active_space.is_none().then_some(&set.energies);
+        let orbitals = Orbitals::new(&set.coefficients, energies.filter(|_| is_same), roles);
+        let has_spins = is_same && self.file.active_space.is_none() && self.natural.counts().is_high_spin_determinant();
+        let open_shell = has_spins.then(|| OpenShell::restricted(&orbitals, self.spin_fock(&verdict.one_electron)));
         Ok(Reference {
-            orbitals: Orbitals::new(&set.coefficients, energies.filter(|_| is_same), roles),
+            open_shell,
+            orbitals,
             fock: if is_same { verdict.fock } else { Fock::OTHER_DETERMINANT },
             one_electron: verdict.one_electron,
             scf_energy: self.file.energy,
             determinant_energy: verdict.determinant_energy.filter(|_| is_same),
             remarks,
         })
+    }
+
+    /// The Fock matrix of each spin over the functions, if the file confirms its `one_electron` part.
+    fn spin_fock(&self, one_electron: &OneElectron) -> std::result::Result<[Array2<f64>; 2], &'static str> {
+        match one_electron {
+            OneElectron::BareNuclei { is_confirmed: true, .. } => {}
+            OneElectron::Unknown(cause) => return Err(cause),
+            _ => return Err("the file does not confirm its open shell as that of Hartree-Fock with bare nuclei"),
+        }
+        let occupied =
+            SPINS.map(|spin| self.file.orbitals.coefficients.select(Axis(1), &self.natural.of_spin(spin).full()));
+        let core = cp_integrals::core_hamiltonian(&self.file.basis, &self.file.molecule);
+        Ok(self.root.spin_potentials(occupied.each_ref().map(|own| own.view())).map(|potential| potential + &core))
     }
 
     /// 2J − K of the density 2·C·Cᵀ.
@@ -238,7 +255,10 @@ impl<'a> Comparison<'a> {
         Ok(Verdict {
             fock: Fock::OPEN_SHELL,
             one_electron: self.one_electron(off, gradient.vanishes() && !full.is_empty()),
-            determinant_energy: None,
+            determinant_energy: self
+                .file
+                .energy
+                .filter(|_| off.is_some_and(|off| off.abs() < FITTED_ENERGY * self.pairs())),
             warning: None,
             levels: None,
         })

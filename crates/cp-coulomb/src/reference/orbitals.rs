@@ -52,7 +52,7 @@ impl Orbitals {
     }
 }
 
-/// The Fock matrix of the closed-shell determinant.
+/// The Fock matrix of a closed shell, or of one spin.
 #[derive(Clone, Debug)]
 pub enum Fock {
     /// The orbital energies are all of it.

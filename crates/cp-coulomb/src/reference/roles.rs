@@ -1,5 +1,6 @@
 //! What each orbital is to a calculation. Assigning roles moves no orbital.
 
+use super::Spin;
 use crate::error::{Result, refuse};
 use crate::request::SystemOptions;
 use cp_scf::Space;
@@ -44,9 +45,21 @@ pub struct Counts {
     pub is_open_shell: bool,
     /// The singly occupied orbitals. Fractional occupations do not tell the spin, so they get the lowest.
     pub unpaired: usize,
+    pub is_fractional: bool,
 }
 
 impl Counts {
+    /// Those of one `spin`, to which the open orbitals are full or empty. `None` leaves them as they are.
+    pub fn of_spin(self, spin: Option<Spin>) -> Self {
+        let filled = if spin == Some(Spin::Alpha) { self.unpaired } else { 0 };
+        Self { occupied: self.occupied + filled, virtuals: self.virtuals - filled, ..self }
+    }
+
+    /// Whether each open orbital holds one electron, so that all of those may be α.
+    pub fn is_high_spin_determinant(self) -> bool {
+        self.is_open_shell && !self.is_fractional
+    }
+
     /// The doubly occupied orbitals, frozen ones included.
     pub fn pairs(self) -> usize {
         self.frozen + self.occupied
@@ -231,6 +244,12 @@ impl Roles {
         Ok(Self { all, moves_electrons, ..*self })
     }
 
+    /// What the orbitals are to one `spin`.
+    pub fn of_spin(&self, spin: Spin) -> Self {
+        let open = if spin == Spin::Alpha { Occupied } else { Virtual };
+        Self { all: self.all.iter().map(|&role| if role == Open { open } else { role }).collect(), ..*self }
+    }
+
     pub fn all(&self) -> &[OrbitalRole] {
         &self.all
     }
@@ -276,6 +295,7 @@ impl Roles {
             virtuals: self.of_space(Space::Virtual).len(),
             electrons: self.electrons.saturating_sub(2 * frozen),
             is_open_shell: self.is_open_shell,
+            is_fractional: self.is_fractional,
             unpaired: if self.is_fractional { self.electrons % 2 } else { self.with(Open).len() },
         }
     }

@@ -10,6 +10,10 @@ pub struct InteractionRequest {
     pub fragments: Option<Vec<Vec<usize>>>,
     /// The charge of each. Default: the file's own, or 0 where there is no doubt. Their sum is the default of `charge`.
     pub charges: Option<Vec<i32>>,
+    /// The multiplicity of each. Default: the file's own, or the only ones that the complex leaves. With parallel spins
+    /// they give the default of `multiplicity`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub multiplicities: Option<Vec<usize>>,
     /// The highest order of a many-body expansion: 3 gives the two-body and the three-body part. Default: none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub many_body: Option<usize>,
@@ -19,6 +23,6 @@ pub struct InteractionRequest {
 
 impl Default for InteractionRequest {
     fn default() -> Self {
-        Self { fragments: None, charges: None, many_body: None, counterpoise: true }
+        Self { fragments: None, charges: None, multiplicities: None, many_body: None, counterpoise: true }
     }
 }

@@ -72,6 +72,32 @@ pub enum Ladder {
     Exact,
 }
 
+/// The determinant of an open shell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, VariantArray, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ScfReference {
+    /// `uhf`: each spin has its own orbitals, also in a singlet.
+    Uhf,
+    /// `rohf`: the spins share their orbitals. For a singlet that is RHF.
+    Rohf,
+}
+
+/// The spin of the left and of the right pair of orbitals in (pq|rs), with `a` for α and `b` for β.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Display, VariantArray, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Spins {
+    /// `aa`.
+    Aa,
+    /// `ab`.
+    Ab,
+    /// `ba`.
+    Ba,
+    /// `bb`.
+    Bb,
+}
+
 /// A unit of length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, VariantArray, VariantNames)]
 #[strum(serialize_all = "kebab-case")]
@@ -105,4 +131,4 @@ macro_rules! parsed_as {
     )+};
 }
 
-parsed_as!(Method: "method", Solver: "solver", Guess: "guess", Ladder: "ladder", Units: "units");
+parsed_as!(Method: "method", Solver: "solver", Guess: "guess", Ladder: "ladder", Units: "units", ScfReference: "reference", Spins: "spins");

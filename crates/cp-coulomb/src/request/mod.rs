@@ -14,11 +14,11 @@ pub use self::core::Core;
 pub use ccsd::CcsdRequest;
 pub use earlier::EarlierFactors;
 pub use interaction::InteractionRequest;
-pub use keywords::{Guess, Ladder, Method, Solver, Units};
+pub use keywords::{Guess, Ladder, Method, ScfReference, Solver, Spins, Units};
 pub use rank::Rank;
 pub use settings::{Request, Setting};
 pub use system_options::{BasisChoice, Key, ORBITAL_KEYS, OrbitalChoice, ROOT_KEYS, SystemOptions};
-pub use tensor_name::TensorName;
+pub use tensor_name::{SideName, TensorName};
 
 /// Reads and writes types through their text, which may be given as a bare number.
 macro_rules! serialize_as_text {
@@ -40,4 +40,4 @@ macro_rules! serialize_as_text {
 
 pub(crate) use serialize_as_text;
 
-serialize_as_text!(Method, Solver, Guess, Ladder, Units, TensorName, Rank);
+serialize_as_text!(Method, Solver, Guess, Ladder, Units, ScfReference, Spins, TensorName, Rank);

@@ -1,7 +1,7 @@
 //! What a file does not say.
 
 use super::core::{Core, CoreRule};
-use super::keywords::Units;
+use super::keywords::{ScfReference, Units};
 use crate::error::{Error, Result, refuse};
 use cp_basis::Element;
 use cp_integrals::Kernel;
@@ -96,8 +96,10 @@ pub struct SystemOptions {
     pub omega: Option<f64>,
     /// The total charge. Default: what the comment line says, or 0.
     pub charge: Option<i32>,
-    /// Only 1 is supported. Giving it overrides a comment line that says otherwise.
+    /// 2S + 1. Default: what the file says, or else 1 or 2.
     pub multiplicity: Option<usize>,
+    /// The kind of Hartree-Fock. Default: RHF for a singlet, ROHF for an active space, and else UHF.
+    pub reference: Option<ScfReference>,
     /// The unit of the coordinates. Default: angstrom.
     pub units: Option<Units>,
     /// The frame of an XYZ file with several, from 1; -1 is the last.
@@ -154,6 +156,7 @@ impl Default for SystemOptions {
             omega: None,
             charge: None,
             multiplicity: None,
+            reference: None,
             units: None,
             frame: None,
             ghosts: Vec::new(),
@@ -197,6 +200,7 @@ pub enum Key {
     Frozen,
     ScfIterations,
     Multiplicity,
+    Reference,
     Occupied,
     FollowInstability,
     ActiveOrbitals,
@@ -229,6 +233,7 @@ impl SystemOptions {
             Key::Electrons => self.electrons.is_some(),
             Key::FrozenCore => !self.frozen_core,
             Key::Multiplicity => self.multiplicity.is_some(),
+            Key::Reference => self.reference.is_some(),
             Key::Occupied => self.occupied.is_some(),
             Key::FollowInstability => self.follow_instability,
             Key::ActiveOrbitals => self.active_orbitals.is_some() || self.active_list.is_some(),
@@ -280,6 +285,21 @@ impl SystemOptions {
     /// Whether `frozen` or `active_*` is set.
     pub(crate) fn chooses_orbitals(&self) -> bool {
         [Key::Frozen, Key::ActiveOrbitals, Key::ActiveElectrons].into_iter().any(|key| self.is_set(key))
+    }
+
+    /// Whether it sets the active orbitals by more than a frozen core.
+    pub(crate) fn has_active_space(&self) -> bool {
+        self.is_set(Key::ActiveOrbitals) || self.active_electrons.is_some() || self.frozen_list.is_some()
+    }
+
+    /// The determinant for a molecule of this `multiplicity`. `None` for RHF.
+    pub(crate) fn reference_for(&self, multiplicity: usize) -> Option<ScfReference> {
+        match self.reference {
+            Some(ScfReference::Uhf) => self.reference,
+            _ if multiplicity == 1 => None,
+            None if !self.has_active_space() => Some(ScfReference::Uhf),
+            _ => Some(ScfReference::Rohf),
+        }
     }
 
     /// Whether the frozen orbitals are the atoms' core shells, which no other option overrides.

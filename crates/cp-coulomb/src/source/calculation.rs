@@ -2,6 +2,7 @@
 
 use super::origin::{Content, Origin, Source};
 use super::two_electron::TwoElectron;
+use super::unrestricted;
 use crate::error::{Error, Result, refuse};
 use crate::geometry::Geometry;
 use crate::machine::Machine;
@@ -9,14 +10,16 @@ use crate::metadata::Metadata;
 use crate::monitor::Monitor;
 use crate::reference::checks::{self, SAME_INTEGRALS, in_orbitals, trace_over};
 use crate::reference::frozen_core::FrozenCore;
-use crate::reference::{CoreFock, Fock, OneElectron, Orbitals, Reference, Roles, frozen_core};
-use crate::request::SystemOptions;
+use crate::reference::{
+    Channel, CoreFock, Fock, OneElectron, OpenShell, Orbitals, Reference, Roles, SPINS, Spin, frozen_core,
+};
+use crate::request::{ScfReference, SystemOptions};
 use cp_core::Team;
 use cp_core::kit::Cost;
 use cp_df::SquareRoot;
 use cp_io::{Mole, OrbitalSet};
 use cp_text::Remark;
-use ndarray::{Array2, Axis};
+use ndarray::{Array1, Array2, Axis};
 
 /// The energy of canonical orbitals and that of their calculation agree to this, in Eh.
 const SAME_ENERGY: f64 = 1e-5;
@@ -31,6 +34,10 @@ pub type Potential<'a> = dyn Fn(ndarray::ArrayView2<f64>) -> Result<Array2<f64>>
 pub struct Calculation<'a> {
     /// They keep their order.
     pub orbitals: OrbitalSet,
+    /// The β orbitals of UHF. The others are then those of α, and each has occupations of 0 and 1.
+    pub beta: Option<OrbitalSet>,
+    /// The Hartree-Fock matrices of α and of β over the functions, for an open shell. `fock` is then their mean.
+    pub spin_fock: Option<[Array2<f64>; 2]>,
     /// PySCF's JSON form of the molecule, unless the functions are not those of one.
     pub molecule: Option<String>,
     /// The overlap of the functions, if it is known.
@@ -54,6 +61,8 @@ impl<'a> Calculation<'a> {
     pub fn new(orbitals: OrbitalSet, two_electron: TwoElectron<'a>) -> Self {
         Self {
             orbitals,
+            beta: None,
+            spin_fock: None,
             molecule: None,
             overlap: None,
             fock: None,
@@ -74,12 +83,18 @@ impl<'a> Calculation<'a> {
         if [self.overlap.as_ref(), self.fock.as_ref(), self.one_electron.as_ref().map(|(core, _)| core)]
             .into_iter()
             .flatten()
+            .chain(self.spin_fock.iter().flatten())
             .any(|matrix| matrix.dim() != (functions, functions))
         {
             return refuse(format!("the orbitals have {functions} functions, but the calculation's matrices do not"));
         }
         cp_core::Error::check_finite("mo_coeff", coefficients.view().into_dyn())?;
         Ok(cp_core::Error::check_finite("mo_energy", energies.view().into_dyn())?)
+    }
+
+    fn reference(&self) -> Option<ScfReference> {
+        let is_open = Roles::natural(&self.orbitals.occupations).counts().is_high_spin_determinant();
+        if self.beta.is_some() { Some(ScfReference::Uhf) } else { is_open.then_some(ScfReference::Rohf) }
     }
 
     fn geometry(&self, options: &SystemOptions) -> Result<Option<Geometry>> {
@@ -101,8 +116,11 @@ impl<'a> Calculation<'a> {
     }
 
     /// Checks it, without computing anything.
-    pub fn into_source(self, options: &SystemOptions) -> Result<Source<'a>> {
+    pub fn into_source(mut self, options: &SystemOptions) -> Result<Source<'a>> {
         self.check_shapes()?;
+        if let Some(beta) = &self.beta {
+            self.orbitals = unrestricted::counted_together(&self.orbitals, beta)?;
+        }
         let kernel = options.kernel()?;
         if kernel.omega().is_some() && self.fock.is_none() {
             return refuse("`omega` needs the calculation's own Fock matrix, which an active space lacks");
@@ -120,6 +138,7 @@ impl<'a> Calculation<'a> {
             terms: self.two_electron.terms(functions, OWN_INTEGRALS_THRESHOLD),
             core: molecule.map(|molecule| frozen_core::label(options, molecule, counts.frozen)).transpose()?,
             counts,
+            reference: self.reference(),
             remarks: self.remarks.iter().cloned().chain(remark).collect(),
             functions,
             kernel,
@@ -128,6 +147,16 @@ impl<'a> Calculation<'a> {
         let origin = Box::new(InMemory { calculation: self, geometry });
         Ok(Source { metadata, options: options.clone(), origin, files: Vec::new() })
     }
+}
+
+/// The warning for orbitals whose `energies` are not their `fock` matrix. `full` are occupied.
+fn not_canonical(fock: &Array2<f64>, energies: Option<&Array1<f64>>, full: &[usize]) -> Option<Remark> {
+    checks::departure(fock, energies, full, SAME_INTEGRALS).map(|error| {
+        checks::not_canonical(&format!(
+            "their Fock matrix is off by {error:.1e} Eh, as it is for Kohn-Sham, localized, level-shifted or \
+             unconverged ones, or with a solvent or a field that `get_hcore` does not give"
+        ))
+    })
 }
 
 struct InMemory<'a> {
@@ -146,25 +175,91 @@ impl InMemory<'_> {
         Some(in_orbitals(&fock.clone().or_else(from_core)?, set.coefficients.view()))
     }
 
-    fn core(&self, options: &SystemOptions, fock: Option<&Array2<f64>>) -> Result<FrozenCore> {
-        let (Some(geometry), mut set) = (&self.geometry, self.calculation.orbitals.clone()) else {
-            return Ok(FrozenCore::default());
-        };
+    /// The core shells among the orbitals of `set`: as many as `count`, or else as the molecule has.
+    fn core(
+        &self,
+        set: &OrbitalSet,
+        count: Option<usize>,
+        options: &SystemOptions,
+        fock: Option<&Array2<f64>>,
+    ) -> Result<FrozenCore> {
+        let (Some(geometry), mut set) = (&self.geometry, set.clone()) else { return Ok(FrozenCore::default()) };
         if geometry.basis.functions() == set.coefficients.nrows() {
             set.coefficients *= &cp_io::relative_norms(&geometry.basis).insert_axis(Axis(1));
         }
-        frozen_core::by_character(options, geometry, &set, fock)
+        let count = count.unwrap_or_else(|| frozen_core::foreseen(options, &geometry.molecule, &set.occupations).len());
+        frozen_core::so_many_by_character(count, options, geometry, &set, fock)
+    }
+
+    /// The occupied orbitals of α and of β.
+    fn occupied(&self) -> [Array2<f64>; 2] {
+        let Calculation { orbitals: set, beta, .. } = &self.calculation;
+        SPINS.map(|spin| match beta.as_ref().filter(|_| spin == Spin::Beta) {
+            Some(beta) => {
+                beta.coefficients.select(Axis(1), &Roles::natural(&beta.occupations).of_spin(Spin::Alpha).full())
+            }
+            None => set.coefficients.select(Axis(1), &Roles::natural(&set.occupations).of_spin(spin).full()),
+        })
+    }
+
+    /// Over the functions. An active space comes without them, but with its h.
+    fn spin_fock(&self, root: &SquareRoot) -> Option<[Array2<f64>; 2]> {
+        let Calculation { spin_fock, fock, one_electron, .. } = &self.calculation;
+        spin_fock.clone().or_else(|| {
+            let (core, _) = one_electron.as_ref().filter(|_| fock.is_none())?;
+            Some(
+                root.spin_potentials(self.occupied().each_ref().map(|own| own.view()))
+                    .map(|potential| potential + core),
+            )
+        })
+    }
+
+    /// Gives the `reference` of UHF or ROHF, whose core shells are so many, the orbitals of each spin.
+    fn add_open_shell(
+        &self,
+        reference: &mut Reference,
+        core: usize,
+        root: &SquareRoot,
+        options: &SystemOptions,
+    ) -> Result {
+        let Calculation { beta, overlap, one_electron, .. } = &self.calculation;
+        let fock = self.spin_fock(root).ok_or("the calculation gives none for each spin");
+        let occupied = self.occupied();
+        reference.determinant_energy = fock.as_ref().ok().zip(one_electron.as_ref()).map(|(fock, (core, constant))| {
+            let of_spin =
+                |(fock, occupied): (_, &Array2<f64>)| in_orbitals(&(core + fock), occupied.view()).diag().sum();
+            constant + 0.5 * fock.iter().zip(&occupied).map(of_spin).sum::<f64>()
+        });
+        let mut open_shell = OpenShell::restricted(&reference.orbitals, fock.clone());
+        let mut warning = None;
+        if let Some(beta) = beta.as_ref().map(unrestricted::doubled) {
+            let core = self.core(&beta, Some(core), options, None)?.orbitals;
+            let orbitals = unrestricted::beta_orbitals(&beta, &core, &reference.orbitals.roles, options)?;
+            let whole = |[_, own]: [Array2<f64>; 2]| Fock::whole(&in_orbitals(&own, orbitals.coefficients.view()));
+            open_shell.channels[Spin::Beta as usize] =
+                Channel { fock: fock.map_or_else(Fock::Unknown, whole), orbitals };
+            open_shell.channels[Spin::Alpha as usize].orbitals.energies = reference.orbitals.energies.clone();
+            open_shell.reference = ScfReference::Uhf;
+            let views = occupied.each_ref().map(|own| own.view());
+            open_shell.spin_squared = overlap.as_ref().map(|overlap| cp_scf::spin_squared(views, overlap.view()));
+            warning = open_shell.channels.iter().find_map(|Channel { orbitals, fock }| match fock {
+                Fock::Full(fock) => not_canonical(fock, orbitals.energies.as_ref(), &orbitals.roles.full()),
+                _ => None,
+            });
+        }
+        reference.remarks.extend(warning.or_else(|| self.energy_warning(reference.determinant_energy)));
+        reference.open_shell = Some(open_shell);
+        Ok(())
     }
 
     /// A mean field is judged by its own Fock matrix, and by the energy of its determinant.
     fn warning(&self, fock: &Array2<f64>, full: &[usize], determinant_energy: Option<f64>) -> Option<Remark> {
         self.calculation.fock.as_ref()?;
-        if let Some(error) = checks::departure(fock, self.calculation.orbitals.known_energies(), full, SAME_INTEGRALS) {
-            return Some(checks::not_canonical(&format!(
-                "their Fock matrix is off by {error:.1e} Eh, as it is for Kohn-Sham, localized, level-shifted or \
-                 unconverged ones, or with a solvent or a field that `get_hcore` does not give"
-            )));
-        }
+        not_canonical(fock, self.calculation.orbitals.known_energies(), full)
+            .or_else(|| self.energy_warning(determinant_energy))
+    }
+
+    fn energy_warning(&self, determinant_energy: Option<f64>) -> Option<Remark> {
         let rest = self.calculation.energy? - determinant_energy?;
         (rest.abs() > SAME_ENERGY).then(|| {
             Remark::warning(format!(
@@ -178,15 +273,17 @@ impl InMemory<'_> {
         let Calculation { orbitals: set, one_electron, energy, .. } = &self.calculation;
         let full = Roles::natural(&set.occupations).full();
         let fock = self.fock(root, &full);
-        let core = self.core(options, fock.as_ref())?;
+        let core = self.core(set, None, options, fock.as_ref())?;
         let roles = Roles::assign(options, &set.occupations, set.known_energies(), &core.orbitals)?;
-        let fock = fock.filter(|_| set.is_closed_shell());
+        let is_closed_shell = set.is_closed_shell() && self.calculation.beta.is_none();
+        let fock = fock.filter(|_| is_closed_shell);
         let determinant_energy = fock.as_ref().zip(one_electron.as_ref()).map(|(fock, (core, constant))| {
             constant + trace_over(&(in_orbitals(core, set.coefficients.view()) + fock), &full)
         });
         let warning = fock.as_ref().and_then(|fock| self.warning(fock, &full, determinant_energy));
         let is_same = !roles.moves_electrons();
-        Ok(Reference {
+        let mut reference = Reference {
+            open_shell: None,
             remarks: [remark, warning, core.warning]
                 .into_iter()
                 .flatten()
@@ -194,7 +291,7 @@ impl InMemory<'_> {
                 .collect(),
             orbitals: Orbitals::new(&set.coefficients, set.known_energies().filter(|_| is_same), roles),
             fock: match fock {
-                _ if !set.is_closed_shell() => Fock::OPEN_SHELL,
+                _ if !is_closed_shell => Fock::OPEN_SHELL,
                 _ if !is_same => Fock::OTHER_DETERMINANT,
                 // This is the calculation's own matrix, so it is right even in what is too small for a warning.
                 Some(matrix) => Fock::whole(&matrix),
@@ -206,7 +303,11 @@ impl InMemory<'_> {
             },
             scf_energy: *energy,
             determinant_energy: determinant_energy.filter(|_| is_same),
-        })
+        };
+        if self.calculation.reference().is_some_and(|kind| is_same || kind == ScfReference::Uhf) {
+            self.add_open_shell(&mut reference, core.orbitals.len(), root, options)?;
+        }
+        Ok(reference)
     }
 }
 
@@ -217,7 +318,9 @@ impl Origin for InMemory<'_> {
 
     fn load(&self, options: &SystemOptions, team: &Team, _: &mut dyn Monitor) -> Result<Content> {
         let Calculation { orbitals: set, overlap, two_electron, core_potential, .. } = &self.calculation;
-        overlap.iter().try_for_each(|overlap| checks::check_orthonormal(overlap, set.coefficients.view()))?;
+        for own in [set].into_iter().chain(&self.calculation.beta) {
+            overlap.iter().try_for_each(|overlap| checks::check_orthonormal(overlap, own.coefficients.view()))?;
+        }
         let (root, remark) = two_electron.square_root(set.coefficients.nrows(), OWN_INTEGRALS_THRESHOLD, team)?;
         let reference = self.reference(&root, options, remark)?;
         let frozen = reference.orbitals.frozen();

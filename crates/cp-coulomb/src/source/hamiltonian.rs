@@ -213,6 +213,7 @@ impl Integrals<'_> {
         let energies = levels(&fock);
         let energy = fock.as_ref().zip(core.as_ref()).map(|(f, h)| constant + trace_over(&(f + h), &roles.full()));
         Ok(Reference {
+            open_shell: None,
             remarks: remark.into_iter().chain(roles.remarks(options, energies.as_ref())).collect(),
             orbitals: Orbitals::new(&one, energies.as_ref(), roles),
             fock: match fock {

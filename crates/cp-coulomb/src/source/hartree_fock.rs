@@ -1,6 +1,7 @@
 //! A molecule, for which the orbitals are computed.
 
 use super::origin::{Content, Origin};
+use super::own_orbitals::{self, occupations};
 use super::root::RootSource;
 use crate::basis_sets::Sets;
 use crate::digest::Fingerprint;
@@ -10,18 +11,15 @@ use crate::geometry::Geometry;
 use crate::machine::Machine;
 use crate::metadata::Metadata;
 use crate::monitor::{Event, Monitor};
-use crate::reference::frozen_core::FrozenCore;
-use crate::reference::{CoreFock, Fock, OneElectron, Orbitals, Reference, Roles, frozen_core, numbered};
-use crate::request::SystemOptions;
+use crate::reference::{CoreFock, Reference, Roles, frozen_core};
+use crate::request::{ScfReference, SystemOptions};
 use cp_basis::{Basis, Molecule};
 use cp_core::Team;
 use cp_core::kit::{Cost, Record};
 use cp_df::{RootShape, SquareRoot};
 use cp_integrals::Kernel;
-use cp_io::OrbitalSet;
 use cp_scf::{DirectProblem, DirectProgress, DirectScf, Scf, ScfError, ScfOptions, Stability, Start};
 use cp_text::Remark;
-use ndarray::{Array1, Axis};
 
 pub struct HartreeFock {
     name: String,
@@ -68,7 +66,7 @@ pub struct LoadingCosts {
 impl LoadingCosts {
     /// The cost of Hartree-Fock with its fitted integrals.
     pub fn scf(&self, metadata: &Metadata, machine: &Machine) -> Cost {
-        cp_scf::cost(self.scf_shape(metadata, machine), metadata.counts.pairs() as f64)
+        cp_scf::cost(self.scf_shape(metadata, machine), metadata.built_orbitals())
     }
 
     pub fn scf_shape(&self, metadata: &Metadata, machine: &Machine) -> RootShape {
@@ -83,18 +81,13 @@ impl LoadingCosts {
     /// The cost of [`HartreeFock::solve_reduced`].
     pub fn reduced_scf(&self, metadata: &Metadata, machine: &Machine) -> Cost {
         let functions = self.reduced_functions.unwrap_or(metadata.functions) as f64;
-        cp_scf::cost(RootShape { functions, ..self.scf_shape(metadata, machine) }, metadata.counts.pairs() as f64)
+        cp_scf::cost(RootShape { functions, ..self.scf_shape(metadata, machine) }, metadata.built_orbitals())
     }
 
     /// The cost of B, after Hartree-Fock.
     pub fn root(&self, metadata: &Metadata, machine: &Machine) -> Cost {
         self.of_root.map_or(Cost::default(), |cost| cost(metadata.root_shape(machine)))
     }
-}
-
-/// The occupations of so many `orbitals`, of which the first `pairs` are full.
-fn occupations(orbitals: usize, pairs: usize) -> Array1<f64> {
-    Array1::from_shape_fn(orbitals, |p| if p < pairs { 2.0 } else { 0.0 })
 }
 
 impl HartreeFock {
@@ -105,13 +98,13 @@ impl HartreeFock {
         mut remarks: Vec<Remark>,
         options: &SystemOptions,
     ) -> Result<(Self, Metadata)> {
-        molecule.electron_pairs()?;
+        molecule.electrons_by_spin()?;
         let Some(choice) = &options.basis else {
             return refuse("a molecule needs a basis, as in `--basis aug-cc-pVDZ`, or `orbital` in [basis]");
         };
         let sets = Sets::choose(choice, &molecule, &options.folder)?;
         let molecule = options.core_rule()?.apply(sets.replace_cores(molecule))?;
-        let pairs = molecule.electron_pairs()?;
+        let electrons @ [alpha, beta] = molecule.electrons_by_spin()?;
         remarks.extend(sets.remarks(&molecule));
         let cartesian = options.cartesian.unwrap_or(false);
         let geometry = Geometry { basis: sets.place(&molecule, cartesian)?, molecule, cartesian };
@@ -122,8 +115,9 @@ impl HartreeFock {
         let (fitting, scf_label) =
             fitting_basis(&scf_choice, &geometry, &options.folder).map_err(|error| error.at("`scf_fitting`"))?;
         let functions = geometry.basis.functions();
-        if pairs > functions {
-            return refuse(format!("{pairs} electron pairs do not fit in {functions} orbitals"));
+        if alpha > functions {
+            let what = if alpha == beta { "electron pairs" } else { "electrons of one spin" };
+            return refuse(format!("{alpha} {what} do not fit in {functions} orbitals"));
         }
 
         if sets.is_defined_cartesian() && !cartesian {
@@ -133,7 +127,8 @@ impl HartreeFock {
             sets.label()
         )));
         }
-        let occupations = occupations(functions, pairs);
+        let occupations = occupations(functions, electrons);
+        let reference = options.reference_for(geometry.molecule.multiplicity());
         remarks.extend(root.remark(&geometry));
         remarks.extend(frozen_core::remark(options, &geometry.molecule, &occupations));
         let core = frozen_core::foreseen(options, &geometry.molecule, &occupations);
@@ -146,12 +141,18 @@ impl HartreeFock {
             kernel: root.kernel(),
             core: Some(frozen_core::label(options, &geometry.molecule, counts.frozen)?),
             counts,
+            reference,
             remarks,
             ..Metadata::of_geometry(&geometry)
         };
         let scf = ScfOptions::default()
             .with_max_iterations(options.scf_iterations)
-            .with_follow_instability(options.follow_instability);
+            .with_follow_instability(options.follow_instability)
+            .with_reference(if reference == Some(ScfReference::Uhf) {
+                cp_scf::Reference::Unrestricted
+            } else {
+                cp_scf::Reference::Restricted
+            });
         Ok((Self { name, geometry, fitting, options: scf, root }, metadata))
     }
 
@@ -171,6 +172,11 @@ impl HartreeFock {
     pub fn starting_from(mut self, start: Option<Start>) -> Self {
         self.options.start = start;
         self
+    }
+
+    /// An open shell then takes the state that it has in the `complex` with these orbitals.
+    pub fn set_complex(&mut self, complex: Option<Start>) {
+        self.options.complex = complex;
     }
 
     pub fn geometry(&self) -> &Geometry {
@@ -198,7 +204,12 @@ impl HartreeFock {
         let molecule = &self.geometry.molecule;
         let options = self.options.clone().with_team(team.clone());
         let scf = cp_scf::hartree_fock_with(root.insert(made), molecule, &basis, &self.fitting, &options, progress)?;
-        Ok((Start::new(basis, scf.orbitals.coefficients(cp_scf::Space::Occupied).to_owned()), scf.stability))
+        Ok((Start::of(basis, &scf), scf.stability))
+    }
+
+    /// This calculation from `start`, for [`Self::solve_directly`].
+    pub fn direct_problem<'a>(&'a self, start: &'a Start) -> DirectProblem<'a> {
+        DirectProblem::new(&self.geometry.molecule, &self.geometry.basis, start).with_reference(self.options.reference)
     }
 
     /// Converges the `problems`, which have the functions and the settings of this one, without a stored B.
@@ -245,55 +256,9 @@ impl HartreeFock {
         self.correlation_fitting() == Some(&self.fitting)
     }
 
-    /// These orbitals are ours, so their order is ours to choose: the core shells, and then the rest by energy.
     pub fn reference(&self, scf: &Scf, options: &SystemOptions) -> Result<Reference> {
-        let coefficients = scf.orbitals.all_coefficients().to_owned();
-        let set = OrbitalSet {
-            occupations: occupations(coefficients.ncols(), self.geometry.molecule.electron_pairs()?),
-            energies: scf.orbitals.all_energies().expect("Hartree-Fock orbitals are canonical").to_owned(),
-            coefficients,
-        };
-        let FrozenCore { orbitals: core, warning } = frozen_core::by_character(options, &self.geometry, &set, None)?;
-        let mut order: Vec<_> = (0..set.energies.len()).collect();
-        order.sort_by_key(|p| !core.contains(p));
-        let energies = set.energies.select(Axis(0), &order);
-        let roles = Roles::assign(options, &set.occupations, Some(&energies), &Vec::from_iter(0..core.len()))?;
-
-        let mut remarks = remarks_on(scf);
-        remarks.extend(warning);
-        if !order.is_sorted() {
-            remarks.push(Remark::note(format!(
-                "The frozen core is the occupied orbitals {}: a valence orbital lies below some of them.",
-                numbered(&core)
-            )));
-        }
-        remarks.extend(roles.remarks(options, Some(&energies)));
-        Ok(Reference {
-            orbitals: Orbitals::new(&set.coefficients.select(Axis(1), &order), Some(&energies), roles),
-            fock: Fock::Diagonal,
-            one_electron: OneElectron::BareNuclei { geometry: self.geometry.clone().into(), is_confirmed: true },
-            scf_energy: Some(scf.energy),
-            determinant_energy: Some(scf.energy),
-            remarks,
-        })
+        own_orbitals::reference(scf, &self.geometry, options)
     }
-}
-
-fn remarks_on(scf: &Scf) -> Vec<Remark> {
-    let mut remarks = Vec::new();
-    if scf.dropped_fitting > 0 {
-        let count = scf.dropped_fitting;
-        remarks.push(Remark::note(format!(
-            "{count} linearly dependent directions of the SCF fitting basis were dropped."
-        )));
-    }
-    if let Stability::Unstable { curvature } = scf.stability {
-        remarks.push(Remark::warning(format!(
-            "The Hartree-Fock solution is unstable: a saddle point, with a curvature of {curvature:.1e} Eh, above a \
-             closed-shell solution of lower energy. `follow_instability = true` in [orbitals] goes down to that."
-        )));
-    }
-    remarks
 }
 
 impl Origin for HartreeFock {

@@ -11,7 +11,7 @@ use crate::metadata::{Metadata, name_of};
 use crate::monitor::{Event, Monitor};
 use crate::reference::imported::Comparison;
 use crate::reference::{CoreFock, Roles, frozen_core};
-use crate::request::SystemOptions;
+use crate::request::{ScfReference, SystemOptions};
 use cp_basis::{Basis, BasisSet, Element};
 use cp_core::Team;
 use cp_core::kit::Cost;
@@ -88,6 +88,7 @@ impl OrbitalFile {
             kernel: root.kernel(),
             core: Some(frozen_core::label(&options, &file.molecule, counts.frozen)?),
             counts,
+            reference: (counts.is_high_spin_determinant() && file.active_space.is_none()).then_some(ScfReference::Rohf),
             remarks: file.remarks.iter().cloned().chain(remarks.into_iter().flatten()).collect(),
             incomplete,
             ..Metadata::of_geometry(&geometry)

@@ -16,9 +16,11 @@ mod molden;
 mod molecule;
 mod openfermion;
 mod origin;
+mod own_orbitals;
 mod qmcpack;
 mod root;
 mod two_electron;
+mod unrestricted;
 
 pub use arrays::open_sides;
 pub use calculation::Calculation;

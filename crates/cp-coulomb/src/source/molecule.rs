@@ -23,7 +23,7 @@ pub const FORMAT: Format = Format {
         ORBITAL_KEYS,
         ROOT_KEYS,
         &[Key::Basis, Key::ScfFitting, Key::Cartesian, Key::Charge, Key::Units, Key::Frame, Key::Ghosts],
-        &[Key::Multiplicity, Key::FollowInstability, Key::Core],
+        &[Key::Multiplicity, Key::Reference, Key::FollowInstability, Key::Core],
     ],
     // A probe shows too little of a text, so `recognize` below asks the readers.
     recognizes: |_| false,

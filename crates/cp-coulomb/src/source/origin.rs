@@ -7,7 +7,7 @@ use crate::machine::Machine;
 use crate::metadata::Metadata;
 use crate::monitor::Monitor;
 use crate::reference::{CoreFock, Reference};
-use crate::request::SystemOptions;
+use crate::request::{SystemOptions, TensorName};
 use crate::tensor::Tensor;
 use cp_core::Team;
 use cp_core::kit::Cost;
@@ -59,6 +59,7 @@ pub fn fingerprint_of(metadata: &Metadata, options: &SystemOptions, origin: &dyn
     digest.text(env!("CARGO_PKG_VERSION"));
     digest.numbers([counts.frozen, counts.occupied, counts.virtuals, counts.electrons].map(|count| count as f64));
     digest.text(&options.orbital_choice());
+    metadata.reference.iter().for_each(|reference| digest.text(&format!("{reference} {}", counts.unpaired)));
     for (_, table) in metadata.geometry.iter().flat_map(Geometry::tables) {
         digest.numbers(table);
     }
@@ -70,6 +71,11 @@ impl Source<'_> {
     /// Its names, counts and notes, as far as they are known before loading.
     pub fn facts(&self) -> cp_report::System {
         self.metadata.facts()
+    }
+
+    /// The tensors that stand for `tensor`: of an open shell, each distinct block of spins unless it names one.
+    pub fn blocks_of(&self, tensor: TensorName) -> Vec<TensorName> {
+        self.metadata.blocks_of(tensor)
     }
 
     /// The same source, whose results bear this `name`.

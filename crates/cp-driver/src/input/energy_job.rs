@@ -25,6 +25,10 @@ impl Input {
     pub fn energy_job(&self) -> Result<EnergyJob> {
         self.check_energy_tables()?;
         let job = Job::new(self.energy.as_ref().and_then(|table| table.level.clone()), self.ccsd.clone())?;
+        let of_energy = self.energy.as_ref().and_then(|table| table.reference);
+        if of_energy.zip(self.orbitals.reference).is_some_and(|(one, other)| one != other) {
+            return refuse("[energy] and [orbitals] give different values of `reference`; leave one out");
+        }
         let job = job.with_direct(self.energy.as_ref().and_then(|table| table.direct));
         let mut built = EnergyJob { job, references: BTreeMap::new(), descriptions: Vec::new() };
         let files = self.with_species(self.molecule_files()?);

@@ -3,7 +3,7 @@
 use super::many::{Each, Many};
 use super::molecules::expand;
 use super::tables::{BasisTable, EnergyTable, FactorizeTable, Input, IntegralsTable, MoleculeTable, NetworkTable};
-use crate::cli::{FitSettings, RunArguments, Settings};
+use crate::cli::{FitSettings, Reference, RunArguments, Settings};
 use cp_basis::Fragments;
 use cp_coulomb::stages::{Format, Result, Role, recognize, refuse};
 use cp_coulomb::{CcsdRequest, Error, InteractionRequest, Method, Rank, TensorName};
@@ -52,6 +52,13 @@ impl Input {
 }
 
 impl Settings {
+    fn reference_energies(&self) -> Vec<f64> {
+        self.reference
+            .iter()
+            .filter_map(|&own| if let Reference::Energy(value) = own { Some(value) } else { None })
+            .collect()
+    }
+
     fn describes_einsum(&self) -> bool {
         self.equation.is_some() || self.tensors.is_some()
     }
@@ -77,6 +84,7 @@ fn interaction_request(flags: &Settings) -> Result<InteractionRequest> {
     let fragments = flags.fragments.as_deref().map(Fragments::parse_atoms).transpose();
     request.fragments = fragments.map_err(|cause| Error::Input(format!("--fragments: {cause}")))?;
     request.charges = flags.charges.clone();
+    request.multiplicities = flags.multiplicities.clone();
     request.many_body = flags.many_body;
     request.counterpoise = !flags.no_counterpoise;
     Ok(request)
@@ -89,6 +97,13 @@ fn from_flags(paths: &[PathBuf], format: &Format, flags: &Settings) -> Result<In
     }
     let mut input = with_source(paths, format.role, flags)?;
     input.orbitals.follow_instability = flags.follow_instability;
+    for own in &flags.reference {
+        if let Reference::Determinant(kind) = *own
+            && input.orbitals.reference.replace(kind).is_some_and(|other| other != kind)
+        {
+            return refuse("--reference takes one of uhf and rohf for all systems");
+        }
+    }
     input.orbitals.core = flags.core.clone();
     if flags.basis.is_some() || flags.fitting.is_some() || flags.omega.is_some() {
         let [orbital, fitting] = [&flags.basis, &flags.fitting].map(|name| name.as_deref().map(Into::into));
@@ -99,7 +114,7 @@ fn from_flags(paths: &[PathBuf], format: &Format, flags: &Settings) -> Result<In
         request.triples_error = flags.triples_error.unwrap_or(request.triples_error);
         input.ccsd = Some(request);
     }
-    input.energy = flags.level.clone().map(|level| EnergyTable { level: Some(level), direct: None });
+    input.energy = flags.level.clone().map(|level| EnergyTable { level: Some(level), direct: None, reference: None });
     input.interaction = flags.interaction.then(|| interaction_request(flags)).transpose()?;
     if flags.fit != FitSettings::default() || (input.ccsd.is_none() && !input.is_for_energies()) {
         input.factorize = factorize_table(format, &flags.fit).into();
@@ -129,7 +144,7 @@ fn with_source(paths: &[PathBuf], role: Role, flags: &Settings) -> Result<Input>
                 units,
                 frame: Some(Many(flags.frame.clone())).filter(|frames| !frames.is_empty()),
                 ghosts: Vec::new(),
-                reference: Each::of_flag(&flags.reference),
+                reference: Each::of_flag(&flags.reference_energies()),
             };
             input.molecule = Some(table.into());
         }
@@ -158,6 +173,7 @@ fn factorize_table(format: &Format, flags: &FitSettings) -> FactorizeTable {
     let defaults = FactorizeTable::default();
     FactorizeTable {
         tensor: Some(flags.tensor.unwrap_or(default_tensor)).filter(|&name| name != TensorName::GIVEN).map(Many::from),
+        spins: Some(Many(flags.spins.clone())).filter(|spins| !spins.is_empty()),
         method: flags.method.map_or(defaults.method.clone(), Many::from),
         ranks: match (&flags.rank[..], flags.target_error.or(flags.target_energy_error)) {
             ([], None) if flags.method != Some(Method::SumOfSquares) => Some(DEFAULT_RANK.into()),

@@ -10,5 +10,5 @@ mod sources;
 mod tables;
 
 pub use energy_job::EnergyJob;
-pub use pieces::Piece;
+pub use pieces::{Piece, pieces_of};
 pub use tables::{Input, OutputTable};

@@ -1,7 +1,7 @@
 //! The factorizations that an input's lists multiply out to.
 
 use super::tables::{FactorizeTable, Input};
-use cp_coulomb::stages::{Result, allowed_bytes, refuse};
+use cp_coulomb::stages::{Result, Source, allowed_bytes, refuse};
 use cp_coulomb::{FactorFile, Request, TensorName};
 use std::path::Path;
 
@@ -51,7 +51,11 @@ fn of_table(table: &FactorizeTable, folder: &Path) -> Result<Vec<Piece>> {
     common.coefficient_bits = table.coefficient_bits;
     common.rotation_bits = table.rotation_bits;
     let tensors = table.tensor.as_ref().map_or(&[TensorName::GIVEN][..], |tensors| &tensors.0);
-    let mut pieces = tensors.iter().map(|&tensor| Piece { tensor, request: common.clone() }).collect();
+    let blocks = |&tensor: &TensorName| match &table.spins {
+        Some(spins) => spins.0.iter().map(|&own| tensor.with_spins(own)).collect(),
+        None => vec![tensor],
+    };
+    let mut pieces = tensors.iter().flat_map(blocks).map(|tensor| Piece { tensor, request: common.clone() }).collect();
     pieces = vary(pieces, &table.method.0, |request, method| request.method = method)?;
     pieces = vary(pieces, &table.solver.0, |request, solver| request.solver = solver)?;
     pieces = vary(pieces, &table.tolerance.0, |request, tolerance| request.tolerance = tolerance)?;
@@ -66,6 +70,19 @@ fn of_table(table: &FactorizeTable, folder: &Path) -> Result<Vec<Piece>> {
     pieces = vary(pieces, &table.seed.0, |request, seed| request.seed = seed)?;
     pieces.iter().try_for_each(|piece| piece.request.check())?;
     Ok(pieces)
+}
+
+/// The `pieces` as they apply to `source`: one for each block of spins that it has.
+pub fn pieces_of(source: &Source, pieces: &[Piece]) -> Vec<Piece> {
+    let mut own = Vec::<Piece>::new();
+    for piece in pieces {
+        for tensor in source.blocks_of(piece.tensor) {
+            let is_repeated = tensor != piece.tensor
+                && own.iter().any(|known| known.tensor == tensor && known.request == piece.request);
+            own.extend((!is_repeated).then(|| Piece { tensor, request: piece.request.clone() }));
+        }
+    }
+    own
 }
 
 impl Input {

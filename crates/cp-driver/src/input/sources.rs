@@ -1,9 +1,9 @@
 //! The systems that an input names.
 
 use super::molecules::MoleculeFile;
-use super::tables::{BasisTable, Input, NetworkTable};
-use cp_coulomb::SystemOptions;
+use super::tables::{BasisTable, FactorizeTable, Input, NetworkTable};
 use cp_coulomb::stages::{Machine, NetworkTerm, Result, Role, Source, open, open_network, open_sides, refuse};
+use cp_coulomb::{ScfReference, SystemOptions, TensorName};
 use std::path::Path;
 
 const MAX_SYSTEMS: usize = 1000;
@@ -72,12 +72,21 @@ impl Input {
                 let name = if frames.len() > 1 { format!("{name} frame {}", frames[place]) } else { name.clone() };
                 for basis in bases {
                     let mut options = file.options(basis.clone());
+                    options.reference =
+                        options.reference.or(self.wants_restricted_orbitals().then_some(ScfReference::Rohf));
                     options.frame = frames.get(place).copied();
                     sources.push(open(path, Some(Role::Molecule), &options, machine)?.with_name(&name));
                 }
             }
         }
         Ok(sources)
+    }
+
+    /// Whether `pppp` is asked for without spins, which takes one set of orbitals for both.
+    fn wants_restricted_orbitals(&self) -> bool {
+        let has_pppp =
+            |table: &FactorizeTable| table.tensor.as_ref().is_some_and(|names| names.0.contains(&TensorName::PPPP));
+        self.factorize.0.iter().any(|table| table.spins.is_none() && has_pppp(table))
     }
 
     /// All but how a file of atoms is read.
@@ -91,6 +100,7 @@ impl Input {
         options.active_electrons = self.orbitals.active_electrons;
         options.core = self.orbitals.core.clone();
         options.casscf = self.orbitals.casscf;
+        options.reference = self.energy.as_ref().and_then(|table| table.reference).or(self.orbitals.reference);
         options.basis = basis.orbital.clone();
         options.fitting = basis.fitting.clone();
         options.scf_fitting = basis.scf_fitting.clone();

@@ -4,7 +4,7 @@ use super::many::{Each, Many};
 use cp_coulomb::stages::NetworkTerm;
 use cp_coulomb::{
     Analyses, BasisChoice, CcsdRequest, Core, Guess, InteractionRequest, Level, Method, OrbitalChoice, Rank, Request,
-    Solver, SystemOptions, TensorName, Units,
+    ScfReference, Solver, Spins, SystemOptions, TensorName, Units,
 };
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -64,6 +64,9 @@ pub struct EnergyTable {
     /// Whether Hartree-Fock and MP2 do without a stored B. By default the plan chooses.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub direct: Option<bool>,
+    /// The same key as in `[orbitals]`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reference: Option<ScfReference>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -126,6 +129,8 @@ pub struct OrbitalsTable {
     pub casscf: bool,
     pub scf_iterations: usize,
     pub follow_instability: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference: Option<ScfReference>,
 }
 
 impl Default for OrbitalsTable {
@@ -141,6 +146,7 @@ impl Default for OrbitalsTable {
             casscf,
             scf_iterations,
             follow_instability,
+            reference: None,
         }
     }
 }
@@ -149,6 +155,8 @@ impl Default for OrbitalsTable {
 #[serde(deny_unknown_fields, default)]
 pub struct FactorizeTable {
     pub tensor: Option<Many<TensorName>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spins: Option<Many<Spins>>,
     pub method: Many<Method>,
     pub ranks: Option<Many<Rank>>,
     pub solver: Many<Solver>,
@@ -181,6 +189,7 @@ impl Default for FactorizeTable {
         let request = Request::default();
         Self {
             tensor: None,
+            spins: None,
             method: request.method.into(),
             ranks: None,
             solver: request.solver.into(),

@@ -18,6 +18,15 @@ pub struct System {
     /// The total charge of a system with atoms.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub charge: Option<i32>,
+    /// 2S + 1, unless the occupations do not tell it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub multiplicity: Option<usize>,
+    /// `uhf` or `rohf`, if each spin has orbitals of its own. `n_occupied` and `n_virtual` are then those of β.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
+    /// ⟨S²⟩ of that determinant.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spin_squared: Option<f64>,
     /// The orbital and the fitting basis.
     pub basis: String,
     /// The fitting basis of Hartree-Fock, if that was run here.
@@ -82,7 +91,7 @@ pub struct System {
     pub warnings: Vec<String>,
 }
 
-/// Closed-shell CCSD of the active orbitals.
+/// CCSD of the active orbitals.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -145,6 +154,9 @@ pub struct Interaction {
     pub fragments: Vec<Vec<usize>>,
     /// The charge of each fragment.
     pub charges: Vec<i32>,
+    /// The multiplicity of each fragment, unless all are singlets.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub multiplicities: Vec<usize>,
     /// The formula of each fragment.
     pub formulas: Vec<String>,
     /// The frame of the file, from 1, if several were taken.
@@ -213,11 +225,13 @@ fn is_not_computed(energy: &f64) -> bool {
 impl Interaction {
     /// Such as `H2O (atoms 1-3)` and `Na (atom 4, charge +1)`.
     pub fn describe_fragments(&self) -> Vec<String> {
-        let describe = |((formula, atoms), charge): ((&String, &Vec<usize>), &i32)| {
+        let describe = |(place, ((formula, atoms), charge)): (usize, ((&String, &Vec<usize>), &i32))| {
             let charge = if *charge == 0 { String::new() } else { format!(", charge {charge:+}") };
-            format!("{formula} (atom{} {}{charge})", if atoms.len() > 1 { "s" } else { "" }, ranges(atoms))
+            let spin = self.multiplicities.get(place).filter(|&&own| own > 1);
+            let spin = spin.map_or(String::new(), |own| format!(", multiplicity {own}"));
+            format!("{formula} (atom{} {}{charge}{spin})", if atoms.len() > 1 { "s" } else { "" }, ranges(atoms))
         };
-        self.formulas.iter().zip(&self.fragments).zip(&self.charges).map(describe).collect()
+        self.formulas.iter().zip(&self.fragments).zip(&self.charges).enumerate().map(describe).collect()
     }
 }
 

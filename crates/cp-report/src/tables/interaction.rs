@@ -25,13 +25,16 @@ pub fn fragments(results: &Results) -> Option<Table> {
             && later.formulas == earlier.formulas
             && later.fragments == earlier.fragments
             && later.charges == earlier.charges
+            && later.multiplicities == earlier.multiplicities
     });
     let rows = listed.into_iter().flat_map(|(system, found)| {
-        found.formulas.iter().zip(&found.fragments).zip(&found.charges).map(move |((formula, atoms), &charge)| {
+        let each = found.formulas.iter().zip(&found.fragments).zip(&found.charges).enumerate();
+        each.map(move |(place, ((formula, atoms), &charge))| {
             let own = vec![
                 ("fragment", Cell::text(formula)),
                 ("atoms", Cell::text(ranges(atoms))),
                 ("charge", Cell::charge(charge)),
+                ("multiplicity", found.multiplicities.get(place).map_or(Cell::Empty, |&own| Cell::count(own))),
             ];
             [system_columns(results, system), own].concat()
         })

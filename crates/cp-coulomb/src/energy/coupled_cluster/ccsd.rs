@@ -1,5 +1,6 @@
 //! Coupled cluster on a system.
 
+use super::solution::{Solution, doubles_over_spin_orbitals, singles_over_spin_orbitals};
 use crate::analyses::Analyses;
 use crate::error::{Error, Result};
 use crate::plan::Plan;
@@ -7,16 +8,20 @@ use crate::request::{CcsdRequest, Ladder};
 use crate::system::System;
 use cp_core::kit::{Record, SnapshotReader};
 use cp_core::{Observer, Snapshot};
-use ndarray::{Array2, Array3, Array4};
+use ndarray::{Array2, Array4};
 use std::sync::Arc;
 
 /// Above this T1 diagnostic, Lee and Taylor advise against a single reference.
 const LARGE_T1: f64 = 0.02;
+/// The same for an open shell, after Rienstra-Kiracofe, Allen and Schaefer, J. Phys. Chem. A 104, 9823 (2000).
+const LARGE_OPEN_SHELL_T1: f64 = 0.044;
+/// What a snapshot of an open shell begins with. That of a closed shell begins with its record.
+const OPEN_SHELL_MARK: &str = "open shell";
 
 /// Converged CCSD, over the active orbitals of its system.
 #[derive(Clone, Debug)]
 pub struct Ccsd {
-    pub(super) solution: Arc<cp_ccsd::Solution>,
+    pub(super) solution: Arc<Solution>,
     pub(crate) record: cp_report::Ccsd,
 }
 
@@ -36,17 +41,35 @@ impl Ccsd {
         &self.record
     }
 
-    /// t\[i,a\].
+    /// t\[i,a\]. For an open shell they are over spin orbitals, those of α first.
     pub fn t1(&self) -> Array2<f64> {
-        self.solution.t1()
+        match &*self.solution {
+            Solution::Closed(solution) => solution.t1(),
+            Solution::Open(solution) => singles_over_spin_orbitals(solution.t1()),
+        }
     }
 
-    /// t\[i,j,a,b\].
+    /// t\[i,j,a,b\], over the same orbitals.
     pub fn t2(&self) -> Array4<f64> {
-        self.solution.t2()
+        match &*self.solution {
+            Solution::Closed(solution) => solution.t2(),
+            Solution::Open(solution) => doubles_over_spin_orbitals(solution.t2()),
+        }
     }
 
-    fn new(solution: cp_ccsd::Solution, ladder: Ladder, reference_energy: Option<f64>, seconds: f64) -> Self {
+    /// The singles of α and of β, for an open shell.
+    pub fn spin_t1(&self) -> Option<[Array2<f64>; 2]> {
+        if let Solution::Open(solution) = &*self.solution { Some(solution.t1()) } else { None }
+    }
+
+    /// The doubles of αα, αβ and ββ as PySCF has them, for an open shell.
+    pub fn spin_t2(&self) -> Option<[Array4<f64>; 3]> {
+        if let Solution::Open(solution) = &*self.solution { Some(solution.t2()) } else { None }
+    }
+
+    fn new(amplitudes: Solution, ladder: Ladder, reference_energy: Option<f64>, seconds: f64) -> Self {
+        let solution = amplitudes.summary();
+        let large_t1 = if matches!(amplitudes, Solution::Open(_)) { LARGE_OPEN_SHELL_T1 } else { LARGE_T1 };
         let mut record = cp_report::Ccsd::default();
         record.correlation_energy = solution.correlation_energy;
         record.reference_energy = reference_energy;
@@ -56,17 +79,17 @@ impl Ccsd {
         record.converged = true;
         record.ladder = if solution.rank.is_some() { ladder } else { Ladder::Exact }.to_string();
         record.rank = solution.rank;
-        record.dropped_virtuals = solution.dropped_virtuals();
+        record.dropped_virtuals = solution.dropped_virtuals;
         record.correction = solution.correction;
         record.corrections = solution.corrections;
         record.ring_corrections = solution.ring_corrections;
         record.error_estimate = solution.error_estimate;
         record.total_error = Some(solution.error_estimate);
-        record.t1_diagnostic = solution.t1_diagnostic();
+        record.t1_diagnostic = solution.t1_diagnostic;
         record.seconds = seconds;
-        if record.t1_diagnostic > LARGE_T1 {
+        if record.t1_diagnostic > large_t1 {
             record.notes.push(format!(
-                "The T1 diagnostic of CCSD is {:.3}. Above {LARGE_T1}, one determinant may describe the system poorly, \
+                "The T1 diagnostic of CCSD is {:.3}. Above {large_t1}, one determinant may describe the system poorly, \
                  or the orbitals are not those of Hartree-Fock.",
                 record.t1_diagnostic
             ));
@@ -83,25 +106,39 @@ impl Ccsd {
                     .into(),
             );
         }
-        Self { solution: Arc::new(solution), record }
+        Self { solution: Arc::new(amplitudes), record }
     }
 }
 
 /// The amplitudes with their record, so that a later run can add the triples.
 impl Record for Ccsd {
     fn write(&self, snapshot: &mut Snapshot) {
-        serde_json::to_string(&self.record).expect("a record is plain data").write(snapshot);
-        self.solution.write(snapshot);
+        let record = serde_json::to_string(&self.record).expect("a record is plain data");
+        match &*self.solution {
+            Solution::Closed(solution) => {
+                record.write(snapshot);
+                solution.write(snapshot);
+            }
+            Solution::Open(solution) => {
+                [OPEN_SHELL_MARK.to_owned(), record].iter().for_each(|text| text.write(snapshot));
+                solution.write(snapshot);
+            }
+        }
     }
 
     fn read(reader: &mut SnapshotReader) -> std::result::Result<Self, cp_core::Error> {
-        let record = serde_json::from_str(&String::read(reader)?).map_err(|_| cp_core::Error::ForeignSnapshot)?;
-        Ok(Self { record, solution: Arc::new(Record::read(reader)?) })
+        let first = String::read(reader)?;
+        let (record, solution) = match first == OPEN_SHELL_MARK {
+            true => (String::read(reader)?, Solution::Open(Record::read(reader)?)),
+            false => (first, Solution::Closed(Record::read(reader)?)),
+        };
+        let record = serde_json::from_str(&record).map_err(|_| cp_core::Error::ForeignSnapshot)?;
+        Ok(Self { record, solution: Arc::new(solution) })
     }
 }
 
 impl System {
-    /// Closed-shell CCSD of the active orbitals, with the integrals of the network.
+    /// CCSD of the active orbitals, with the integrals of the network.
     ///
     /// The `observer` sees the fit of the ladder, and then each iteration as a sweep of the stage `"CCSD"`, and
     /// each class of any triples as one of the stage `"(T)"`.
@@ -143,22 +180,8 @@ impl System {
         observer: &mut dyn Observer,
     ) -> Result<Ccsd> {
         let start = std::time::Instant::now();
-        let solution = cp_ccsd::solve(&self.correlated_integrals()?, options, observer)?;
+        let solution = Solution::find(self, options, observer)?;
         let reference_energy = self.reference()?.determinant_energy;
         Ok(Ccsd::new(solution, request.ladder, reference_energy, start.elapsed().as_secs_f64()))
-    }
-
-    /// B and the Fock matrix.
-    pub(super) fn correlated_integrals(&self) -> Result<cp_ccsd::Integrals> {
-        self.metadata.check_correlated("CCSD")?;
-        let fock = self.fock_of_occupied_first().map_err(|error| error.at("CCSD"))?;
-        if self.metadata.has_nothing_to_correlate() {
-            let o = self.metadata.counts.occupied;
-            let v = self.metadata.counts.virtuals;
-            let blocks = [(1, o, o), (1, o, v), (1, v, v)].map(Array3::zeros);
-            return Ok(cp_ccsd::Integrals::from_blocks(blocks, fock.view())?);
-        }
-        let [oo, vo, vv] = CcsdRequest::TENSORS.map(|tensor| self.network(tensor));
-        Ok(cp_ccsd::Integrals::from_sides([oo?.left(), vo?.left(), vv?.left()], fock.view())?)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::ccsd::Ccsd;
 use crate::analyses::Analyses;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::plan::Plan;
 use crate::request::CcsdRequest;
 use crate::system::System;
@@ -76,7 +76,6 @@ impl System {
     /// What the triples need of `ccsd`, which must be this system's.
     pub(crate) fn triples_problem(&self, ccsd: &Ccsd) -> Result<TriplesProblem> {
         let place = format!("(T), after a CCSD correlation energy of {:.8} Eh", ccsd.correlation_energy());
-        TriplesProblem::of_solution(&self.correlated_integrals()?, &ccsd.solution)
-            .map_err(|error| Error::from(error).at(place))
+        ccsd.solution.triples_problem(&self.correlated_integrals()?).map_err(|error| error.at(place))
     }
 }

@@ -5,6 +5,7 @@ use crate::energy::methods::MP2;
 use crate::energy::schedule::{Point, Schedule};
 use crate::error::Result;
 use crate::machine::Machine;
+use crate::metadata::Metadata;
 use crate::plan::Plan;
 use cp_core::kit::Cost;
 use cp_mp2::RoundedB;
@@ -17,7 +18,11 @@ fn bare_plan(point: &Point, machine: &Machine) -> Result<Plan> {
 
 fn hartree_fock(batch: &[&Point], machine: &Machine) -> Cost {
     let first = &batch[0].blueprint;
-    let occupied: Vec<_> = batch.iter().map(|point| point.blueprint.metadata.counts.pairs() as f64).collect();
+    let occupied: Vec<_> = batch
+        .iter()
+        .flat_map(|point| point.blueprint.metadata.counts_by_spin())
+        .map(|counts| counts.pairs() as f64)
+        .collect();
     cp_scf::direct_cost(first.costs.scf_shape(&first.metadata, machine), &occupied)
 }
 
@@ -26,11 +31,13 @@ fn mp2(batch: &[&Point], machine: &Machine) -> Option<Cost> {
     let wanted = || batch.iter().filter(|point| point.methods.contains(&&MP2)).map(|point| &point.blueprint.metadata);
     let first = wanted().next()?;
     let shape = first.root_shape(machine);
-    let all_occupied = wanted().map(|metadata| metadata.counts.occupied as f64).sum();
+    let occupied = |metadata: &Metadata| metadata.counts_by_spin().map(|counts| counts.occupied as f64).sum::<f64>();
+    let all_occupied = wanted().map(occupied).sum();
     let mut cost = shape.half_transformation_cost(all_occupied);
-    for counts in wanted().map(|metadata| metadata.counts) {
-        let filling = shape.direct_transformation_cost(counts.occupied as f64);
-        let pairs = RoundedB::cost(shape.terms, counts.occupied as f64, counts.virtuals as f64, machine.threads as f64);
+    for metadata in wanted() {
+        let filling = shape.direct_transformation_cost(occupied(metadata));
+        let pairs =
+            RoundedB::cost(shape.terms, occupied(metadata), metadata.counts.virtuals as f64, machine.threads as f64);
         cost =
             cost.then(filling.then(pairs.holding(filling.bytes)).holding(shape.half_transformed_bytes(all_occupied)));
     }

@@ -1,18 +1,19 @@
 //! The orbitals of a batch: those that were kept, and the others from shared passes over the integrals.
 
 use super::Candidate;
+use crate::energy::calculation::Species;
 use crate::error::{Error, Result};
 use crate::machine::Machine;
 use crate::monitor::Event;
 use crate::session::{Activity, Host};
 use cp_core::kit::Record;
 use cp_df::SquareRoot;
-use cp_scf::{DirectProblem, DirectProgress, DirectScf, Stability};
+use cp_scf::{DirectProgress, DirectScf, Stability, Start};
 use std::time::Instant;
 
 impl Candidate<'_> {
     fn accept(&mut self, converged: &DirectScf) -> Result {
-        let reference = self.hartree_fock.reference(&converged.scf, self.options)?;
+        let reference = self.hartree_fock.reference(&converged.scf, &self.model.options)?;
         self.metadata = self.metadata.with_reference(&reference);
         self.member.found.facts = self.metadata.facts();
         self.orbital_error = converged.correlation_error;
@@ -45,17 +46,44 @@ impl Candidate<'_> {
     }
 }
 
-pub fn converge(candidates: &mut [Candidate], machine: &Machine, host: &mut dyn Host) -> Result {
+/// An open-shell molecule with its orbitals in any basis, which tell its fragments their states.
+pub struct Complex {
+    species: Species,
+    orbitals: Start,
+}
+
+impl Candidate<'_> {
+    fn as_complex(&self, orbitals: impl FnOnce() -> Option<Start>) -> Option<Complex> {
+        let species = &self.model.species;
+        let is_open_whole = species.part.is_none() && species.geometry.multiplicity() > 1;
+        Some(Complex { species: species.clone(), orbitals: is_open_whole.then(orbitals)?? })
+    }
+}
+
+/// `complexes` are those of the group so far.
+pub fn converge(
+    candidates: &mut [Candidate],
+    complexes: &mut Vec<Complex>,
+    machine: &Machine,
+    host: &mut dyn Host,
+) -> Result {
     let clock = Instant::now();
     let mut open = Vec::new();
     let mut reduced_root = None;
     for candidate in candidates {
         if let Some(kept) = host.kept_state(&candidate.task).and_then(|kept| DirectScf::restore(&kept).ok()) {
+            complexes.extend(
+                candidate.as_complex(|| Some(Start::of(candidate.hartree_fock.geometry().basis.clone(), &kept.scf))),
+            );
             candidate.accept(&kept).or_else(|error| candidate.fail(error))?;
             continue;
         }
         host.tell(&candidate.task, Activity::Loading(Event::DirectScf { pass: 0, share: 0.0 }))?;
-        match candidate.ensure_start(&mut reduced_root, machine, host) {
+        let complex = complexes.iter().find(|complex| complex.species.sets_state_of(&candidate.model.species));
+        candidate.hartree_fock.set_complex(complex.map(|complex| complex.orbitals.clone()));
+        let stability = candidate.ensure_start(&mut reduced_root, machine, host);
+        complexes.extend(candidate.as_complex(|| candidate.start.clone()));
+        match stability {
             Ok(stability) => open.push((candidate, stability)),
             Err(error) => candidate.fail(error)?,
         }
@@ -63,8 +91,7 @@ pub fn converge(candidates: &mut [Candidate], machine: &Machine, host: &mut dyn 
     drop(reduced_root);
     let Some((first, _)) = open.first() else { return Ok(()) };
     let problems = open.iter().map(|(candidate, _)| {
-        let geometry = candidate.hartree_fock.geometry();
-        DirectProblem::new(&geometry.molecule, &geometry.basis, candidate.start.as_ref().expect("it has been made"))
+        candidate.hartree_fock.direct_problem(candidate.start.as_ref().expect("it has been made"))
     });
     let report = |DirectProgress { pass, share, .. }| {
         host.tell(&first.task, Activity::Loading(Event::DirectScf { pass, share })).is_ok()

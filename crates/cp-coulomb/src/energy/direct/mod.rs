@@ -6,6 +6,7 @@ mod mp2;
 
 pub use costs::steps;
 
+use super::calculation::Model;
 use super::correlation::Member;
 use super::methods::{MP2, loading_task};
 use super::schedule::Point;
@@ -13,17 +14,15 @@ use super::single_point::Found;
 use crate::error::Result;
 use crate::machine::Machine;
 use crate::metadata::Metadata;
-use crate::reference::Reference;
-use crate::request::SystemOptions;
+use crate::reference::{Occupied, Reference};
 use crate::session::{Host, Task};
 use crate::source::{HartreeFock, fingerprint_of};
 use cp_scf::Start;
-use ndarray::Array2;
 
 /// One member on its way.
 struct Candidate<'a> {
     member: Member,
-    options: &'a SystemOptions,
+    model: &'a Model,
     hartree_fock: HartreeFock,
     metadata: Metadata,
     /// Its orbitals are kept under this.
@@ -52,16 +51,7 @@ impl<'a> Candidate<'a> {
             found: Found { facts: metadata.facts(), ..Found::default() },
             failure: None,
         };
-        Ok(Self {
-            member,
-            options: &model.options,
-            hartree_fock,
-            metadata,
-            task,
-            start,
-            reference: None,
-            orbital_error: 0.0,
-        })
+        Ok(Self { member, model, hartree_fock, metadata, task, start, reference: None, orbital_error: 0.0 })
     }
 
     fn wants_mp2(&self) -> bool {
@@ -75,9 +65,10 @@ pub fn run(
     starts: Vec<Option<Start>>,
     machine: &Machine,
     host: &mut dyn Host,
-) -> Result<Vec<(Member, Option<Array2<f64>>)>> {
+) -> Result<Vec<(Member, Option<Occupied>)>> {
     let mut finished = Vec::new();
     let mut starts = starts.into_iter();
+    let mut complexes = Vec::new();
     let mut rest = points;
     while !rest.is_empty() {
         let count = machine.team.agree(costs::batch_size(rest, machine)? as f64) as usize;
@@ -85,10 +76,10 @@ pub fn run(
         rest = later;
         let candidates = batch.iter().zip(&mut starts).map(|(point, start)| Candidate::new(point, start));
         let mut candidates = candidates.collect::<Result<Vec<_>>>()?;
-        hartree_fock::converge(&mut candidates, machine, host)?;
+        hartree_fock::converge(&mut candidates, &mut complexes, machine, host)?;
         mp2::correlate(&mut candidates, machine, host)?;
         for Candidate { member, reference, .. } in candidates {
-            finished.push((member, reference.map(|reference| reference.orbitals.all_occupied())));
+            finished.push((member, reference.map(|reference| reference.occupied())));
         }
     }
     Ok(finished)

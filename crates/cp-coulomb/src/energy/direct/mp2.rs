@@ -6,14 +6,15 @@ use crate::energy::methods::MP2;
 use crate::energy::single_point::{Estimate, Found};
 use crate::error::Result;
 use crate::machine::Machine;
+use crate::measure::mp2::singles;
 use crate::metadata::dropped_fitting_note;
 use crate::monitor::Event;
-use crate::reference::Orbitals;
+use crate::reference::{Orbitals, Reference};
 use crate::session::{Activity, Host, Task};
 use cp_df::{DirectFitting, HalfTransformed};
 use cp_mp2::RoundedB;
 use cp_scf::Space;
-use ndarray::{Axis, concatenate};
+use ndarray::{Array2, Axis, concatenate};
 use std::ops::Range;
 use std::time::Instant;
 
@@ -26,8 +27,13 @@ impl Candidate<'_> {
         Task::new(&self.member.name, MP2.title, key(&(&self.member.fingerprint, MP2.name)))
     }
 
-    fn orbitals(&self) -> &Orbitals {
-        &self.reference.as_ref().expect("Hartree-Fock has converged").orbitals
+    fn converged(&self) -> &Reference {
+        self.reference.as_ref().expect("Hartree-Fock has converged")
+    }
+
+    /// Those of a closed shell, or of each spin.
+    fn orbitals(&self) -> Vec<&Orbitals> {
+        self.metadata.spins().into_iter().map(|spin| self.converged().orbitals_of(spin)).collect()
     }
 
     /// Tells the `host` that this `share` of the work is done, and returns whether to go on.
@@ -53,23 +59,47 @@ impl Candidate<'_> {
         machine: &Machine,
         host: &mut dyn Host,
     ) -> Result<Estimate> {
-        let virtuals = self.orbitals().of_space(Space::Virtual);
-        let mut b = RoundedB::new(terms, range.len(), virtuals.ncols());
-        let mut pushed = Ok(());
+        let mut blocks = Vec::<RoundedB>::new();
         let mut share = AFTER_PASS;
         let step = (AFTER_TRANSFORMATION - AFTER_PASS) / range.len() as f64;
-        let visited = halves.for_each_orbital(range, virtuals.view(), &mut |of_orbital| {
-            pushed = b.push(of_orbital);
-            share += step;
-            pushed.is_ok() && self.report(share, host)
-        });
-        pushed?;
-        visited?;
-        let [occupied, virtuals] = [Space::Occupied, Space::Virtual]
-            .map(|space| self.orbitals().energies_of(space).expect("our orbitals are canonical"));
+        let mut first = range.start;
+        for orbitals in self.orbitals() {
+            let count = orbitals.roles.of_space(Space::Occupied).len();
+            let virtuals = orbitals.of_space(Space::Virtual);
+            let mut b = match blocks.first() {
+                Some(alpha) => alpha.of_other_spin(virtuals.ncols()),
+                None => RoundedB::new(terms, range.len(), virtuals.ncols()),
+            };
+            let mut pushed = Ok(());
+            let visited = halves.for_each_orbital(first..first + count, virtuals.view(), &mut |of_orbital| {
+                pushed = b.push(of_orbital);
+                share += step;
+                pushed.is_ok() && self.report(share, host)
+            });
+            pushed?;
+            visited?;
+            first += count;
+            blocks.push(b);
+        }
         let mut report = |share| self.report(AFTER_TRANSFORMATION + (1.0 - AFTER_TRANSFORMATION) * share, host);
-        let energy = b.energy(occupied.view(), virtuals.view(), &machine.team, &mut report)?.total();
-        Ok(Estimate { energy, error: self.orbital_error.hypot(b.relative_error() * energy) })
+        let energy = match &self.converged().open_shell {
+            Some(open_shell) => {
+                let levels = open_shell.channels.each_ref().map(|channel| channel.levels());
+                let doubles = blocks[0].unrestricted_energy(&blocks[1], &levels, &machine.team, &mut report)?.total();
+                let singles = open_shell
+                    .channels
+                    .iter()
+                    .zip(&levels)
+                    .map(|(channel, levels)| singles(open_shell, channel, levels));
+                doubles + singles.sum::<Result<f64>>()?
+            }
+            None => {
+                let [occupied, virtuals] = [Space::Occupied, Space::Virtual]
+                    .map(|space| self.converged().orbitals.energies_of(space).expect("our orbitals are canonical"));
+                blocks[0].energy(occupied.view(), virtuals.view(), &machine.team, &mut report)?.total()
+            }
+        };
+        Ok(Estimate { energy, error: self.orbital_error.hypot(blocks[0].relative_error() * energy) })
     }
 }
 
@@ -92,8 +122,14 @@ pub fn correlate(candidates: &mut [Candidate], machine: &Machine, host: &mut dyn
     host.tell(&first.task, Activity::Loading(Event::DirectMp2 { share: 0.0 }))?;
     let fitting =
         DirectFitting::new(first.hartree_fock.correlation_fitting().expect("the route has one"), &machine.team)?;
-    let occupied: Vec<_> = open.iter().map(|candidate| candidate.orbitals().of_space(Space::Occupied)).collect();
-    let all = concatenate(Axis(1), &Vec::from_iter(occupied.iter().map(|own| own.view()))).expect("equal functions");
+    let side_by_side = |parts: &[Array2<f64>]| {
+        concatenate(Axis(1), &Vec::from_iter(parts.iter().map(|own| own.view()))).expect("equal functions")
+    };
+    let of_member = |candidate: &&mut Candidate| {
+        side_by_side(&Vec::from_iter(candidate.orbitals().iter().map(|own| own.of_space(Space::Occupied))))
+    };
+    let occupied: Vec<_> = open.iter().map(of_member).collect();
+    let all = side_by_side(&occupied);
     let basis = &first.hartree_fock.geometry().basis;
     let (halves, _) =
         fitting.half_transform(basis, all.view(), &[], &mut |share| first.report(AFTER_PASS * share, host))?;

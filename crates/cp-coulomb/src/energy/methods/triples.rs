@@ -32,15 +32,18 @@ pub fn problem(point: &mut SinglePoint, shares_probes: bool) -> Result<TriplesPr
     let system = &point.loaded()?.system;
     let problem = system.triples_problem(&ccsd)?;
     if shares_probes && !system.metadata.has_nothing_to_correlate() {
-        return Ok(problem.with_frame(lowdin_frame(system)?.view())?);
+        let frames = lowdin_frames(system)?;
+        return Ok(problem.with_frames([frames[0].view(), frames[frames.len() - 1].view()])?);
     }
     Ok(problem)
 }
 
-/// The virtual orbitals over Löwdin's atomic orbitals, which are the same for all members of a group.
-fn lowdin_frame(system: &System) -> Result<Array2<f64>> {
+/// The virtual orbitals of each spin over Löwdin's atomic orbitals, which are the same for all members of a group.
+fn lowdin_frames(system: &System) -> Result<Vec<Array2<f64>>> {
     let geometry = system.metadata.geometry.as_ref().expect("the members of a group have atoms");
     let overlap = eigh(cp_integrals::overlap(&geometry.basis).view())?;
     let root = product((&overlap.vectors * &overlap.values.mapv(|x| x.max(0.0).sqrt())).view(), overlap.vectors.t());
-    Ok(product(system.reference()?.orbitals.of_space(Space::Virtual).t(), root.view()))
+    let reference = system.reference()?;
+    let of_spin = |spin| product(reference.orbitals_of(spin).of_space(Space::Virtual).t(), root.view());
+    Ok(system.metadata.spins().into_iter().map(of_spin).collect())
 }

@@ -10,16 +10,18 @@ pub fn fragments_of(frames: &[Structure], request: &InteractionRequest) -> Resul
     let number_of = |frame: &Structure| frame.frame.unwrap_or(1);
     let identity = |frame: &Structure| {
         let atoms = frame.molecule.atoms().iter().map(|atom| (atom.element, atom.ghost));
-        (Vec::from_iter(atoms), frame.numbers.clone(), frame.molecule.charge())
+        (Vec::from_iter(atoms), frame.numbers.clone(), frame.molecule.charge(), frame.molecule.multiplicity())
     };
     if let Some(other) = frames.iter().find(|frame| identity(frame) != identity(&frames[0])) {
         return refuse(format!(
-            "frame {} has other atoms or another charge than the first, so they are no curve; choose one with `frame`",
+            "frame {} has other atoms or another charge or spin than the first, so they are no curve; choose one with `frame`",
             number_of(other)
         ));
     }
-    let split = |frame: &Structure| frame.split(request.fragments.as_deref(), request.charges.as_deref());
-    let found: Vec<_> = frames.iter().map(split).collect();
+    let split = |frame: &Structure, atoms: Option<&[Vec<usize>]>| {
+        frame.split_with_spins(atoms, request.charges.as_deref(), request.multiplicities.as_deref())
+    };
+    let found: Vec<_> = frames.iter().map(|frame| split(frame, request.fragments.as_deref())).collect();
     let separated = frames.iter().zip(&found).filter_map(|(frame, own)| {
         let own = own.as_ref().ok()?;
         Some((frame.separation(own), own))
@@ -41,7 +43,7 @@ pub fn fragments_of(frames: &[Structure], request: &InteractionRequest) -> Resul
             Ok(own) if !widest.iter().all(|piece| is_within(piece, &own)) => {
                 return refuse(format!("frame {number} has other pieces than the rest; give `fragments`"));
             }
-            _ => frame.split(Some(&widest_atoms), request.charges.as_deref()).unwrap_or_else(|_| widest.clone()),
+            _ => split(frame, Some(&widest_atoms)).unwrap_or_else(|_| widest.clone()),
         });
     }
     Ok(all)

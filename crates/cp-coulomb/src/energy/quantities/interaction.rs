@@ -129,7 +129,9 @@ impl Interaction {
 
     fn charge_warning(&self, outcomes: &Outcomes) -> Result<Option<String>> {
         let complex = self.whole.quantity.main_model();
-        let Some(occupied) = outcomes.occupied_orbitals(complex) else { return Ok(None) };
+        let Some(occupied) = outcomes.occupied_orbitals(complex).filter(|_| self.cluster.has_parallel_spins()) else {
+            return Ok(None);
+        };
         let mut fragments = Vec::new();
         for model in self.fragments.iter().map(|total| total.quantity.main_model()) {
             let Some(orbitals) = outcomes.occupied_orbitals(model) else { return Ok(None) };
@@ -137,7 +139,7 @@ impl Interaction {
         }
         let geometry = complex.prepare()?.1.geometry.expect("a complex has atoms");
         let cp_report::Interaction { formulas, charges, .. } = &self.cluster.record;
-        Ok(populations::loss(&geometry, occupied.view(), &fragments)?.map(|loss| {
+        Ok(populations::loss(&geometry, occupied, &fragments)?.map(|loss| {
             format!(
                 "Fragment {} ({}) was given a charge of {}, but in the complex {:.1} of its electrons lie elsewhere. \
                  The interaction energy includes that transfer; check the fragments' `charges`.",
