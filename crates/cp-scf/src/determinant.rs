@@ -44,6 +44,9 @@ pub trait Determinant<'a>: Sized {
 
     fn slope(&self) -> &Slope;
 
+    /// The occupied orbitals of α and of β.
+    fn occupied(&self) -> [ArrayView2<'_, f64>; 2];
+
     /// H·x for each x.
     fn hessian_times(&self, rotations: &[Array2<f64>]) -> Vec<Array2<f64>>;
 
@@ -94,6 +97,10 @@ impl<'a> Determinant<'a> for ClosedDeterminant<'a> {
 
     fn slope(&self) -> &Slope {
         &self.slope
+    }
+
+    fn occupied(&self) -> [ArrayView2<'_, f64>; 2] {
+        [self.spaces().0; 2]
     }
 
     /// (εₐ − εᵢ)·x\[a, i\] + Σ (4(ai|bj) − (ab|ij) − (aj|bi))·x\[b, j\].

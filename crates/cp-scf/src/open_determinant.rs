@@ -15,7 +15,7 @@ use crate::orbitals::Orbitals;
 use crate::problem::{Field, Problem, in_basis};
 use crate::start::lowdin;
 use cp_linalg::product;
-use ndarray::{Array2, s};
+use ndarray::{Array2, ArrayView2, s};
 
 /// One element of a rotation.
 #[derive(Clone, Copy)]
@@ -127,6 +127,10 @@ impl<'a> Determinant<'a> for OpenDeterminant<'a> {
         &self.slope
     }
 
+    fn occupied(&self) -> [ArrayView2<'_, f64>; 2] {
+        self.filling.occupied(&self.coefficients)
+    }
+
     fn hessian_times(&self, rotations: &[Array2<f64>]) -> Vec<Array2<f64>> {
         let filling = self.filling;
         let orbitals = filling.of_spins(&self.coefficients);
@@ -170,5 +174,39 @@ impl<'a> Determinant<'a> for OpenDeterminant<'a> {
         let Problem { overlap, team, .. } = self.problem;
         let (orbitals, open_shell) = self.filling.solution(&self.coefficients, self.fock, overlap.view(), team)?;
         Ok((orbitals, Some(open_shell)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::determinant::dot;
+    use crate::open_shell::Reference;
+    use cp_basis::{Atom, Basis, BasisSet, Element, Molecule};
+    use cp_df::SquareRoot;
+    use cp_runtime::Team;
+
+    #[test]
+    fn the_gradient_and_the_hessian_are_the_derivatives_of_the_energy() {
+        let atom = |symbol, z| Atom::new(Element::from_symbol(symbol).unwrap(), [0.1 * z, 0.0, z], false);
+        let molecule = Molecule::new(vec![atom("N", 0.0), atom("H", 2.0)], 0).unwrap().with_multiplicity(3).unwrap();
+        let [basis, fitting] = ["6-31g", "cc-pvdz-rifit"]
+            .map(|name| Basis::new(&molecule, &BasisSet::named(name).unwrap(), false).unwrap());
+        let root = SquareRoot::fitted(&basis, &fitting, &Team::default()).unwrap();
+        let problem = Problem::new(&molecule, &basis, &root, &Team::default()).unwrap();
+        for reference in [Reference::Restricted, Reference::Unrestricted] {
+            let filling = Filling::of(&molecule, Some(reference)).unwrap();
+            let bare = filling.joined([problem.core.clone(), problem.core.clone()]);
+            let here =
+                OpenDeterminant::new(&problem, filling, filling.orbitals(&bare, problem.orthonormal.view()).unwrap())
+                    .unwrap();
+            let x = Array2::from_shape_fn(here.slope.gaps.dim(), |(_, place)| 1e-4 * (place as f64).powi(2).sin());
+            let [ahead, behind] =
+                [1.0, -1.0].map(|sign| here.rotated(&(sign * &x)).unwrap().slope.energy - here.slope.energy);
+            let slope = OpenDeterminant::ENERGY_FACTOR * dot(&here.slope.gradient, &x);
+            let curvature = OpenDeterminant::ENERGY_FACTOR * dot(&x, &here.hessian_times(std::slice::from_ref(&x))[0]);
+            assert!((0.5 * (ahead - behind) / slope - 1.0).abs() < 1e-4, "{reference:?}");
+            assert!(((ahead + behind) / curvature - 1.0).abs() < 1e-4, "{reference:?}");
+        }
     }
 }

@@ -9,13 +9,14 @@ use crate::guess::{atomic_densities, drawn_to_complex};
 use crate::open_determinant::OpenDeterminant;
 use crate::open_shell::{OpenShell, Reference};
 use crate::orbitals::Orbitals;
-use crate::problem::{DIIS_DEPTH, Problem};
+use crate::problem::{DIIS_DEPTH, Problem, in_basis};
 use crate::stability::{Stability, descend, downhill, is_worth_checking};
 use crate::start::Start;
 use cp_basis::{Basis, Molecule};
 use cp_df::{RootShape, SquareRoot};
-use cp_linalg::product;
+use cp_linalg::{eigh, gram, product};
 use cp_runtime::{Cost, F64, Record, Snapshot, SnapshotReader, Team};
+use ndarray::Array2;
 
 /// A fragment's state may be this far from a minimum, in Eh of curvature, since ghosts split its degenerate levels.
 const SPLIT_BY_GHOSTS: f64 = -2e-3;
@@ -29,8 +30,10 @@ pub struct ScfOptions {
     pub max_iterations: usize,
     /// The processes that share the fitted integrals. Default: this one.
     pub team: Team,
-    /// Whether to go downhill from a saddle point until the solution is stable. Default: no, but an open shell without
-    /// a `start` or a `complex` always does.
+    /// Whether to go downhill from a saddle point until the solution is stable. Default: no.
+    ///
+    /// An open shell without a `start` or a `complex` does so anyway if it is an atom, has a partly filled level, or finds
+    /// another state that way. One that would only lose its symmetry, as ROHF of O₂ would, does not.
     pub follow_instability: bool,
     /// The orbitals to start from. Default: a superposition of atomic densities.
     pub start: Option<Start>,
@@ -145,6 +148,15 @@ pub fn hartree_fock_with(
     }
 }
 
+/// When Hartree-Fock goes downhill from a saddle point.
+#[derive(Clone, Copy, PartialEq)]
+enum Descent {
+    Never,
+    /// If that moves an electron to another orbital, and does not merely distort the orbitals.
+    ToAnotherState,
+    Always,
+}
+
 struct Run<'a> {
     problem: &'a Problem<'a>,
     filling: Filling,
@@ -158,8 +170,10 @@ impl<'a> Run<'a> {
     fn solve<D: Determinant<'a>>(&self, counter: &mut Counter) -> Result<Scf, ScfError> {
         let Self { problem, filling, .. } = *self;
         let builder = FockBuilder::new(problem, filling, self.shape().fock_cost(filling.built_orbitals() as f64).flops);
-        let determinant = converge::<D>(problem, filling, self.guess(&builder)?, builder, counter)?;
-        let (determinant, stability) = self.stabilize(determinant, counter)?;
+        let guess = self.guess(&builder)?;
+        let descent = self.descent(&guess)?;
+        let determinant = converge::<D>(problem, filling, guess, builder, counter)?;
+        let (determinant, stability) = self.stabilize(determinant, descent, counter)?;
         let energy = determinant.slope().energy + self.molecule.nuclear_repulsion();
         let (orbitals, open_shell) = determinant.into_orbitals()?;
         Ok(Scf {
@@ -177,7 +191,7 @@ impl<'a> Run<'a> {
     }
 
     /// The matrix whose eigenvectors are the first orbitals.
-    fn guess(&self, builder: &FockBuilder) -> Result<ndarray::Array2<f64>, ScfError> {
+    fn guess(&self, builder: &FockBuilder) -> Result<Array2<f64>, ScfError> {
         let Self { problem, filling, orbital, .. } = *self;
         if let Some(start) = &self.options.start {
             let orthonormal = problem.orthonormal.view();
@@ -200,35 +214,71 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// When to leave a saddle point, after this `guess`.
+    fn descent(&self, guess: &Array2<f64>) -> Result<Descent, ScfError> {
+        /// Levels of the guess that are closer than this, in Eh, are one.
+        const DEGENERATE: f64 = 1e-4;
+        let ScfOptions { follow_instability, start, complex, team, .. } = self.options;
+        if *follow_instability {
+            return Ok(Descent::Always);
+        }
+        if self.molecule.multiplicity() == 1 || start.is_some() || complex.is_some() {
+            return Ok(Descent::Never);
+        }
+        // Which orbitals of a partly filled level the guess has filled is a matter of chance.
+        let levels =
+            eigh(in_basis(&self.filling.of_spins(guess)[0].to_owned(), self.problem.orthonormal.view()).view())?.values;
+        let splits_level =
+            |&count: &usize| (1..levels.len()).contains(&count) && levels[count] - levels[count - 1] < DEGENERATE;
+        let is_atom = self.molecule.atoms().iter().filter(|atom| !atom.ghost).count() == 1;
+        Ok(if team.any(is_atom || self.filling.electrons.iter().any(splits_level)) {
+            Descent::Always
+        } else {
+            Descent::ToAnotherState
+        })
+    }
+
     fn stabilize<D: Determinant<'a>>(
         &self,
         mut determinant: D,
+        descent: Descent,
         counter: &mut Counter,
     ) -> Result<(D, Stability), ScfError> {
-        let ScfOptions { follow_instability, start, complex, .. } = self.options;
-        // Which of the levels of a partly filled shell the guess has filled is a matter of chance.
-        let is_open = self.molecule.multiplicity() > 1;
-        let seeks_minimum = *follow_instability || (is_open && start.is_none() && complex.is_none());
-        if !seeks_minimum && !is_worth_checking(&determinant.slope().gaps, self.shape(), self.filling.built_orbitals())
+        if descent == Descent::Never
+            && !is_worth_checking(&determinant.slope().gaps, self.shape(), self.filling.built_orbitals())
         {
             return Ok((determinant, Stability::Unchecked));
         }
-        let is_among_ghosts = is_open && self.molecule.atoms().iter().any(|atom| atom.ghost);
-        loop {
+        let is_split = self.molecule.multiplicity() > 1 && self.molecule.atoms().iter().any(|atom| atom.ghost);
+        while let Some(mode) = downhill(&determinant)? {
             // With a virtual orbital below an occupied one, only the level shift has made it a solution.
-            let must_descend = seeks_minimum || determinant.slope().gaps.iter().any(|&gap| gap < 0.0);
-            let stability = match downhill(&determinant)? {
-                Some(mode) if must_descend => {
-                    determinant = minimize(descend(&determinant, &mode)?, counter)?;
-                    continue;
+            let must_descend = descent == Descent::Always || determinant.slope().gaps.iter().any(|&gap| gap < 0.0);
+            if must_descend || descent == Descent::ToAnotherState {
+                match minimize(descend(&determinant, &mode)?, counter) {
+                    Ok(lower) if must_descend || self.differ_in_state(&determinant, &lower)? => {
+                        determinant = lower;
+                        continue;
+                    }
+                    Err(error) if must_descend || !matches!(error, ScfError::NotConverged { .. }) => return Err(error),
+                    _ => {}
                 }
-                Some(mode) if !is_among_ghosts || mode.curvature < SPLIT_BY_GHOSTS => {
-                    Stability::Unstable { curvature: mode.curvature }
-                }
-                _ => Stability::Stable,
-            };
-            return Ok((determinant, stability));
+            }
+            if !is_split || mode.curvature < SPLIT_BY_GHOSTS {
+                return Ok((determinant, Stability::Unstable { curvature: mode.curvature }));
+            }
+            break;
         }
+        Ok((determinant, Stability::Stable))
+    }
+
+    /// Whether an orbital of the `first` determinant is mostly empty in the `second`.
+    fn differ_in_state<D: Determinant<'a>>(&self, first: &D, second: &D) -> Result<bool, ScfError> {
+        let mut least: f64 = 1.0;
+        for (own, other) in first.occupied().into_iter().zip(second.occupied()) {
+            let overlaps = product(own.t(), product(self.problem.overlap.view(), other).view());
+            least = eigh(gram(overlaps.view()).view())?.values.fold(least, |least, &kept| least.min(kept));
+        }
+        Ok(self.problem.team.any(least < 0.5))
     }
 }
 
