@@ -72,6 +72,8 @@ impl<'a, T: Real> ClosedShell<'a, T> {
 impl<T: Real> Shell<T> for ClosedShell<'_, T> {
     type Amplitudes = Amplitudes<T>;
 
+    const SLOWNESS: usize = 1;
+
     fn portion(&self) -> &Portion {
         &self.portion
     }

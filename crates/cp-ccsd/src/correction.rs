@@ -81,7 +81,7 @@ impl<T: Real> Correction<T> {
     }
 
     /// For amplitudes of this `norm`. `is_last` if the steps are small enough to end on.
-    pub fn is_due(&self, norm: f64, &State { iterations, step, .. }: &State, is_last: bool) -> bool {
+    pub fn is_due<S: Shell<T>>(&self, norm: f64, &State { iterations, step, .. }: &State, is_last: bool) -> bool {
         if iterations == 0 || self.is_trusted() {
             return false;
         }
@@ -89,6 +89,6 @@ impl<T: Real> Correction<T> {
             None => step < self.rule.first * norm,
             Some(_) => step < self.rule.settled * self.drift,
         };
-        is_last || is_settled || iterations % PATIENCE == 0
+        is_last || is_settled || iterations % (S::SLOWNESS * PATIENCE) == 0
     }
 }

@@ -140,7 +140,7 @@ impl<'a, T: Real, S: Shell<T>> Iteration<'a, T, S> {
         let is_last = self.state.step < self.options.chosen_tolerance();
         let mut due = self.cheap_terms();
         let norm = self.norm_of_amplitudes();
-        due.retain(|&term| self.corrections[term as usize].is_due(norm, &self.state, is_last));
+        due.retain(|&term| self.corrections[term as usize].is_due::<S>(norm, &self.state, is_last));
         for &term in &due {
             match term {
                 _ if !self.corrections[term as usize].is_exhausted() => {}
@@ -179,7 +179,8 @@ impl<'a, T: Real, S: Shell<T>> Iteration<'a, T, S> {
             && cheap.iter().all(|correction| correction.is_trusted());
         if self.state.converged {
             if self.options.ladder != Ladder::Exact {
-                let unconverged = (ERROR_PER_ENERGY_CHANGE * energy_change.abs()).max(ERROR_PER_STEP * step);
+                let unconverged =
+                    S::SLOWNESS as f64 * (ERROR_PER_ENERGY_CHANGE * energy_change.abs()).max(ERROR_PER_STEP * step);
                 let of_cheap_terms: f64 = cheap.iter().map(|correction| correction.estimate).sum();
                 let of_rounding = self.rounding.error(self.shell.doubles_energy(portion.doubles_of(&self.t)));
                 self.state.error_estimate = unconverged + of_cheap_terms + of_rounding;

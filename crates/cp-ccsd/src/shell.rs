@@ -40,6 +40,9 @@ pub struct Measurement<T> {
 pub trait Shell<T: Real> {
     type Amplitudes: Vector<T>;
 
+    /// About how many times as many iterations it may take as a closed shell. Its steps fall that much more slowly.
+    const SLOWNESS: usize;
+
     fn portion(&self) -> &Portion;
 
     /// Whether the orbitals are eigenvectors that were found here, and so may have other signs in another run.

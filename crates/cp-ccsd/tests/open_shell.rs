@@ -188,6 +188,9 @@ fn the_fitted_ladder_resumes_and_stays_within_its_estimate() {
     let found = solve_unrestricted(integrals.each_ref(), &Options::default(), &mut ()).unwrap().summary();
     assert!(found.corrections > 0 && !found.fell_back, "{found:?}");
     assert_close(found.correlation_energy, expected, found.error_estimate);
+    // The corrections would hide a broken fit, so this looks at what they had to do.
+    let poor = solve_unrestricted(integrals.each_ref(), &Options::default().with_rank(1), &mut ()).unwrap().summary();
+    assert!(found.correction.abs() < 0.5 * poor.correction.abs(), "{found:?} {poor:?}");
     let options = Options::default().with_tolerance(1e-8);
     let resumed = Interrupter::finish(|observer| solve_unrestricted(integrals.each_ref(), &options, observer));
     assert_close(resumed.summary().correlation_energy, expected, 1e-5);

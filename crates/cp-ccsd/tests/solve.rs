@@ -98,11 +98,13 @@ fn nearly_empty_orbitals_are_left_to_mp2_and_still_count_in_the_triples() {
     let [whole, without] = [&integrals, &alone].map(|integrals| solve(integrals, &exact(), &mut ()).unwrap());
     // The singles weigh more in the occupations than the doubles.
     let ghost_part =
-        whole.t2().slice(s![.., .., own.., ..]).pow2().sum() + 5.0 * whole.t1().slice(s![.., own..]).pow2().sum();
+        whole.t2().slice(s![.., .., own.., ..]).pow2().sum() + 2.5 * whole.t1().slice(s![.., own..]).pow2().sum();
     let found = solve(&integrals, &exact().with_dropped_occupation(8.0 * ghost_part), &mut ()).unwrap();
     assert_eq!((found.dropped_virtuals(), found.t2().dim()), (ghosts, whole.t2().dim()));
     let of_ghosts = (whole.correlation_energy - without.correlation_energy).abs();
-    assert!(found.error_estimate > 0.0 && found.error_estimate < 0.2 * of_ghosts);
+    // The singles of this model tilt the kept orbitals, so MP2 stands in for more than the ghosts' own energy.
+    assert_close(found.correlation_energy, whole.correlation_energy, found.error_estimate.min(0.2 * of_ghosts));
+    assert!(found.error_estimate < 2.0 * of_ghosts);
     let expected = triples_of(&integrals, &whole);
     assert_close(triples_of(&integrals, &found), expected, 0.25 * (expected - triples_of(&alone, &without)).abs());
 }

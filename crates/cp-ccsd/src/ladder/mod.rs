@@ -13,6 +13,8 @@ mod weighted;
 pub use exact::{Electron, ExactLadder, exact_ladder_numbers};
 pub use opposite_spins::add_opposite_spins;
 pub use thc::Thc;
+#[cfg(test)]
+pub use weighted::Leaves;
 pub use weighted::Weighted;
 
 use crate::dressed::Dressed;

@@ -9,6 +9,7 @@ mod residual;
 mod rings;
 mod share;
 mod shell;
+mod soft_modes;
 mod solution;
 
 pub use amplitudes::{Layout, Spin, SpinAmplitudes};

@@ -5,6 +5,7 @@ use super::cheap_rings::CheapSpinRings;
 use super::residual::{SpinEquations, exchange_factor};
 use super::rings::SpinRings;
 use super::share::SpinShare;
+use super::soft_modes::SoftModes;
 use crate::correction::Term;
 use crate::dressed::Dressed;
 use crate::error::Error;
@@ -28,6 +29,7 @@ pub struct OpenShell<'a, T> {
     integrals: [&'a Integrals; 2],
     equations: SpinEquations<T>,
     portion: Portion,
+    soft_modes: SoftModes,
     /// The cheap forms, with a ladder for each block. Where there is none, the term is exact.
     ladders: Option<[Thc<T>; 3]>,
     rings: Option<CheapSpinRings<T>>,
@@ -41,7 +43,23 @@ impl<'a, T: Real> OpenShell<'a, T> {
         let share = SpinShare::new(&integrals[Spin::Alpha].team(), layout);
         let portion = share.portion(layout);
         let equations = SpinEquations::new(integrals.map(Dressed::new), layout, share);
-        Self { integrals, equations, portion, ladders: None, rings: None, significant: None }
+        Self {
+            integrals,
+            equations,
+            portion,
+            soft_modes: SoftModes::default(),
+            ladders: None,
+            rings: None,
+            significant: None,
+        }
+    }
+
+    /// Finds the soft modes, on the process that owns the singles.
+    pub fn with_soft_modes(mut self) -> Result<Self, Error> {
+        if self.portion.team.index() == 0 {
+            self.soft_modes = SoftModes::find(&self.equations.dressed, self.integrals, self.layout())?;
+        }
+        Ok(self)
     }
 
     /// Fits a ladder of this `rank`, if there is one, and takes the cheap rings where they pay.
@@ -135,6 +153,8 @@ impl<'a, T: Real> OpenShell<'a, T> {
 impl<T: Real> Shell<T> for OpenShell<'_, T> {
     type Amplitudes = SpinAmplitudes<T>;
 
+    const SLOWNESS: usize = 2;
+
     fn portion(&self) -> &Portion {
         &self.portion
     }
@@ -159,6 +179,10 @@ impl<T: Real> Shell<T> for OpenShell<'_, T> {
         let share = &self.equations.share;
         let gaps = self.integrals.map(|integrals| integrals.levels.gaps::<T>(shift));
         SPINS.into_iter().for_each(|spin| gaps[spin].divide_singles(residual.singles_mut(spin)));
+        if shift == 0.0 {
+            let count = residual.singles_count();
+            self.soft_modes.boost(&mut residual.all_mut()[..count]);
+        }
         for block in self.layout().blocks() {
             let [first, second] = block.spins().map(|spin| &gaps[spin]);
             let mut own = share.of_mut(residual, block);
@@ -268,33 +292,35 @@ impl<T: Real> Shell<T> for OpenShell<'_, T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::ladder::Leaves;
     use crate::rings::Simplified;
     use cp_tests::dense::symmetric;
-    use ndarray::{Array1, Ix3};
+    use ndarray::{Array1, Array3, Ix2, Ix3};
 
     /// The corrections would hide broken cheap terms, so this compares them with the exact ones where they are the same.
     #[test]
     fn with_every_orbital_kept_and_an_ample_rank_the_cheap_terms_are_exact() {
         let layout = Layout { occupied: [4, 3], virtuals: [3, 4] };
         let fock = Array2::from_diag(&Array1::from_shape_fn(7, |p| 10.0 * p as f64));
-        // B of CP rank 3 has an exact fit, with the same rows for the occupied orbitals.
-        let aux = cp_tests::dense::random(&[9, 3], 0);
+        // B is of CP rank 3, so its own factors are an exact THC.
+        let matrix = |rows, seed| cp_tests::dense::random(&[rows, 3], seed).into_dimensionality::<Ix2>().unwrap();
+        let aux = matrix(9, 0);
+        let rows = SPINS.map(|spin| matrix(7, 1 + spin as u64));
         let integrals = SPINS.map(|spin| {
-            let leaves = cp_tests::dense::random(&[7, 3], 1 + spin as u64);
-            let element = |(x, p, q)| (0..3).map(|r| aux[[x, r]] * leaves[[p, r]] * leaves[[q, r]]).sum();
-            Integrals::new(
-                ndarray::Array3::from_shape_fn((9, 7, 7), element).view(),
-                fock.view(),
-                layout.occupied[spin],
-            )
-            .unwrap()
+            let element = |(x, p, q)| (0..3).map(|r| aux[[x, r]] * rows[spin][[p, r]] * rows[spin][[q, r]]).sum();
+            Integrals::new(Array3::from_shape_fn((9, 7, 7), element).view(), fock.view(), layout.occupied[spin])
+                .unwrap()
+        });
+        let leaves = SPINS.map(|spin| {
+            let (occupied, virtuals) = rows[spin].view().split_at(ndarray::Axis(0), layout.occupied[spin]);
+            Leaves { aux: aux.clone(), virtuals: virtuals.to_owned(), occupied: occupied.to_owned() }
         });
         let rotation = |size, seed| {
             let matrix = symmetric(1, size, seed).into_dimensionality::<Ix3>().unwrap();
             cp_linalg::eigh(matrix.index_axis(ndarray::Axis(0), 0)).unwrap().vectors
         };
-        let shell = OpenShell::<f64>::new(integrals.each_ref(), layout);
-        let mut shell = shell.with_cheap_terms(Some(3), &Options::default(), &mut ()).unwrap();
+        let mut shell = OpenShell::<f64>::new(integrals.each_ref(), layout);
+        shell.ladders = Some(BLOCKS.map(|block| Thc::new(block.spins().map(|spin| &leaves[spin]))));
         let orbitals = SPINS.map(|spin| {
             let strong = vec![(0, 0), (1, 2), (2, 1)];
             let [local, natural] = [layout.occupied, layout.virtuals].map(|counts| rotation(counts[spin], 5));
@@ -304,13 +330,13 @@ mod tests {
         let mut t = first_order(&shell, 0.0);
         t.all_mut()[..24].iter_mut().enumerate().for_each(|(n, single)| *single = 0.3 * (n as f64).sin());
         shell.dress(&t, Arithmetic::Float);
-        for (term, allowed) in [(Term::Rings, 1e-20), (Term::Ladder, 1e-4)] {
+        for term in [Term::Rings, Term::Ladder] {
             let [mut cheap, mut exact] = [t.zeros_like(), t.zeros_like()];
             shell.add_term(term, &t, &mut cheap);
             shell.make_exact(term);
             shell.add_term(term, &t, &mut exact);
             let missed = (&cheap.numbers - &exact.numbers).pow2().sum() / exact.numbers.pow2().sum();
-            assert!(missed < allowed, "{term:?}: {missed:e}");
+            assert!(missed < 1e-20, "{term:?}: {missed:e}");
         }
     }
 }

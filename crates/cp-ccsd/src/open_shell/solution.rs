@@ -81,7 +81,7 @@ fn converge<T: Real>(
 ) -> Result<(SpinAmplitudes<f64>, Summary), Error> {
     let (terms, o, v) = spins[Spin::Alpha].ov.dim();
     let rank = options.chosen_rank(terms, o, v).filter(|_| layout.active_spins().count() == SPINS.len());
-    let shell = OpenShell::<T>::new(spins, layout).with_cheap_terms(rank, options, observer)?;
+    let shell = OpenShell::<T>::new(spins, layout).with_soft_modes()?.with_cheap_terms(rank, options, observer)?;
     let (t, summary) = Iteration::new(shell, Rounding::new::<T>(v), options).run(rank, observer)?;
     Ok((SpinAmplitudes { numbers: t.numbers.mapv(T::wide), layout }, summary))
 }
