@@ -27,7 +27,12 @@ pub static CCSD: Method = Method {
 };
 
 fn settings(request: &CcsdRequest) -> String {
-    serde_json::to_string(&request.without_triples().without_limit()).expect("settings are plain data")
+    let mut request = request.without_triples().without_limit();
+    if request.ladder == Ladder::Exact {
+        // Nothing is fitted, so only the triples draw on the seed.
+        request.seed = 0;
+    }
+    serde_json::to_string(&request).expect("settings are plain data")
 }
 
 fn compute(point: &mut SinglePoint) -> Result<Estimate> {
