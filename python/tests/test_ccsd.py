@@ -101,7 +101,8 @@ def test_failures_and_doubts_are_told(solved_water):
     with pytest.raises(MemoryError, match="CCSD"):
         system.ccsd(memory="1MB")
     with pytest.raises(ValueError, match="closed shell"):
-        cp_coulomb.from_pyscf(scf.ROHF(gto.M(atom="O 0 0 0", basis="cc-pVDZ", spin=2, verbose=0)).run()).ccsd()
+        spherical = scf.addons.frac_occ(scf.RHF(gto.M(atom="O 0 0 0", basis="cc-pVDZ", verbose=0)))
+        cp_coulomb.from_pyscf(spherical.run()).ccsd()
     with pytest.warns(RuntimeWarning, match="T1 diagnostic"):
         cp_coulomb.from_pyscf(mean_field(**MOLECULES["stretched"])).ccsd()
 

@@ -86,8 +86,8 @@ def test_from_pyscf_gives_pyscf_s_mp2_energy(water):
     assert system.mp2_energy(system.thc("ovov", "1X")) == pytest.approx(system.mp2_energy(), abs=1e-6)
     exact = system.cp4("vvvv", 1, keep=84)
     assert system.ladder_energy(exact) == pytest.approx(system.ladder_energy(), abs=1e-10)
-    with pytest.raises(ValueError, match="unrestricted"):
-        cp_coulomb.from_pyscf(scf.UHF(water.mol).run())
+    with pytest.raises(ValueError, match="GHF"):
+        cp_coulomb.from_pyscf(scf.GHF(water.mol).run())
 
 
 @pytest.mark.parametrize(
@@ -99,6 +99,7 @@ def test_from_pyscf_gives_pyscf_s_mp2_energy(water):
         "docs/interaction.md",
         "docs/energies.md",
         "docs/networks.md",
+        "docs/open-shells.md",
     ],
 )
 def test_the_documented_examples_run(readme, tmp_path, monkeypatch):

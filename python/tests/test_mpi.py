@@ -185,3 +185,13 @@ def test_processes_share_the_passes_of_the_direct_path(driver):
     for system in shared:
         assert system["energy"]["total"] == pytest.approx(serial["energy"]["total"], abs=1e-7)
         assert system["interaction"]["mp2"] == pytest.approx(serial["interaction"]["mp2"], abs=1e-7)
+
+
+@pytest.mark.parametrize("reference", ["uhf", "rohf"])
+def test_open_shells_agree_with_the_serial_run(driver, reference):
+    text = f"[molecule]\nxyz = '{ROOT}/inputs/geometries/o24_13.xyz'\n[interaction]\n[energy]\ndirect = true\n"
+    text += f"reference = '{reference}'\nlevel = 'mp2/cc-pvdz + d:ccsd(t)/6-31g'\n"
+    serial, shared = (driver.run(text, own)["system"]["interaction"]["energy"] for own in ((), mpirun(2)))
+    assert [term["energy"] for term in shared["terms"]] == pytest.approx(
+        [term["energy"] for term in serial["terms"]], abs=1e-6
+    )

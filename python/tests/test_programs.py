@@ -68,7 +68,6 @@ def test_cderi_as_one_dataset_and_from_another_geometry(driver, water):
 
 def test_unsupported_checkpoints_are_refused(driver, water):
     driver.refuses(save(scf.UHF(water.mol).run(), driver) + fit(), "unrestricted")
-    driver.refuses(save(scf.ROHF(gto.M(atom="Li", spin=1, verbose=0)).run(), driver) + fit(), "open shell")
     with h5py.File(driver.folder / "scf.chk", "w") as file:
         file["mol"] = pbc.M(atom="He 0 0 0", a=3 * np.eye(3), verbose=0).dumps()
     driver.refuses("[integrals]\nfile = 'scf.chk'\n" + fit(), "periodic")

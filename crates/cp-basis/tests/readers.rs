@@ -68,7 +68,7 @@ fn ambiguous_xyz_files_are_refused_with_the_line() {
         (XYZ.replace("O ", "Q "), ["line 3", "not an element"]),
         (XYZ.replace("comment", "Lattice=\"9 0 0 0 9 0 0 0 9\""), ["line 2", "periodic"]),
         (XYZ.replace("comment", "in Bohr"), ["line 2", "`units`"]),
-        (XYZ.replace("comment", "multiplicity=3"), ["line 2", "closed shells"]),
+        (XYZ.replace("comment", "multiplicity=2"), ["line 2", "must be odd"]),
         (XYZ.repeat(2), ["2 frames", "`frame`"]),
     ];
     cases.iter().for_each(|(content, words)| assert_mentions(&xyz(content).unwrap_err(), words));
@@ -186,9 +186,10 @@ fn a_charge_is_taken_from_the_comment_only_where_it_is_one() {
     {
         assert_eq!(xyz(with(comment)).unwrap().charge(), 0, "{comment}");
     }
-    for comment in ["0 3", "1 2", "mult: 3", "spin=2", "uhf=2", "multiplicity=triplet"] {
-        assert_mentions(&xyz(with(comment)).unwrap_err(), &["line 2", "closed shells"]);
+    for (comment, multiplicity) in [("0 3", 3), ("1 2", 2), ("mult: 3", 3), ("uhf=2", 3), ("multiplicity=triplet", 3)] {
+        assert_eq!(xyz(with(comment)).unwrap().multiplicity(), multiplicity, "{comment}");
     }
+    assert_mentions(&xyz(with("spin=2")).unwrap_err(), &["line 2", "unclear"]);
     let (molecule, notes) = noted(&with("1 2"), &XyzOptions::default().with_charge(0));
     assert!(molecule.charge() == 0 && notes.contains("as set"));
     assert!(xyz_with(with("0 3"), &XyzOptions::default().with_multiplicity(1)).is_ok());

@@ -111,7 +111,7 @@ fn what_would_give_a_wrong_number_is_refused_by_name() {
     let cases = [
         (ring.collect(), ["line 1", "hydrogens are missing"]),
         ("# hf/sto-3g units=au\n\n0 1\nHe 0. 0. 0.\n".into(), ["line 1", "title"]),
-        (GAUSSIAN.replace("\n0 1\n", "\n0 3\n"), ["line 7", "multiplicity is 3"]),
+        (GAUSSIAN.replace("\n0 1\n", "\n0 2\n"), ["line 7", "multiplicity is 2"]),
         (GAUSSIAN.replace("roh 0.97\n", ""), ["line 10", "`roh` has no value"]),
         (GAUSSIAN.replace("roh 0.97", "roh 0.97 S 5 0.1"), ["line 15", "scan"]),
         (GAUSSIAN.replace(" opt", " geom=(connectivity, check)"), ["line 2", "checkpoint"]),
@@ -161,7 +161,7 @@ fn pieces_are_found_only_where_there_is_no_doubt() {
         assert_mentions(&split(text).unwrap_err(), &[cause, "`fragments` and `charges`"]);
     }
     let triplets = read("# uhf\n\nt\n\n0 1 0 3 0 -3\nO(Fragment=1) 0. 0. 0.\nO(Fragment=2) 0. 0. 4.\n");
-    assert_mentions(&triplets.split(None, None).unwrap_err().to_string(), &["fragment 1", "open shell"]);
+    assert!(triplets.split(None, None).unwrap().iter().all(|fragment| fragment.multiplicity == 3));
 }
 
 proptest! {

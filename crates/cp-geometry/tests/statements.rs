@@ -147,8 +147,8 @@ fn what_cannot_be_followed_is_refused_by_name() {
         (gaussian("hf/3-21g massage", "0 1\nCl 0. 0. 0.\nH 0. 0. 1.27\n\n2 Nuc 0.0"), "Massage"),
         (pdb(&[(" C1", " C", [0.0; 3]), (" C2", " C", [0.0, 0.0, 1.2])]), "hydrogen"),
         (pdb(&[(" O", "", [0.0; 3]), ("CA", "", [0.0, 0.0, 1.82])]), "element"),
-        ("molecule m {\nS 0 0 0\nO 0 0 1.48\n}\nm.set_multiplicity(3)\n".into(), "closed shells"),
-        ("2\ntotal_charge=0 total_spin=3\nS 0 0 0\nO 0 0 1.48\n".into(), "closed shells"),
+        ("molecule m {\nS 0 0 0\nO 0 0 1.48\n}\nm.set_multiplicity(2)\n".into(), "must be odd"),
+        ("2\ntotal_charge=0 total_spin=3\nS 0 0 0\nO 0 0 1.48\n".into(), "unclear"),
         (QCHEM.replace("true", "maybe"), "INPUT_BOHR"),
         (COORD.replace("$title", "$periodic 3"), "periodic"),
         (COORD.replace("$end\n", ""), "cut off"),
@@ -190,6 +190,8 @@ fn files_beside_a_geometry_give_its_charge_and_spin() {
     }
     assert_eq!(frames_with("S 0 0 0\nH 0 0 1.34\n", &options.clone().with_charge(1)).unwrap()[0].molecule.charge(), 1);
     std::fs::write(folder.path().join(".UHF"), "2\n").unwrap();
+    assert_eq!(frames_with("S 0 0 0\nH 0 0 1.34\n", &options).unwrap()[0].molecule.multiplicity(), 3);
+    std::fs::write(folder.path().join(".UHF"), "1\n").unwrap();
     assert_mentions(&frames_with("S 0 0 0\nH 0 0 1.34\n", &options).unwrap_err(), &[".UHF"]);
 }
 

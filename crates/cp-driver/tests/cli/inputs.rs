@@ -34,7 +34,7 @@ fn keys_and_names_are_read_in_any_case_and_encoding() {
 fn molecules_and_basis_sets_that_cannot_work_are_refused() {
     let cases: [(&str, [&str; 2], &[&str]); 6] = [
         (WATER, ["", "orbital = 'aug-cc-pvdx'"], &["did you mean `aug-cc-pVDZ`"]),
-        (WATER, ["charge = 1", "orbital = 'cc-pVDZ'"], &["odd number of electrons"]),
+        (WATER, ["charge = 1\nmultiplicity = 1", "orbital = 'cc-pVDZ'"], &["9 electrons", "must be even"]),
         (
             "Li 0 0 0\nH 0 0 1.6",
             ["", "orbital = 'aug-cc-pVDZ'\nfitting = 'aug-cc-pVDZ-RI'"],
