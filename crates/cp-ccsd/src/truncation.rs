@@ -16,8 +16,9 @@ use rayon::prelude::*;
 
 /// Dropping a smaller share of the virtual orbitals would save too little.
 const WORTH_DROPPING: f64 = 0.1;
-/// CCSD differs from MP2 by less than this share of what the dropped orbitals hold.
-const ERROR_SHARE: f64 = 0.35;
+/// CCSD differs from MP2 by less than this share of what the dropped orbitals hold. MP2 overrates functions of
+/// high angular momentum by about a third.
+const ERROR_SHARE: f64 = 0.5;
 /// A dropped single costs its whole energy, and those of CCSD are larger than those of second order.
 const SINGLES_WEIGHT: f64 = 10.0;
 
