@@ -16,8 +16,8 @@ MOLECULES = {
 }
 
 
-def mean_field(**molecule):
-    return scf.RHF(gto.M(**molecule, verbose=0)).density_fit("def2-universal-jkfit").run(conv_tol=1e-12)
+def mean_field(fitting="def2-universal-jkfit", **molecule):
+    return scf.RHF(gto.M(**molecule, verbose=0)).density_fit(fitting).run(conv_tol=1e-12)
 
 
 def reference(mf, frozen, fitting=None):

@@ -19,7 +19,8 @@ HYDROGEN_FLUORIDE = "F 0 0 0; H 0 0 0.92"
 
 @functools.cache
 def of_pyscf(basis, with_coupled_cluster=False):
-    mf = mean_field(atom=HYDROGEN_FLUORIDE, basis=basis)
+    fitting = "cc-pvtz-jkfit" if basis == "cc-pvqz" else "def2-universal-jkfit"
+    mf = mean_field(fitting, atom=HYDROGEN_FLUORIDE, basis=basis)
     mp2 = dfmp2.DFMP2(mf, frozen=1)
     mp2.with_df = df.DF(mf.mol, f"{basis}-ri")
     energies = {"hf": mf.e_tot, "mp2": mp2.run().e_corr}
@@ -62,6 +63,19 @@ def test_composite_levels_follow_the_formulas_of_psi4():
         "correction",
     ]
     assert len(found.terms) == 2 + 3 + 4
+
+
+def test_the_larger_set_for_hartree_fock_serves_the_elements_that_it_has_unless_one_is_named(driver):
+    (driver.folder / "lih.xyz").write_text("2\n\nLi 0 0 0\nH 0 0 1.6\n")
+
+    def fitting(keys):
+        text = f"[molecule]\nxyz = 'lih.xyz'\n[energy]\nlevel = 'mp2/cc-pv[tq]z'\n{keys}"
+        system = driver.run(text)["system"]
+        return {own["basis"].split(" / ")[0]: own["scf_fitting"] for own in [system, *system["other_bases"]]}
+
+    usual = "def2-universal-JKFIT"
+    assert fitting("") == {"cc-pVTZ": usual, "cc-pVQZ": f"H: cc-pVTZ-JKFIT, Li: {usual}"}
+    assert fitting(f"[basis]\nscf_fitting = '{usual}'") == {"cc-pVTZ": usual, "cc-pVQZ": usual}
 
 
 def test_the_water_dimer_has_its_published_limit(driver):

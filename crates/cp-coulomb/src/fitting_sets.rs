@@ -16,6 +16,8 @@ use std::sync::{Mutex, PoisonError};
 /// The name that asks for functions made from the orbital basis.
 const GENERATED: &str = "generated";
 const SCF_FITTING: &str = "def2-universal-JKFIT";
+/// The universal set weakens a hydrogen bond by up to 0.006 kcal/mol, which shows only beside the basis-set limit.
+const SCF_FITTING_NEAR_LIMIT: &str = "cc-pVTZ-JKFIT";
 /// A set suits if it moves the MP2 energy of the free atom by no more than this, in Eh.
 const ALLOWED_ATOMIC_ERROR: f64 = 2.5e-4;
 /// And if its lowest exponent is at most so many times that of the most diffuse product. A neutral atom does not show
@@ -65,8 +67,19 @@ pub fn fitting_basis(choice: &BasisChoice, geometry: &Geometry, folder: &Path) -
 
 /// The default of Hartree-Fock.
 pub fn default_for_scf(molecule: &Molecule) -> BasisChoice {
-    let name = |atom: &Atom| if suits_universal_set(atom) { SCF_FITTING } else { GENERATED };
-    by_element(representatives(molecule).into_iter().map(|(element, atom)| (element, name(atom))))
+    by_element(representatives(molecule).into_iter().map(|(element, atom)| (element, usual_set_for_scf(atom))))
+}
+
+/// The default of Hartree-Fock in the largest sets of an extrapolation.
+pub fn default_for_scf_near_limit(molecule: &Molecule) -> Result<BasisChoice> {
+    let covered: Vec<_> = BasisSet::named(SCF_FITTING_NEAR_LIMIT)?.elements().collect();
+    let name =
+        |atom: &Atom| if covered.contains(&atom.element) { SCF_FITTING_NEAR_LIMIT } else { usual_set_for_scf(atom) };
+    Ok(by_element(representatives(molecule).into_iter().map(|(element, atom)| (element, name(atom)))))
+}
+
+fn usual_set_for_scf(atom: &Atom) -> &'static str {
+    if suits_universal_set(atom) { SCF_FITTING } else { GENERATED }
 }
 
 fn suits_universal_set(atom: &Atom) -> bool {

@@ -84,7 +84,7 @@ pub struct SystemOptions {
     /// The fitting basis, or `"cholesky"`. Default: the orbital basis's partner.
     #[setters(into)]
     pub fitting: Option<BasisChoice>,
-    /// The fitting basis of Hartree-Fock. Default: def2-universal-JKFIT.
+    /// The fitting basis of Hartree-Fock. Default: def2-universal-JKFIT, and cc-pVTZ-JKFIT near the basis-set limit.
     #[setters(into)]
     pub scf_fitting: Option<BasisChoice>,
     /// Cartesian functions in place of spherical ones. Default: no.
@@ -122,6 +122,9 @@ pub struct SystemOptions {
     /// it holds every electron.
     #[setters(skip)]
     pub(crate) is_energy_job: bool,
+    /// Whether the energies stand for the basis-set limit. Hartree-Fock then has a larger default fitting set.
+    #[setters(skip)]
+    pub(crate) is_near_limit: bool,
     /// A count of the lowest orbitals to freeze instead.
     pub frozen: Option<usize>,
     /// The orbitals to freeze instead, from 1. Virtual ones may be among them.
@@ -166,6 +169,7 @@ impl Default for SystemOptions {
             frozen_core: true,
             core: None,
             is_energy_job: false,
+            is_near_limit: false,
             frozen: None,
             frozen_list: None,
             active_list: None,

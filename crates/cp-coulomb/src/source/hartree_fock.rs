@@ -6,7 +6,7 @@ use super::root::RootSource;
 use crate::basis_sets::Sets;
 use crate::digest::Fingerprint;
 use crate::error::{Result, refuse};
-use crate::fitting_sets::{default_for_correlation, default_for_scf, fitting_basis};
+use crate::fitting_sets::{default_for_correlation, default_for_scf, default_for_scf_near_limit, fitting_basis};
 use crate::geometry::Geometry;
 use crate::machine::Machine;
 use crate::metadata::Metadata;
@@ -111,7 +111,11 @@ impl HartreeFock {
         cp_scf::check_molecule(&geometry.molecule, &geometry.basis)?;
         let default = || default_for_correlation(sets.by_element(), &geometry, options);
         let (root, root_label) = RootSource::choose(options, default, &geometry)?;
-        let scf_choice = options.scf_fitting.clone().unwrap_or_else(|| default_for_scf(&geometry.molecule));
+        let scf_choice = match &options.scf_fitting {
+            Some(choice) => choice.clone(),
+            None if options.is_near_limit => default_for_scf_near_limit(&geometry.molecule)?,
+            None => default_for_scf(&geometry.molecule),
+        };
         let (fitting, scf_label) =
             fitting_basis(&scf_choice, &geometry, &options.folder).map_err(|error| error.at("`scf_fitting`"))?;
         let functions = geometry.basis.functions();

@@ -20,6 +20,8 @@ use std::str::FromStr;
 const CBS: &str = "mp2/aug-cc-pV[TQ]Z + d:ccsd(t)/aug-cc-pVDZ";
 /// The nearest recipe in sets that have every element but the lanthanides.
 const KARLSRUHE_CBS: &str = "mp2/def2-[TQ]ZVPPD + d:ccsd(t)/def2-SVPD";
+/// From quadruple zeta on, the basis leaves about as much error in a Hartree-Fock interaction as the usual fitting set.
+const CARDINAL_NEAR_LIMIT: usize = 4;
 
 /// A level of theory, parsed from Psi4's notation.
 ///
@@ -101,13 +103,22 @@ impl Level {
         })
     }
 
+    /// Whether the set `name` is one of a series, and so large that a fitting error of Hartree-Fock would show.
+    fn is_near_limit(&self, name: &str) -> bool {
+        let mut bases = self.stages.iter().flat_map(|stage| &stage.bases);
+        bases.any(|basis| basis.name == name && basis.cardinal >= CARDINAL_NEAR_LIMIT)
+    }
+
     /// The `options` with the basis of one of its terms.
     pub(super) fn options_in(&self, basis: Option<&str>, options: &SystemOptions) -> Result<SystemOptions> {
         match (basis, &options.basis) {
             (Some(_), Some(other)) => {
                 refuse(format!("the level `{self}` names its basis, and `{other}` is given too; leave one of them out"))
             }
-            (Some(name), None) => Ok(options.clone().with_basis(BasisChoice::from(name))),
+            (Some(name), None) => {
+                let options = SystemOptions { is_near_limit: self.is_near_limit(name), ..options.clone() };
+                Ok(options.with_basis(BasisChoice::from(name)))
+            }
             (None, Some(_)) => Ok(options.clone()),
             (None, None) => refuse(format!(
                 "a molecule needs a basis, as in the level `{self}/aug-cc-pVDZ`, `--basis aug-cc-pVDZ`, or `orbital` \
