@@ -102,7 +102,7 @@ def test_any_order_of_the_orbitals_is_kept_and_changes_no_energy(source, tmp_pat
         assert system.mp2_energy() == pytest.approx(peer.emp2, abs=1e-7)
         assert result.total_energy == pytest.approx(peer.e_tot, abs=3e-6)
         assert result.to_pyscf().ccsd_t() == pytest.approx(peer.ccsd_t(), abs=1e-6)
-    record = system.analyze(system.thc("pppp", 24, form="regularized-thc", tolerance=0.1))
+    record = system.analyze(system.thc("pppp", 24, form="regularized-thc", tolerance=0.1, precision=0.1))
     assert abs(record["hf_energy_error"]) < 0.3 and abs(record["ccsd_energy_error"]) < 0.05
 
 
@@ -110,7 +110,7 @@ def test_localized_integrals_keep_their_one_body_part():
     mf = hartree_fock(basis="sto-3g")
     mf.mo_coeff = lo.orth_ao(mf.mol, "lowdin", pre_orth_ao=None)
     h1, eri = integrals(mf)
-    thc = cp_coulomb.from_arrays(h1, eri, 10).thc("pppp", 14, form="regularized-thc")
+    thc = cp_coulomb.from_arrays(h1, eri, 10).thc("pppp", 14, form="regularized-thc", precision=1.0)
     assert np.allclose(thc.array("one_body"), h1)
     assert np.linalg.norm(thc.to_dense() - eri) == pytest.approx(thc.error_norm, abs=1e-4)
 
