@@ -58,7 +58,7 @@ fn a_sine_of_a_quadrillion_elements_is_fitted_at_the_rank_of_its_order() {
     let points = 32;
     let target = sine(10, points, 1.0).prepare(MEMORY).unwrap();
     let mut successes = 0;
-    for seed in 0..3 {
+    for seed in 0..9 {
         let mut options = cp4::Options::default().with_seed(seed);
         options.fit.target_error = Some(1e-6);
         let outcome = cp4::factorize(&target, 10, &options, &mut ()).unwrap();
@@ -80,7 +80,7 @@ fn a_sine_of_a_quadrillion_elements_is_fitted_at_the_rank_of_its_order() {
         );
         successes += usize::from(reported <= 1e-6);
     }
-    assert!(successes >= 2, "{successes}");
+    assert!(successes >= 7, "{successes}");
 }
 
 #[test]

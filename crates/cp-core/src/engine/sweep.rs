@@ -2,7 +2,7 @@
 
 use super::gauss_seidel::{Blocks, Shifts};
 use super::normal::NormalMatrix;
-use super::ridge::{is_overcomplete, ridge};
+use super::ridge::{is_overcomplete, ridge, ridge_against_cancelling};
 use super::running_product::RunningProduct;
 use super::state::State;
 use super::tied::{Mirror, move_pair, move_pair_halfway};
@@ -37,6 +37,7 @@ pub struct Sweeper<T> {
     sides: [Range<usize>; 2],
     tied: [bool; 2],
     is_dense: bool,
+    is_implicit: bool,
     /// The right-hand sides are those of the tensor divided by this.
     scale: f64,
     norm: f64,
@@ -85,6 +86,7 @@ impl<T: Real> Sweeper<T> {
             sides: [0..split, split..modes],
             tied: [ties.left_pair, ties.right_pair],
             is_dense: matches!(target, Target::Dense(_)),
+            is_implicit: matches!(target, Target::Implicit(_)),
             scale,
             norm,
             fast: options.solver == Solver::Fast,
@@ -207,6 +209,7 @@ impl<T: Real> Sweeper<T> {
 
     /// Leaves the weighted factor at `place` that is best beside the others in `equations`.
     fn solve(&mut self, place: usize, state: &mut State) -> Result<f64, Error> {
+        let ridge = self.ridge(state);
         let mode = self.order[place];
         let grams = match &mut self.running_product {
             Some(product) => product.advance(&mut self.grams, &self.order, place),
@@ -222,9 +225,6 @@ impl<T: Real> Sweeper<T> {
         let factor = &state.current.factors[mode];
         columns::weigh(weighted, factor, &(&state.current.weights / self.scale));
         let blocks = Blocks::of(self.fast, factor.ncols(), self.factors.iter().map(Array2::nrows).max().unwrap_or(0));
-        let relative = state.history.last().map_or(state.start_error, |last| (last.error_norm / self.norm).min(1.0));
-        let is_ridged = self.fast && is_overcomplete(&state.current.extents(), factor.ncols());
-        let ridge = if is_ridged { ridge(state.history.len(), relative, state.random_share) } else { 0.0 };
         let mut shifts = Shifts { damping: state.damping, ridge };
         let gain = self.normal.solve(&grams, mttkrp.view(), weighted.view_mut(), blocks, &mut shifts)?;
         state.damping = shifts.damping;
@@ -232,6 +232,18 @@ impl<T: Real> Sweeper<T> {
             return Err(Error::Numerical("a sweep overflowed".into()));
         }
         Ok(gain * self.scale * self.scale)
+    }
+
+    fn ridge(&self, state: &State) -> f64 {
+        let State { current, history, .. } = state;
+        let relative = history.last().map_or(state.start_error, |last| (last.error_norm / self.norm).min(1.0));
+        if self.fast && is_overcomplete(&current.extents(), current.rank()) {
+            ridge(history.len(), relative, state.random_share)
+        } else if self.fast && self.is_implicit {
+            ridge_against_cancelling(history.len(), relative, current.weights.dot(&current.weights) / self.norm.powi(2))
+        } else {
+            0.0
+        }
     }
 
     /// Moves a factor that was just solved for further along its step. Less than twice the step cannot raise the error.
