@@ -65,6 +65,8 @@ def seeds(_: argparse.Namespace) -> None:
     import cp_coulomb
 
     def triples(path: Path, keywords: dict[str, Any], error: float, seed: int = 0) -> Any:
+        # The exact amplitudes do not depend on the seed, so the folder keeps them for all samples.
+        keywords = keywords | {"ladder": "exact", "tolerance": psi4_peer.AMPLITUDES, "folder": path.parent}
         return cp_coulomb.interaction_energy(path, DOUBLE, triples=True, triples_error=error, seed=seed, **keywords)
 
     header("complex", "exact / microhartree", "error bar", "classes in all", "scatter / error bar", "mean / error bar")
