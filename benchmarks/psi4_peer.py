@@ -70,3 +70,15 @@ set fnocc e_convergence {ENERGY}
 print(energy("{level}", bsse_type="cp", return_total_data=False), time.perf_counter() - start)
 """
     return _run_rows(folder, program, rows, "", body)
+
+
+def doublet_correlation(folder: Path, program: str, name: str, basis: str) -> tuple[float, float]:
+    """The correlation energy of CCSD(T) on UHF, and the seconds from the orbitals to it."""
+    # dfocc measures its residual in another way, so only the bound on the energy holds it.
+    body = f"""set dfocc r_convergence 1
+set dfocc e_convergence {ENERGY}
+scf, orbitals = energy("scf", return_wfn=True)
+start = time.perf_counter()
+print(energy("ccsd(t)", ref_wfn=orbitals) - scf, time.perf_counter() - start)
+"""
+    return _run(folder, program, name, basis, "reference uhf\nqc_module occ", body)

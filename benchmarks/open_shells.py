@@ -1,0 +1,101 @@
+"""Open shells: the honesty of their error bar, their cost, and their interaction energies.
+
+    python benchmarks/open_shells.py seeds | cost | o24
+    python benchmarks/open_shells.py peers --psi4 PATH --pyscf    # at equal thresholds
+
+`cp-driver run inputs/dbh24.toml` gives the barriers.
+"""
+
+import argparse
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import cp_coulomb
+import psi4_peer
+from ccsd import DOUBLE, KCAL_PER_HARTREE, ours
+from harness import geometry, header, molecule, row, run, warm_memory
+
+SEEDS = 100
+CLUSTER = "oh_water03"
+# A hydrogen-bonded radical on UHF, and one with a multiple bond on ROHF. Each has a basis, and an error in Eh.
+RADICALS = {"o24_13": ("uhf", DOUBLE, 1e-4), "dbh24/hn2": ("rohf", "cc-pVTZ", 2e-4)}
+# In kcal/mol, at the basis-set limit: J. Chem. Phys. 154, 134106 (2021), Table IV.
+O24 = {11: -2.9372, 13: -5.6719, 14: -7.5687}
+
+
+def seeds(_: argparse.Namespace) -> None:
+    header("radical", "exact / microhartree", "error bar", "share", "scatter / error bar", "mean / error bar")
+    for name, (reference, basis, error) in RADICALS.items():
+        ccsd = cp_coulomb.from_file(geometry(name), basis, reference=reference).ccsd()
+        exact = ccsd.with_triples(triples_error=0).triples_energy
+        samples = [ccsd.with_triples(triples_error=error, seed=seed) for seed in range(SEEDS)]
+        deviations = [(sample.triples_energy - exact) / sample.triples_error for sample in samples]
+        bar = statistics.fmean(sample.triples_error for sample in samples)
+        share = statistics.fmean(sample.record["triples_share"] for sample in samples)
+        scatter = statistics.fmean(deviation**2 for deviation in deviations) ** 0.5
+        row(name, f"{1e6 * exact:.1f}", 1e6 * bar, share, scatter, statistics.fmean(deviations))
+
+
+def cost(_: argparse.Namespace) -> None:
+    warm_memory(2)
+    header("system", "seconds", "peak / GB", "iterations", "CCSD / s", "(T) / s")
+    for name in "water04_tip4p", CLUSTER:
+        with tempfile.TemporaryDirectory() as folder:
+            results = run(molecule(name) + "[ccsd]\ntriples = true\n", Path(folder))
+        resources, ccsd = results["resources"], results["system"]["ccsd"]
+        peak = resources["peak_bytes"][0] / 1e9
+        row(name, resources["seconds"], peak, ccsd["iterations"], ccsd["seconds"], ccsd["triples_seconds"])
+
+
+def o24(_: argparse.Namespace) -> None:
+    header("O24", "MP2", "cbs", "error bar", "published")
+    for number, published in O24.items():
+        found = cp_coulomb.interaction_energy(geometry(f"o24_{number}"), level="cbs")
+        energies = found.mp2, found.energy.total, found.energy.total_error
+        row(number, *(f"{KCAL_PER_HARTREE * energy:.3f}" for energy in energies), f"{published:.3f}")
+
+
+def pyscf() -> tuple[float, float]:
+    from pyscf import df, gto, scf
+    from pyscf.cc import dfuccsd
+
+    mol = gto.M(atom=str(geometry(CLUSTER)), basis=DOUBLE, spin=1, verbose=0, max_memory=16000)
+    solver = dfuccsd.UCCSD(scf.UHF(mol).density_fit("def2-universal-jkfit").run()).set_frozen()
+    solver.with_df, start = df.DF(mol, f"{DOUBLE}-ri"), time.perf_counter()
+    solver.conv_tol, solver.conv_tol_normt = psi4_peer.ENERGY, psi4_peer.AMPLITUDES
+    integrals = solver.ao2mo()
+    solver.kernel(eris=integrals)
+    return solver.e_corr + solver.ccsd_t(eris=integrals), time.perf_counter() - start
+
+
+def peers(args: argparse.Namespace) -> None:
+    header("program", "correlation energy", "seconds", "times ours")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        # The first run leaves the orbitals, so that the second times all that follows them.
+        ours(folder, CLUSTER, keys="rank = 1\ntolerance = 0.9")
+        own = ours(folder, CLUSTER, keys="triples = true")
+        seconds = own["system"]["seconds"] + own["seconds"] + own["triples_seconds"]
+        row("ours", f"{own['correlation_energy'] + own['triples_energy']:.6f} ± {own['triples_error']:.6f}", seconds, 1)
+        if args.psi4:
+            energy, theirs = psi4_peer.doublet_correlation(folder, args.psi4, CLUSTER, DOUBLE)
+            row("Psi4", f"{energy:.6f}", theirs, theirs / seconds)
+    if args.pyscf:
+        energy, theirs = pyscf()
+        row("PySCF", f"{energy:.6f}", theirs, theirs / seconds)
+
+
+def main() -> None:
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (seeds, cost, o24, peers)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("benchmark", choices=benchmarks)
+    parser.add_argument("--psi4", help="the program")
+    parser.add_argument("--pyscf", action="store_true")
+    args = parser.parse_args()
+    benchmarks[args.benchmark](args)
+
+
+if __name__ == "__main__":
+    main()
