@@ -5,7 +5,7 @@
 
 use crate::Error;
 use cp_linalg::{Threads, Write, cholesky, eigh, gemm, gram, product, solve_lower};
-use ndarray::{Array2, ArrayView2, Axis, Zip, concatenate, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut1, Axis, Zip, concatenate, s};
 use rayon::prelude::*;
 
 /// More steps of [`polish`] leave the same pairs negligible.
@@ -33,6 +33,14 @@ fn rotated(matrices: &[Array2<f64>], rows: ArrayView2<f64>) -> Vec<Array2<f64>> 
     matrices.par_iter().with_min_len(fewest).map(rotate).collect()
 }
 
+/// Rounding decides the sign of an eigenvector, and so would decide which half of an odd space is the larger. This rule
+/// has no ties under a symmetry, as the sign of the largest element has.
+fn fix_sign(mut vector: ArrayViewMut1<f64>) {
+    if vector.iter().zip(1_u32..).map(|(x, place)| x / f64::from(place).sqrt()).sum::<f64>() < 0.0 {
+        vector *= -1.0;
+    }
+}
+
 /// Halves the space along the combination of the matrices that varies most, and then each half in turn.
 fn bisect(matrices: &[Array2<f64>]) -> Result<Array2<f64>, Error> {
     let n = matrices[0].nrows();
@@ -46,8 +54,10 @@ fn bisect(matrices: &[Array2<f64>]) -> Result<Array2<f64>, Error> {
         row.slice_mut(s![..;n + 1]).mapv_inplace(|x| x - mean);
     }
     let directions = eigh(gram(traceless.view()).view())?.vectors;
-    let widest = product(directions.slice(s![.., -1..]).t(), traceless.view());
-    let vectors = eigh(widest.into_shape_with_order((n, n)).expect("one row of n² numbers").view())?.vectors;
+    let mut widest = product(directions.slice(s![.., -1..]).t(), traceless.view());
+    fix_sign(widest.row_mut(0));
+    let mut vectors = eigh(widest.into_shape_with_order((n, n)).expect("one row of n² numbers").view())?.vectors;
+    vectors.columns_mut().into_iter().for_each(fix_sign);
     let (low, high) = vectors.t().split_at(Axis(0), n / 2);
     let refined = |half| Ok::<_, Error>(product(bisect(&rotated(matrices, half))?.view(), half));
     let (low, high) = rayon::join(|| refined(low), || refined(high));
@@ -73,4 +83,21 @@ fn polish(matrices: &[Array2<f64>], basis: Array2<f64>) -> Result<Array2<f64>, E
     cholesky(root.view_mut(), Threads::One)?;
     solve_lower(root.view(), moved.view_mut(), Threads::All);
     Ok(moved)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_signs_of_the_matrices_do_not_change_the_basis() {
+        let matrix = |k: usize| Array2::from_shape_fn((9, 9), |(p, q)| (((p + 1) * (q + 1) * (k + 2)) as f64).sin());
+        let basis = |negated: usize| {
+            let sign = |k: usize| if negated >> k & 1 == 1 { -1.0 } else { 1.0 };
+            local_basis(&[0, 1, 2].map(|k| sign(k) * matrix(k))).unwrap()
+        };
+        for negated in 1..8 {
+            assert!((basis(negated) - basis(0)).pow2().sum() < 1e-8, "{negated}");
+        }
+    }
 }
