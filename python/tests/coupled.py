@@ -20,10 +20,10 @@ def mean_field(fitting="def2-universal-jkfit", **molecule):
     return scf.RHF(gto.M(**molecule, verbose=0)).density_fit(fitting).run(conv_tol=1e-12)
 
 
-def reference(mf, frozen, fitting=None):
+def reference(mf, frozen, fitting=None, step=1e-8):
     solver = dfccsd.RCCSD(mf, frozen=frozen or None)
     solver.with_df = df.DF(mf.mol, fitting or df.make_auxbasis(mf.mol, mp2fit=True))
-    return solver.run(conv_tol=1e-10, conv_tol_normt=1e-8, max_cycle=200)
+    return solver.run(conv_tol=step / 100, conv_tol_normt=step, max_cycle=200)
 
 
 def energies_by_method(atoms, charge=0, frozen=0):
@@ -31,6 +31,6 @@ def energies_by_method(atoms, charge=0, frozen=0):
     mf = mean_field(atom=";".join(atoms) if isinstance(atoms, list) else str(atoms), basis="def2-SVP", charge=charge)
     if 2 * frozen == mf.mol.nelectron:
         return np.full(4, mf.e_tot)
-    mp2, ccsd = dfmp2.DFMP2(mf, frozen=frozen or None), reference(mf, frozen, "def2-svp-ri")
+    mp2, ccsd = dfmp2.DFMP2(mf, frozen=frozen or None), reference(mf, frozen, "def2-svp-ri", step=1e-6)
     mp2.with_df = df.DF(mf.mol, "def2-svp-ri")
     return np.array([mf.e_tot, mp2.run().e_tot, ccsd.e_tot, ccsd.e_tot + ccsd.ccsd_t()])
