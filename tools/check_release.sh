@@ -20,4 +20,5 @@ cargo build "${everything[@]}" || exit
 cargo test "${everything[@]}" --no-fail-fast
 rust=$?
 cp "$CARGO_TARGET_DIR/release/libcp_coulomb_native.so" python/cp_coulomb/_native.abi3.so
-PYTHONPATH=python CP_DRIVER=$CARGO_TARGET_DIR/release/cp-driver CP_MPI=1 "$root/.venv/bin/pytest" -q && exit "$rust"
+PYTHONPATH=python CP_DRIVER=$CARGO_TARGET_DIR/release/cp-driver CP_MPI=1 OMP_NUM_THREADS=1 \
+    "$root/.venv/bin/pytest" -q --numprocesses 2 --dist worksteal && exit "$rust"
