@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Runs the Rust tests, the crates' examples and the Python tests of a release against the code at HEAD.
 #   tools/check_release.sh [COMMIT]    # 400dd44 is 0.1.0, 284c6b3 is 0.1.1, and bd80aa4, the default, is 0.1.2
-# It needs what .ci/run installs. A test of a refusal fails where a later release has come to read that input.
+# It needs what .ci/run installs. Expect failures where a later release reads an input that was refused, warns in a test
+# that takes warnings for errors, or has a change that CHANGELOG.md lists. Any other failure is a break.
 set -uo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 release=${1:-bd80aa4}
