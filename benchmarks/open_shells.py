@@ -7,17 +7,16 @@
 """
 
 import argparse
-import statistics
 import tempfile
 import time
 from pathlib import Path
 
 import cp_coulomb
 import psi4_peer
-from ccsd import DOUBLE, KCAL_PER_HARTREE, ours
+from ccsd import DOUBLE, KCAL_PER_HARTREE
 from harness import geometry, header, molecule, row, run, warm_memory
+from triples import SCATTER, from_orbitals, scatter_row
 
-SEEDS = 100
 CLUSTER = "oh_water03"
 # A hydrogen-bonded radical on UHF, and one with a multiple bond on ROHF. Each has a basis, and an error in Eh.
 RADICALS = {"o24_13": ("uhf", DOUBLE, 1e-4), "dbh24/hn2": ("rohf", "cc-pVTZ", 2e-4)}
@@ -26,16 +25,10 @@ O24 = {11: -2.9372, 13: -5.6719, 14: -7.5687}
 
 
 def seeds(_: argparse.Namespace) -> None:
-    header("radical", "exact / microhartree", "error bar", "share", "scatter / error bar", "mean / error bar")
+    header("radical", *SCATTER)
     for name, (reference, basis, error) in RADICALS.items():
         ccsd = cp_coulomb.from_file(geometry(name), basis, reference=reference).ccsd()
-        exact = ccsd.with_triples(triples_error=0).triples_energy
-        samples = [ccsd.with_triples(triples_error=error, seed=seed) for seed in range(SEEDS)]
-        deviations = [(sample.triples_energy - exact) / sample.triples_error for sample in samples]
-        bar = statistics.fmean(sample.triples_error for sample in samples)
-        share = statistics.fmean(sample.record["triples_share"] for sample in samples)
-        scatter = statistics.fmean(deviation**2 for deviation in deviations) ** 0.5
-        row(name, f"{1e6 * exact:.1f}", 1e6 * bar, share, scatter, statistics.fmean(deviations))
+        scatter_row(name, ccsd, error)
 
 
 def cost(_: argparse.Namespace) -> None:
@@ -74,10 +67,7 @@ def peers(args: argparse.Namespace) -> None:
     header("program", "correlation energy", "seconds", "times ours")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        # The first run leaves the orbitals, so that the second times all that follows them.
-        ours(folder, CLUSTER, keys="rank = 1\ntolerance = 0.9")
-        own = ours(folder, CLUSTER, keys="triples = true")
-        seconds = own["system"]["seconds"] + own["seconds"] + own["triples_seconds"]
+        own, seconds = from_orbitals(folder, CLUSTER)
         row("ours", f"{own['correlation_energy'] + own['triples_energy']:.6f} ± {own['triples_error']:.6f}", seconds, 1)
         if args.psi4:
             energy, theirs = psi4_peer.doublet_correlation(folder, args.psi4, CLUSTER, DOUBLE)

@@ -30,6 +30,7 @@ UNLIKE: dict[str, tuple[str, dict[str, Any]]] = {
     ),
 }
 SEEDS = 100
+SCATTER = "exact / microhartree", "error bar", "share", "scatter / error bar", "mean / error bar", "its uncertainty"
 # Wide enough that so small a system is sampled at all.
 SAMPLED_ERROR = 2e-4
 
@@ -57,12 +58,17 @@ def speed(_: Path, args: argparse.Namespace) -> None:
             row(name, "PySCF", f"{1e6 * solver.ccsd_t():.1f}", "", "", time.perf_counter() - start, "", "")
 
 
-def peers(folder: Path, args: argparse.Namespace) -> None:
-    name = CLUSTERS[1]
+def from_orbitals(folder: Path, name: str) -> tuple[Any, float]:
+    """Our CCSD(T), and its seconds from the orbitals on."""
     # The first run leaves the orbitals, so that the second times all that follows them.
     ours(folder, name, keys="rank = 1\ntolerance = 0.9")
     own = ours(folder, name, keys="triples = true")
-    seconds = own["system"]["seconds"] + own["seconds"] + own["triples_seconds"]
+    return own, own["system"]["seconds"] + own["seconds"] + own["triples_seconds"]
+
+
+def peers(folder: Path, args: argparse.Namespace) -> None:
+    name = CLUSTERS[1]
+    own, seconds = from_orbitals(folder, name)
     header("program", "correlation energy", "seconds", "times ours")
     row("ours", f"{own['correlation_energy'] + own['triples_energy']:.6f} ± {own['triples_error']:.6f}", seconds, "")
     row("ours, without (T)", f"{own['correlation_energy']:.6f}", seconds - own["triples_seconds"], "")
@@ -71,19 +77,25 @@ def peers(folder: Path, args: argparse.Namespace) -> None:
         row(f"Psi4 {method.upper()}", f"{energy:.6f}", theirs, theirs / seconds)
 
 
+def scatter_row(name: str, ccsd: Any, error: float) -> None:
+    """Prints the columns SCATTER of the triples of `ccsd`, sampled to this `error` with each seed."""
+    exact = ccsd.with_triples(triples_error=0).triples_energy
+    samples = [ccsd.with_triples(triples_error=error, seed=seed) for seed in range(SEEDS)]
+    deviations = [(sample.triples_energy - exact) / sample.triples_error for sample in samples]
+    scatter = statistics.fmean(deviation**2 for deviation in deviations) ** 0.5
+    bar = 1e6 * statistics.fmean(sample.triples_error for sample in samples)
+    share = statistics.fmean(sample.record["triples_share"] for sample in samples)
+    row(name, f"{1e6 * exact:.1f}", bar, share, scatter, statistics.fmean(deviations), scatter / SEEDS**0.5)
+
+
 def seeds(folder: Path, _: argparse.Namespace) -> None:
     import cp_coulomb
 
-    header("system", "exact / microhartree", "error bar", "scatter / error bar", "mean / error bar", "its uncertainty")
+    header("system", *SCATTER)
     for name, (text, keywords) in UNLIKE.items():
         (folder / "system.xyz").write_text(text)
         ccsd = cp_coulomb.from_file(folder / "system.xyz", **keywords).ccsd()
-        exact = ccsd.with_triples(triples_error=0).triples_energy
-        samples = [ccsd.with_triples(triples_error=SAMPLED_ERROR, seed=seed) for seed in range(SEEDS)]
-        deviations = [(sample.triples_energy - exact) / sample.triples_error for sample in samples]
-        scatter = statistics.fmean(deviation**2 for deviation in deviations) ** 0.5
-        bar = 1e6 * statistics.fmean(sample.triples_error for sample in samples)
-        row(name, f"{1e6 * exact:.1f}", bar, scatter, statistics.fmean(deviations), scatter / SEEDS**0.5)
+        scatter_row(name, ccsd, SAMPLED_ERROR)
 
 
 def main() -> None:
