@@ -1,6 +1,6 @@
 //! The Boys function Fₙ(T), by Taylor expansion about a table.
 
-use std::array::from_fn;
+use crate::lanes::{LANES, Lanes};
 use std::sync::LazyLock;
 
 /// Three shells of l = 6.
@@ -9,6 +9,8 @@ const TAYLOR_TERMS: usize = 8;
 const POINTS_PER_UNIT: f64 = 8.0;
 /// Beyond this, exp(−T) is below rounding for every order.
 const TABLE_END: f64 = 90.0;
+/// Adding this rounds a small positive number to a whole one, which is then in the lowest bits of the sum.
+const ROUNDER: f64 = (1u64 << 52) as f64;
 
 /// The orders of the function at one T, and exp(−T).
 struct Row {
@@ -31,41 +33,40 @@ pub static BOYS: LazyLock<Boys> = LazyLock::new(|| {
 impl Boys {
     /// Writes Fₙ of each of the `t` to `out[n]`.
     #[inline(always)]
-    pub fn evaluate<const N: usize>(&self, t: [f64; N], out: &mut [[f64; N]]) {
+    pub fn evaluate(&self, t: Lanes, out: &mut [Lanes]) {
         let top = out.len() - 1;
-        let far = t.iter().filter(|&&t| t >= TABLE_END).count();
-        if far == N {
+        let far = t.0.iter().filter(|&&t| t >= TABLE_END).count();
+        if far == LANES {
             return asymptotic(t, out);
         }
-        if far > 0 {
-            asymptotic(from_fn(|lane| t[lane].max(TABLE_END)), out);
-        }
         // The highest order comes from the table, and the others by the stable recursion down from it.
-        let mut step = [0.0; N];
-        let mut exponential = [0.0; N];
-        let mut terms = [[0.0; N]; TAYLOR_TERMS];
-        for lane in 0..N {
-            if t[lane] >= TABLE_END {
-                terms[0][lane] = out[top][lane];
-                continue;
-            }
-            let point = (t[lane] * POINTS_PER_UNIT + 0.5) as u32;
-            let row = &self.0[point as usize];
-            step[lane] = f64::from(point) / POINTS_PER_UNIT - t[lane];
-            exponential[lane] = row.exponential;
-            terms.iter_mut().zip(&row.orders[top..top + TAYLOR_TERMS]).for_each(|(term, &f)| term[lane] = f);
+        // No lane takes a branch of its own, so that all but the look-up stays in vector registers.
+        let near = Lanes::from_fn(|lane| if t[lane] < TABLE_END { t[lane] } else { TABLE_END });
+        let points = Lanes::from_fn(|lane| (near[lane] * POINTS_PER_UNIT + ROUNDER) - ROUNDER);
+        let step = Lanes::from_fn(|lane| points[lane] / POINTS_PER_UNIT - near[lane]);
+        let mut exponential = Lanes::default();
+        let mut terms = [Lanes::default(); TAYLOR_TERMS];
+        for lane in 0..LANES {
+            let row = &self.0[(points[lane] + ROUNDER).to_bits() as u16 as usize];
+            exponential.0[lane] = row.exponential;
+            terms.iter_mut().zip(&row.orders[top..top + TAYLOR_TERMS]).for_each(|(term, &f)| term.0[lane] = f);
         }
         let mut value = terms[TAYLOR_TERMS - 1];
-        let mut growth = [1.0; N];
+        let mut growth = Lanes::splat(1.0);
         for k in (1..TAYLOR_TERMS).rev() {
-            let share: [f64; N] = from_fn(|lane| step[lane] * (1.0 / k as f64));
-            value = from_fn(|lane| terms[k - 1][lane] + share[lane] * value[lane]);
-            growth = from_fn(|lane| 1.0 + share[lane] * growth[lane]);
+            let share = Lanes::from_fn(|lane| step[lane] * (1.0 / k as f64));
+            value = Lanes::from_fn(|lane| terms[k - 1][lane] + share[lane] * value[lane]);
+            growth = Lanes::from_fn(|lane| 1.0 + share[lane] * growth[lane]);
+        }
+        if far > 0 {
+            asymptotic(Lanes::from_fn(|lane| t[lane].max(TABLE_END)), out);
+            value = Lanes::from_fn(|lane| if t[lane] < TABLE_END { value[lane] } else { out[top][lane] });
+            growth = Lanes::from_fn(|lane| if t[lane] < TABLE_END { growth[lane] } else { 0.0 });
         }
         out[top] = value;
         for n in (0..top).rev() {
             let scale = 1.0 / (2 * n + 1) as f64;
-            value = from_fn(|lane| (2.0 * t[lane] * value[lane] + exponential[lane] * growth[lane]) * scale);
+            value = Lanes::from_fn(|lane| (2.0 * t[lane] * value[lane] + exponential[lane] * growth[lane]) * scale);
             out[n] = value;
         }
     }
@@ -73,11 +74,11 @@ impl Boys {
 
 /// Fₙ(T) = (2n − 1)!! √(π / 2) / (2T)^(n + ½) for large T.
 #[inline(always)]
-fn asymptotic<const N: usize>(t: [f64; N], out: &mut [[f64; N]]) {
-    let half_inverse: [f64; N] = from_fn(|lane| 0.5 / t[lane]);
-    let mut value: [f64; N] = from_fn(|lane| (std::f64::consts::FRAC_PI_2 * half_inverse[lane]).sqrt());
+fn asymptotic(t: Lanes, out: &mut [Lanes]) {
+    let half_inverse = Lanes::from_fn(|lane| 0.5 / t[lane]);
+    let mut value = Lanes::from_fn(|lane| (std::f64::consts::FRAC_PI_2 * half_inverse[lane]).sqrt());
     for (n, out) in out.iter_mut().enumerate() {
         *out = value;
-        value = from_fn(|lane| value[lane] * (2 * n + 1) as f64 * half_inverse[lane]);
+        value = Lanes::from_fn(|lane| value[lane] * (2 * n + 1) as f64 * half_inverse[lane]);
     }
 }

@@ -4,7 +4,9 @@ use cp_basis::Shell;
 use integral::math::am::cart_components;
 use integral::math::norm::cart_norm;
 use integral::math::solid_harmonics::{c2s_matrix, monomial_to_raw_factor};
-use ndarray::Array2;
+use std::array::from_fn;
+use std::slice::ChunksExact;
+use std::sync::LazyLock;
 
 /// The highest angular momentum of a shell.
 pub const MAX_L: usize = 6;
@@ -38,8 +40,7 @@ pub struct Step {
 pub fn steps(degree: usize) -> Vec<Step> {
     let step = |powers: [usize; 3]| {
         let axis = powers.iter().position(|&power| power > 0).unwrap_or(0);
-        let lowered =
-            |by: usize| index(std::array::from_fn(|x| powers[x].saturating_sub(if x == axis { by } else { 0 })));
+        let lowered = |by: usize| index(from_fn(|x| powers[x].saturating_sub(if x == axis { by } else { 0 })));
         Step { axis, parent: lowered(1), grandparent: lowered(2), times: powers[axis].saturating_sub(1) as f64 }
     };
     all(degree).into_iter().map(step).collect()
@@ -77,45 +78,88 @@ impl Angular {
 }
 
 /// (exponent, coefficient of the bare Gaussian) for each primitive.
-pub fn primitives(shell: &Shell) -> Vec<(f64, f64)> {
-    shell.exponents().iter().zip(shell.coefficients()).map(|(&a, c)| (a, c * cart_norm(a, shell.l(), 0, 0))).collect()
+pub fn primitives(shell: &Shell) -> impl Iterator<Item = (f64, f64)> {
+    shell.exponents().iter().zip(shell.coefficients()).map(|(&a, c)| (a, c * cart_norm(a, shell.l(), 0, 0)))
 }
 
 /// E\[i, j, t\] along one axis.
 type AxisTable = [[[f64; 2 * MAX_L + 2]; MAX_L + 1]; MAX_L + 1];
 
-/// Without the exponential, for centres at `to_a` and `to_b` from the product's.
-fn along_axis(la: usize, lb: usize, exponent: f64, to_a: f64, to_b: f64) -> AxisTable {
-    let mut e = AxisTable::default();
+/// Fills `e` up to `la` and `lb`, without the exponential, for centres at `to_a` and `to_b` from the product's.
+///
+/// Its elements beyond t = i + j are never written, and must be zero.
+fn along_axis(e: &mut AxisTable, [la, lb]: [usize; 2], exponent: f64, to_a: f64, to_b: f64) {
     e[0][0][0] = 1.0;
     let half_inverse = 0.5 / exponent;
-    for (i, j) in (0..=la).flat_map(|i| (0..=lb).map(move |j| (i, j))).skip(1) {
-        let (parent, shift) = if j > 0 { (e[i][j - 1], -to_b) } else { (e[i - 1][j], -to_a) };
-        for t in 0..=i + j {
-            let lower = if t > 0 { parent[t - 1] * half_inverse } else { 0.0 };
-            e[i][j][t] = lower + shift * parent[t] + (t + 1) as f64 * parent[t + 1];
+    for i in 0..=la {
+        for j in usize::from(i == 0)..=lb {
+            let (parent, shift) = if j > 0 { (e[i][j - 1], -to_b) } else { (e[i - 1][j], -to_a) };
+            for t in 0..i + j + 1 {
+                let lower = if t > 0 { parent[t - 1] * half_inverse } else { 0.0 };
+                e[i][j][t] = lower + shift * parent[t] + (t + 1) as f64 * parent[t + 1];
+            }
         }
     }
-    e
 }
 
-/// The coefficients (pair of functions, Hermite function) of a product with total `exponent`.
-pub fn expand(a: &Angular, b: &Angular, exponent: f64, to_a: [f64; 3], to_b: [f64; 3]) -> Array2<f64> {
-    let [x, y, z] = [0, 1, 2].map(|axis| along_axis(a.l, b.l, exponent, to_a[axis], to_b[axis]));
-    let mut out = Array2::zeros((a.functions.len() * b.functions.len(), count(a.l + b.l)));
-    let pairs = a.functions.iter().flat_map(|fa| b.functions.iter().map(move |fb| (fa, fb)));
-    for (row, (fa, fb)) in out.outer_iter_mut().zip(pairs) {
-        let row = row.into_slice().expect("row-major");
-        for ((i, ca), (j, cb)) in fa.iter().flat_map(|ma| fb.iter().map(move |mb| (ma, mb))) {
-            for t in 0..i[0] + j[0] + 1 {
-                for u in 0..i[1] + j[1] + 1 {
-                    let partial = ca * cb * x[i[0]][j[0]][t] * y[i[1]][j[1]][u];
-                    for v in 0..i[2] + j[2] + 1 {
-                        row[index([t, u, v])] += partial * z[i[2]][j[2]][v];
+/// The powers of one axis in a product of two shells.
+const POWERS: usize = 2 * MAX_L + 1;
+
+type Indices = [[[u16; POWERS]; POWERS]; POWERS];
+
+/// [`index`], which is too slow for the innermost loop of an expansion.
+static INDICES: LazyLock<Indices> = LazyLock::new(|| from_fn(|t| from_fn(|u| from_fn(|v| index([t, u, v]) as u16))));
+
+/// The buffers for expanding products of primitives. Clearing new ones would take longer than most expansions.
+#[derive(Default)]
+pub struct Expander {
+    axes: Box<[AxisTable; 3]>,
+    coefficients: Vec<f64>,
+}
+
+impl Expander {
+    /// For each pair of functions of a product with total `exponent`, the coefficient of each Hermite function.
+    pub fn expand(
+        &mut self,
+        a: &Angular,
+        b: &Angular,
+        exponent: f64,
+        to_a: [f64; 3],
+        to_b: [f64; 3],
+    ) -> ChunksExact<'_, f64> {
+        for (axis, table) in self.axes.iter_mut().enumerate() {
+            along_axis(table, [a.l, b.l], exponent, to_a[axis], to_b[axis]);
+        }
+        let [x, y, z] = &*self.axes;
+        let indices = &*INDICES;
+        let width = count(a.l + b.l);
+        self.coefficients.clear();
+        self.coefficients.resize(a.functions.len() * b.functions.len() * width, 0.0);
+        for (rows, of_a) in self.coefficients.chunks_exact_mut(b.functions.len() * width).zip(&a.functions) {
+            for (row, of_b) in rows.chunks_exact_mut(width).zip(&b.functions) {
+                for (i, ca) in of_a {
+                    for (j, cb) in of_b {
+                        let along_x = &x[i[0]][j[0]][..=i[0] + j[0]];
+                        let along_y = &y[i[1]][j[1]][..=i[1] + j[1]];
+                        let along_z = &z[i[2]][j[2]][..=i[2] + j[2]];
+                        add_outer(row, ca * cb, [along_x, along_y, along_z], indices);
                     }
                 }
             }
         }
+        self.coefficients.chunks_exact(width)
     }
-    out
+}
+
+/// Adds `scale` · x\[t\] y\[u\] z\[v\] to the coefficient of each (t, u, v).
+#[inline(always)]
+fn add_outer(coefficients: &mut [f64], scale: f64, [x, y, z]: [&[f64]; 3], indices: &Indices) {
+    for (x, indices) in x.iter().zip(indices) {
+        for (y, indices) in y.iter().zip(indices) {
+            let partial = scale * x * y;
+            for (z, &index) in z.iter().zip(indices) {
+                coefficients[usize::from(index)] += partial * z;
+            }
+        }
+    }
 }

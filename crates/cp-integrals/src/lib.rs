@@ -5,6 +5,7 @@ mod core_potential;
 mod four_center;
 mod hermite;
 mod kernel;
+mod lanes;
 mod long_range;
 mod matrices;
 mod products;

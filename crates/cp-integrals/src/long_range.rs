@@ -1,6 +1,6 @@
 //! (μν|λσ) for erf(ωr)/r, which the library gives only for all shells at once.
 
-use crate::hermite::{self, Step};
+use crate::hermite::{self, Expander, Step};
 use crate::kernel::attenuation;
 use crate::products::{Angulars, Product};
 use cp_basis::Basis;
@@ -30,7 +30,7 @@ impl LongRange {
         let angulars = Angulars::of(basis);
         let shells = basis.shells();
         let distribution = |&(i, j): &(usize, usize)| Distribution {
-            products: angulars.products(&shells[i], &shells[j]),
+            products: angulars.products(&shells[i], &shells[j], &mut Expander::default()),
             degree: shells[i].l() + shells[j].l(),
             size: basis.range(i).len() * basis.range(j).len(),
         };
@@ -65,7 +65,7 @@ impl LongRange {
             }
             for (row, coefficients) in out.chunks_mut(ket.size).zip(first.pairs()) {
                 for coefficient in coefficients {
-                    let integrals = &half[coefficient.hermite * ket.size..];
+                    let integrals = &half[coefficient.hermite() * ket.size..];
                     row.iter_mut().zip(integrals).for_each(|(sum, integral)| *sum += coefficient.value * integral);
                 }
             }

@@ -2,7 +2,7 @@
 
 use super::NEGLIGIBLE;
 use super::special::{gamma, kummer};
-use crate::hermite::{self, Step};
+use crate::hermite::{self, Expander, Step};
 use crate::products::{Angulars, Product};
 use cp_basis::{Basis, RadialTerm};
 use ndarray::{Array2, s};
@@ -18,7 +18,7 @@ pub fn matrix(basis: &Basis) -> Array2<f64> {
     let steps = hermite::steps(2 * angulars.highest_l());
     let block = |(i, j): (usize, usize)| {
         let mut values = vec![0.0; shells[i].functions() * shells[j].functions()];
-        for product in angulars.products(&shells[i], &shells[j]) {
+        for product in angulars.products(&shells[i], &shells[j], &mut Expander::default()) {
             let integrals = hermite_integrals(&product, shells[i].l() + shells[j].l(), basis, &steps);
             product.add_contracted(&integrals, &mut values);
         }

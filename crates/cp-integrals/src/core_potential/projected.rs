@@ -146,7 +146,7 @@ impl Projector {
             }
         }
         let angular = Angular::new(shell.l(), shell.is_cartesian());
-        Self { offset, primitives: hermite::primitives(shell), angular, directions, ring_weights, harmonics }
+        Self { offset, primitives: hermite::primitives(shell).collect(), angular, directions, ring_weights, harmonics }
     }
 
     /// Writes pₗₘ at this `radius` to the zeros of `out`, as (function, lm).
