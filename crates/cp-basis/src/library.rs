@@ -11,6 +11,8 @@ pub(crate) const LAST_ELEMENT: usize = 86;
 /// A line of the library's index.
 struct Entry {
     name: &'static str,
+    /// The [`key`] of that name.
+    key: String,
     /// The fitting sets for correlation that go with it, best first.
     partners: Vec<&'static str>,
     /// Unpacked when it is first asked for, since a job of many molecules asks again and again.
@@ -20,9 +22,11 @@ struct Entry {
 static INDEX_TEXT: LazyLock<String> = LazyLock::new(|| inflate("index"));
 static INDEX: LazyLock<Vec<Entry>> = LazyLock::new(|| {
     let lines = INDEX_TEXT.lines().map(|line| line.split('\t'));
-    lines
-        .filter_map(|mut names| Some(Entry { name: names.next()?, partners: names.collect(), set: OnceLock::new() }))
-        .collect()
+    let entry = |mut names: std::str::Split<'static, char>| {
+        let name = names.next()?;
+        Some(Entry { name, key: key(name), partners: names.collect(), set: OnceLock::new() })
+    };
+    lines.filter_map(entry).collect()
 });
 
 fn inflate(entry: &str) -> String {
@@ -94,7 +98,7 @@ impl BasisSet {
     /// A set from the built-in library. Case and hyphens do not matter, and `-RI` means `-RIFIT`.
     pub fn named(name: &str) -> Result<Self, BasisError> {
         let wanted = key(name);
-        let found = INDEX.iter().position(|entry| key(entry.name) == wanted);
+        let found = INDEX.iter().position(|entry| entry.key == wanted);
         let set =
             |place: usize| INDEX[place].set.get_or_init(|| unpack(INDEX[place].name, &inflate(&place.to_string())));
         found.map(|place| set(place).clone()).ok_or_else(|| {
