@@ -18,7 +18,9 @@ pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
             #[inline(always)]
             || {
                 for (a, b) in a.iter().zip(b) {
-                    (0..LANES).for_each(|lane| sums[lane] += a[lane].wide() * b[lane].wide());
+                    for lane in 0..LANES {
+                        sums[lane] += a[lane].wide() * b[lane].wide();
+                    }
                 }
             },
         );
