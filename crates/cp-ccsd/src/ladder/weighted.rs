@@ -12,6 +12,8 @@ use ndarray::{Array2, Array3, ArrayView2};
 /// The correction makes up for a rough fit, at less cost than more sweeps would have.
 const TOLERANCE: f64 = 1e-2;
 pub const MOST_SWEEPS: usize = 25;
+/// With fewer, CCSD needs more iterations and corrections.
+const FEWEST_SWEEPS: usize = 15;
 
 pub struct Weighted {
     pub network: Network,
@@ -70,7 +72,10 @@ impl Weighted {
     }
 
     pub fn leaves(&self, observer: &mut dyn Observer) -> Result<Leaves, Error> {
-        let options = cp3::Options::default().with_fit(Self::fit_options()).with_seed(self.seed);
+        // A rough fit risks one more exact ladder, so it is not worth more sweeps than that would cost.
+        let sweeps = (self.ov.dim().2.pow(2) / (2 * self.rank)).clamp(FEWEST_SWEEPS, MOST_SWEEPS);
+        let options =
+            cp3::Options::default().with_fit(Self::fit_options().with_max_sweeps(sweeps)).with_seed(self.seed);
         let outcome = cp3::approximate(&self.network, cp3::Form::Thc, self.rank, &options, observer)?;
         let cp: &Cp = outcome.approximant.left();
         let aux = &cp.factors()[0] * cp.weights();
