@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import psi4_peer
 from ccsd import KCAL_PER_HARTREE
-from harness import geometry, header, row, run
+from harness import geometry, header, row, run, warm_memory
 
 MP2_LIMIT = "mp2/aug-cc-pv[tq]z"
 
@@ -118,15 +118,19 @@ def direct(args: argparse.Namespace) -> None:
 
 
 def psi4(args: argparse.Namespace) -> None:
+    """A machine's speed drifts, so each run of Psi4 is compared with the mean of ours before it and after it."""
     header("S66", "ours / kcal/mol", "Psi4", "ours / s", "Psi4 / s", "times ours")
+    warm_memory(4)
     for number in args.numbers or [59]:
         name = f"s66_{number:02}"
         results = interaction(geometry(name), "cbs", args)
-        found, seconds = results["system"]["interaction"], results["resources"]["seconds"]
-        with tempfile.TemporaryDirectory() as folder:
-            level = f"{MP2_LIMIT} + d:ccsd(t)/aug-cc-pvdz"
-            energy, theirs = psi4_peer.interaction(Path(folder), args.psi4, name, found["fragments"], level)
-        row(number, kcal(found["ccsd_t"]), kcal(energy), seconds, theirs, theirs / seconds)
+        for _ in range(args.rounds):
+            found, before = results["system"]["interaction"], results["resources"]["seconds"]
+            with tempfile.TemporaryDirectory() as folder:
+                energy, theirs = psi4_peer.interaction_at_limit(Path(folder), args.psi4, name, found["fragments"])
+            results = interaction(geometry(name), "cbs", args)
+            seconds = (before + results["resources"]["seconds"]) / 2
+            row(number, kcal(found["ccsd_t"]), kcal(energy), seconds, theirs, theirs / seconds)
 
 
 def main() -> None:
@@ -136,6 +140,7 @@ def main() -> None:
     parser.add_argument("--numbers", type=int, nargs="+")
     parser.add_argument("--memory", help="the budget, such as 6GB")
     parser.add_argument("--psi4", help="the program")
+    parser.add_argument("--rounds", type=int, default=3, help="of the comparison with Psi4")
     args = parser.parse_args()
     benchmarks[args.benchmark](args)
 

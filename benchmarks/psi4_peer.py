@@ -33,6 +33,28 @@ core.clean()
 # fnocc needs the files of its own Hartree-Fock, so that is repeated, and its time is taken off.
 print(energy("{{method}}") - scf, time.perf_counter() - start - 2 * of_scf)
 """
+# The jobs that Psi4's own driver makes of the recipe, which could not give each basis its fitting set.
+LIMIT = f"""set fnocc r_convergence {AMPLITUDES}
+set fnocc e_convergence {ENERGY}
+
+def job(molecule, method, basis, fitting, gradient):
+    set_options(dict(basis=basis, df_basis_scf=fitting, scf__d_convergence=gradient, scf__e_convergence=1e-8))
+    total = energy(method, molecule=molecule)
+    scf, mp2 = variable("scf total energy"), variable("mp2 correlation energy")
+    core.clean()
+    return scf, mp2, total - scf - mp2
+
+def limit(molecule):
+    correction = job(molecule, "ccsd(t)", "aug-cc-pvdz", "def2-universal-jkfit", 1e-8)[2]
+    # Our direct Hartree-Fock has no bound on the gradient, and ends once a step gains less than about 3e-9 Eh.
+    triple = job(molecule, "mp2", "aug-cc-pvtz", "def2-universal-jkfit", 1)[1]
+    scf, quadruple, _ = job(molecule, "mp2", "aug-cc-pvqz", "cc-pvtz-jkfit", 1)
+    return scf + (4**3 * quadruple - 3**3 * triple) / (4**3 - 3**3) + correction
+
+dimer = core.get_active_molecule()
+parts = limit(dimer.extract_subsets(1, 2)) + limit(dimer.extract_subsets(2, 1))
+print(limit(dimer) - parts, time.perf_counter() - start)
+"""
 
 
 def _run(folder: Path, program: str, name: str, basis: str, settings: str, body: str) -> tuple[float, float]:
@@ -62,14 +84,22 @@ def hartree_fock(folder: Path, program: str, name: str, basis: str, gradient: fl
     return _run(folder, program, name, basis, settings, 'print(energy("scf"), time.perf_counter() - start)')
 
 
+def _in_fragments(name: str, fragments: list[list[int]]) -> list[str]:
+    return [row for fragment in fragments for row in ("--", *(atoms(name)[atom - 1] for atom in fragment))][1:]
+
+
 def interaction(folder: Path, program: str, name: str, fragments: list[list[int]], level: str) -> tuple[float, float]:
     """The counterpoise-corrected energy at a `level`, and all its seconds. Each basis has its RI set by default."""
-    rows = [row for fragment in fragments for row in ("--", *(atoms(name)[atom - 1] for atom in fragment))][1:]
     body = f"""set fnocc r_convergence {AMPLITUDES}
 set fnocc e_convergence {ENERGY}
 print(energy("{level}", bsse_type="cp", return_total_data=False), time.perf_counter() - start)
 """
-    return _run_rows(folder, program, rows, "", body)
+    return _run_rows(folder, program, _in_fragments(name, fragments), "", body)
+
+
+def interaction_at_limit(folder: Path, program: str, name: str, fragments: list[list[int]]) -> tuple[float, float]:
+    """The same at `cbs`, for a dimer."""
+    return _run_rows(folder, program, _in_fragments(name, fragments), "", LIMIT)
 
 
 def doublet_correlation(folder: Path, program: str, name: str, basis: str) -> tuple[float, float]:
