@@ -179,3 +179,21 @@ def test_too_little_memory_for_b_leads_to_the_direct_path_which_resumes(driver):
     assert again.stderr.count("MP2 kept") == 3 and "Hartree-Fock -" not in again.stderr
     assert driver.results()["system"]["interaction"]["mp2"] == results["system"]["interaction"]["mp2"]
     assert "needs" in run("--memory", "40MB").stderr
+
+
+def test_spare_memory_keeps_the_integrals_between_passes_and_changes_no_digit(driver):
+    def run(memory):
+        level = "[energy]\nlevel = 'hf/aug-cc-pVTZ'\ndirect = true\n"
+        driver.out = driver.folder / memory
+        (driver.folder / "dimer.toml").write_text(f"[molecule]\nxyz = '{DIMER}'\n{level}")
+        command = [DRIVER, "run", driver.folder / "dimer.toml", "--memory", memory, "--out", driver.out]
+        subprocess.run(command, capture_output=True, check=True)
+        return driver.results()
+
+    tight, ample = run("100MB"), run("1GB")
+    assert tight["system"]["energy"]["terms"] == ample["system"]["energy"]["terms"]
+    # Three tiles of 92 by 92 pairs, with 226 fitting functions.
+    kept = 8 * 3 * 92**2 * 226
+    planned = [results["resources"]["estimated_peak_bytes"] for results in (tight, ample)]
+    assert planned[1] - planned[0] == pytest.approx(kept, rel=0.05)
+    assert ample["resources"]["peak_bytes"][0] > tight["resources"]["peak_bytes"][0] + kept / 3

@@ -12,7 +12,7 @@ mod spins;
 #[cfg(feature = "sides")]
 mod transform;
 
-pub use direct::{DirectFitting, HalfTransformed};
+pub use direct::{DirectFitting, HalfTransformed, Passes};
 pub use exact::{ExactPlan, exact_slabs, exact_slabs_with_kernel};
 pub use fock::FockAnchor;
 pub use root::RootShape;

@@ -41,6 +41,9 @@ pub struct ScfOptions {
     pub reference: Option<Reference>,
     /// The orbitals of a complex that this open shell is a fragment of. It then takes the state that it has there.
     pub complex: Option<Start>,
+    /// Whether [`direct_hartree_fock`](crate::direct_hartree_fock) keeps the integrals of its first pass for the others,
+    /// which takes [`cp_df::RootShape::kept_integral_bytes`] more. Default: no.
+    pub keep_integrals: bool,
 }
 
 impl Default for ScfOptions {
@@ -52,6 +55,7 @@ impl Default for ScfOptions {
             start: None,
             reference: None,
             complex: None,
+            keep_integrals: false,
         }
     }
 }

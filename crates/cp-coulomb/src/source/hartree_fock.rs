@@ -221,9 +221,11 @@ impl HartreeFock {
         &self,
         problems: &[DirectProblem],
         team: &Team,
+        keep_integrals: bool,
         progress: impl FnMut(DirectProgress) -> bool,
     ) -> std::result::Result<Vec<std::result::Result<DirectScf, ScfError>>, ScfError> {
-        cp_scf::direct_hartree_fock(problems, &self.fitting, &self.options.clone().with_team(team.clone()), progress)
+        let options = self.options.clone().with_team(team.clone()).with_keep_integrals(keep_integrals);
+        cp_scf::direct_hartree_fock(problems, &self.fitting, &options, progress)
     }
 
     pub fn costs(&self) -> LoadingCosts {

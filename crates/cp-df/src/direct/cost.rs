@@ -14,8 +14,18 @@ const PRODUCT_BYTES: f64 = 1500.0;
 impl RootShape {
     /// One member's share of (μi|P) for so many `orbitals`, with the inverse root of the metric.
     pub fn half_transformed_bytes(self, orbitals: f64) -> f64 {
-        let own_terms = self.terms.min(self.terms / self.processes + 0.5 * BATCH_FUNCTIONS as f64);
-        F64 * (self.functions * orbitals * own_terms + self.terms * self.terms)
+        F64 * (self.functions * orbitals * self.own_terms() + self.terms * self.terms)
+    }
+
+    /// One member's share of (μν|P), if [`Passes`](crate::Passes) keep them. The tiles on the diagonal are whole squares.
+    pub fn kept_integral_bytes(self) -> f64 {
+        let edge = self.functions / (self.functions / TILE_EDGE as f64).ceil();
+        F64 * 0.5 * self.functions * (self.functions + edge) * self.own_terms()
+    }
+
+    /// About the most fitting functions that a member has, since batches are shared out whole.
+    fn own_terms(self) -> f64 {
+        self.terms.min(self.terms / self.processes + 0.5 * BATCH_FUNCTIONS as f64)
     }
 
     /// The cost of a [`DirectFitting`](crate::DirectFitting) and one pass of it, its result included.

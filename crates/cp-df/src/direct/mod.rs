@@ -5,6 +5,7 @@ mod half_transformed;
 mod pass;
 
 pub use half_transformed::HalfTransformed;
+pub use pass::Passes;
 
 use crate::metric::InverseRoot;
 use crate::root::DfError;
@@ -54,16 +55,29 @@ fn in_batches(shells: &[Shell]) -> Vec<Vec<Shell>> {
     batches
 }
 
+/// About the time of a pass over these `shells` of one angular momentum, in units of the integrals of one function.
+fn relative_cost(shells: &[Shell]) -> usize {
+    /// What a primitive takes before its functions are formed.
+    const OF_PRIMITIVE: usize = 2;
+    let primitives: usize = shells.iter().map(|shell| shell.exponents().len()).sum();
+    let functions = shells[0].functions();
+    // Empty lanes take as long as full ones, but only true functions are multiplied with the orbitals.
+    primitives.next_multiple_of(ThreeCenter::PRIMITIVES_AT_ONCE) * (OF_PRIMITIVE + functions) + shells.len() * functions
+}
+
 impl DirectFitting {
     /// Factorizes the metric of `fitting`, dropping linearly dependent directions.
     pub fn new(fitting: &Basis, team: &Team) -> Result<Self, DfError> {
         let mut shells = fitting.shells().to_vec();
-        // The costliest batches come first, so that the threads finish together.
         shells.sort_by(|a, b| b.l().cmp(&a.l()).then(b.exponents()[0].total_cmp(&a.exponents()[0])));
+        let mut runs = in_batches(&shells);
+        // The costliest batches come first, so that the threads finish together.
+        runs.sort_by_key(|run| std::cmp::Reverse(relative_cost(run)));
+        let shells = runs.concat();
         let mut batches = Vec::new();
         let mut loads = vec![0; team.size()];
         let mut functions = 0;
-        for basis in in_batches(&shells).into_iter().map(Basis::from_shells) {
+        for basis in runs.into_iter().map(Basis::from_shells) {
             let owner = (0..team.size()).min_by_key(|&member| loads[member]).expect("a team has a member");
             let first = functions;
             functions += basis.functions();

@@ -119,13 +119,14 @@ pub fn direct_hartree_fock(
     let iterations = begin(problems, &fitting, &shared, &mut |share| progress(DirectProgress { pass: 0, share }))?;
     let mut running: Vec<_> = iterations.into_iter().enumerate().collect();
     let mut outcomes: Vec<_> = problems.iter().map(|_| None).collect();
+    let mut passes = fitting.passes(orbital).with_kept_integrals(options.keep_integrals);
     let mut pass = 0;
     while !running.is_empty() {
         pass += 1;
         let (orbitals, ranges) = side_by_side(running.iter().map(|(_, iteration)| iteration.occupied()));
         let densities: Vec<_> = running.iter().map(|(_, iteration)| iteration.fitted_density().clone()).collect();
         let mut report = |share| progress(DirectProgress { pass, share });
-        let (halves, coulomb) = fitting.half_transform(orbital, orbitals.view(), &densities, &mut report)?;
+        let (halves, coulomb) = passes.half_transform(orbitals.view(), &densities, &mut report)?;
         for (((place, iteration), range), coulomb) in running.iter_mut().zip(ranges).zip(coulomb) {
             outcomes[*place] = iteration.step(&halves, range, coulomb).transpose();
         }
@@ -154,7 +155,7 @@ fn begin<'a>(
             starts.push((filling, projected, given));
         }
         let (orbitals, ranges) = side_by_side(starts.iter().map(|(.., given)| given.view()));
-        let (halves, _) = fitting.half_transform(basis, orbitals.view(), &[], progress)?;
+        let (halves, _) = fitting.passes(basis).half_transform(orbitals.view(), &[], progress)?;
         for ((problem, range), (filling, projected, given)) in alike.iter().zip(ranges).zip(starts) {
             let density = halves.fitted_density(range, given.view());
             let DirectProblem { molecule, orbital, .. } = *problem;

@@ -26,6 +26,17 @@ fn hartree_fock(batch: &[&Point], machine: &Machine) -> Cost {
     cp_scf::direct_cost(first.costs.scf_shape(&first.metadata, machine), &occupied)
 }
 
+/// What the integrals of the Hartree-Fock of a `batch` take, if it keeps them from pass to pass.
+pub fn kept_integral_bytes(batch: &[&Point], machine: &Machine) -> Result<Option<f64>> {
+    /// The gain falls as molecules grow, so a job that needs little memory is not given more than this for it.
+    const MOST_BYTES: f64 = 2e9;
+    const SHARE_OF_SPARE: f64 = 0.5;
+    let first = &batch[0].blueprint;
+    let bytes = first.costs.scf_shape(&first.metadata, machine).kept_integral_bytes();
+    let spare = bare_plan(batch[0], machine)?.free_bytes() - hartree_fock(batch, machine).bytes;
+    Ok((bytes <= MOST_BYTES.min(SHARE_OF_SPARE * spare)).then_some(bytes))
+}
+
 /// `None` if no member of the `batch` wants it.
 fn mp2(batch: &[&Point], machine: &Machine) -> Option<Cost> {
     let wanted = || batch.iter().filter(|point| point.methods.contains(&&MP2)).map(|point| &point.blueprint.metadata);
@@ -60,7 +71,7 @@ pub fn steps(schedule: &Schedule, points: &[&Point], machine: &Machine) -> Resul
         let (batch, later) = rest.split_at(batch_size(rest, machine)?);
         rest = later;
         let plan = bare_plan(batch[0], machine)?;
-        let mut orbitals = hartree_fock(batch, machine);
+        let mut orbitals = hartree_fock(batch, machine).holding(kept_integral_bytes(batch, machine)?.unwrap_or(0.0));
         for point in batch.iter().filter(|point| schedule.smaller(point).is_none()) {
             orbitals = orbitals.then(point.blueprint.costs.reduced_scf(&point.blueprint.metadata, machine));
         }

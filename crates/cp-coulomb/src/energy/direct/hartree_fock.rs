@@ -64,6 +64,7 @@ impl Candidate<'_> {
 pub fn converge(
     candidates: &mut [Candidate],
     complexes: &mut Vec<Complex>,
+    keep_integrals: bool,
     machine: &Machine,
     host: &mut dyn Host,
 ) -> Result {
@@ -96,10 +97,11 @@ pub fn converge(
     let report = |DirectProgress { pass, share, .. }| {
         host.tell(&first.task, Activity::Loading(Event::DirectScf { pass, share })).is_ok()
     };
-    let outcomes = match first.hartree_fock.solve_directly(&Vec::from_iter(problems), &machine.team, report) {
-        Ok(outcomes) => outcomes,
-        Err(error) => vec![Err(error); open.len()],
-    };
+    let outcomes =
+        match first.hartree_fock.solve_directly(&Vec::from_iter(problems), &machine.team, keep_integrals, report) {
+            Ok(outcomes) => outcomes,
+            Err(error) => vec![Err(error); open.len()],
+        };
     for ((candidate, stability), outcome) in open.into_iter().zip(outcomes) {
         let kept = outcome.map_err(Error::from).and_then(|mut converged| {
             converged.scf.stability = stability;

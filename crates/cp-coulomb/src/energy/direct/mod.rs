@@ -76,7 +76,8 @@ pub fn run(
         rest = later;
         let candidates = batch.iter().zip(&mut starts).map(|(point, start)| Candidate::new(point, start));
         let mut candidates = candidates.collect::<Result<Vec<_>>>()?;
-        hartree_fock::converge(&mut candidates, &mut complexes, machine, host)?;
+        let keep_integrals = costs::kept_integral_bytes(batch, machine)?.is_some();
+        hartree_fock::converge(&mut candidates, &mut complexes, keep_integrals, machine, host)?;
         mp2::correlate(&mut candidates, machine, host)?;
         for Candidate { member, reference, .. } in candidates {
             finished.push((member, reference.map(|reference| reference.occupied())));

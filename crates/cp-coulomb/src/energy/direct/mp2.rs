@@ -132,7 +132,7 @@ pub fn correlate(candidates: &mut [Candidate], machine: &Machine, host: &mut dyn
     let all = side_by_side(&occupied);
     let basis = &first.hartree_fock.geometry().basis;
     let (halves, _) =
-        fitting.half_transform(basis, all.view(), &[], &mut |share| first.report(AFTER_PASS * share, host))?;
+        fitting.passes(basis).half_transform(all.view(), &[], &mut |share| first.report(AFTER_PASS * share, host))?;
     let mut end = 0;
     for (candidate, own) in open.into_iter().zip(&occupied) {
         let range = end..end + own.ncols();
