@@ -2,11 +2,11 @@
 
 use crate::error::{Error, refuse};
 use crate::signs::Signs;
-use crate::vectors::{add_product, projected, stacked};
+use crate::vectors::{add_product, each, projected, stacked};
 use cp_core::kit::TERM_BLOCK;
 use cp_core::{Side, Team};
 use cp_linalg::{Real, Threads, Write, eigh, gemm, large_zeros, product};
-use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, Ix3, s};
+use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, Axis, Ix3, s};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -197,7 +197,9 @@ impl Integrals {
             if let Some([_, high]) = &self.levels.rotations {
                 block = projected(block.view(), high.view(), high.view());
             }
-            whole.slice_mut(s![range, .., ..]).zip_mut_with(&block, |to, &x| *to = T::narrow(x));
+            each(whole.slice_mut(s![range, .., ..])).enumerate().for_each(|(x, mut term)| {
+                term.zip_mut_with(&block.index_axis(Axis(0), x), |to, &x| *to = T::narrow(x))
+            });
         }
         whole
     }

@@ -7,6 +7,23 @@ use cp_core::Team;
 use cp_linalg::Real;
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, s};
 use rayon::prelude::*;
+use std::ops::Range;
+
+/// The matrix of this `shape` that `add_term` adds each of the `terms` to, on all threads and in a fixed order.
+fn sum_over_terms<T: Real>(
+    terms: Range<usize>,
+    shape: (usize, usize),
+    add_term: impl Fn(usize, ArrayViewMut2<T>) + Sync,
+) -> Array2<T> {
+    const TERMS_OF_TASK: usize = 32;
+    let of_task = |first: usize| {
+        let mut sum = Array2::zeros(shape);
+        (first..terms.end.min(first + TERMS_OF_TASK)).for_each(|x| add_term(x, sum.view_mut()));
+        sum
+    };
+    let parts: Vec<_> = terms.clone().into_par_iter().step_by(TERMS_OF_TASK).map(of_task).collect();
+    parts.iter().fold(Array2::zeros(shape), |sum, part| sum + part)
+}
 
 impl<T: Real> Dressed<T> {
     /// r\[i,a\] = F̃\[a,i\] + Σ Y\[X,i,d\] B̃\[X,a,d\] − Σ Y\[X,k,a\] B̃\[X,k,i\], with X shared out.
@@ -16,21 +33,20 @@ impl<T: Real> Dressed<T> {
         if team.index() == 0 {
             out += &fock.slice(s![o.., ..o]).t();
         }
-        for x in team.share(team.index(), signs.terms) {
+        out += &sum_over_terms(team.share(team.index(), signs.terms), out.dim(), |x, mut sum| {
             let y = contracted.index_axis(Axis(0), x);
-            add_product(out.view_mut(), signs.of(x), y, vv.index_axis(Axis(0), x).t());
-            add_product(out.view_mut(), -signs.of(x), oo.index_axis(Axis(0), x).t(), y);
-        }
+            add_product(sum.view_mut(), signs.of(x), y, vv.index_axis(Axis(0), x).t());
+            add_product(sum, -signs.of(x), oo.index_axis(Axis(0), x).t(), y);
+        });
     }
 
     /// F\[k,j\] = F̃\[k,j\] + Σ B\[X,k,d\] Y\[X,j,d\].
     pub fn occupied_fock(&self, contracted: &Array3<T>) -> Array2<T> {
         let o = self.ov.dim().1;
-        let mut fock = self.fock.slice(s![..o, ..o]).to_owned();
-        for (x, (ov, y)) in self.ov.outer_iter().zip(contracted.outer_iter()).enumerate() {
-            add_product(fock.view_mut(), self.signs.of(x), ov, y.t());
-        }
-        fock
+        let add_term = |x: usize, sum: ArrayViewMut2<T>| {
+            add_product(sum, self.signs.of(x), self.ov.index_axis(Axis(0), x), contracted.index_axis(Axis(0), x).t());
+        };
+        sum_over_terms(0..self.signs.terms, (o, o), add_term) + self.fock.slice(s![..o, ..o])
     }
 
     /// F\[b,c\] = F̃\[b,c\] − Σ Y\[X,k,b\] B\[X,k,c\].
