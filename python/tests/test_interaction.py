@@ -1,10 +1,10 @@
 """Interaction energies against published values, PySCF's counterpoise and identities."""
 
-import itertools
 import math
 import statistics
 
 import cp_coulomb
+import numpy as np
 import pytest
 from conftest import ROOT
 from coupled import energies_by_method
@@ -119,16 +119,23 @@ def test_frames_give_a_curve_with_one_set_of_fragments(driver):
         cp_coulomb.interaction_energy(path, "cc-pVDZ")
 
 
+# `energies_by_method` with PySCF 2.15.1, which takes minutes: the sums over the parts of water03.xyz, with and without
+# the ghosts of the other waters, and with each 1s frozen.
+MONOMERS = {
+    True: [-227.8898710867, -228.4980000691, -228.5265019713, -228.5359640121],
+    False: [-227.8828768432, -228.4858390865, -228.5151234277, -228.524065048],
+}
+DIMERS = {
+    True: [-455.7908283215, -457.0085986075, -457.0642245237, -457.0834686404],
+    False: [-455.7838226509, -456.9963822103, -457.0527516512, -457.0714533835],
+}
+TRIMER = [-227.903137206, -228.5128091624, -228.5398881373, -228.5496789164]
+
+
 @pytest.mark.parametrize("counterpoise", [True, False])
 def test_the_many_body_terms_of_a_water_trimer_are_those_of_pyscf(driver, counterpoise):
     path = ROOT / "inputs/geometries/water03.xyz"
-    atoms = path.read_text().splitlines()[2:]
-
-    def total(waters):
-        rows = [row if place // 3 in waters else f"ghost-{row}" for place, row in enumerate(atoms)]
-        return energies_by_method([row for row in rows if counterpoise or "ghost" not in row], frozen=len(waters))
-
-    ones, twos, three = (sum(map(total, itertools.combinations(range(3), size))) for size in (1, 2, 3))
+    ones, twos, three = np.array([MONOMERS[counterpoise], DIMERS[counterpoise], TRIMER])
     text = f"[molecule]\nxyz = '{path}'\n[energy]\nlevel = 'ccsd(t)/def2-SVP'\n[ccsd]\ntriples_error = 1e-5\n"
     system = driver.run(text + f"[interaction]\nmany_body = 3\ncounterpoise = {str(counterpoise).lower()}")["system"]
     found = system["interaction"]
