@@ -4,7 +4,7 @@ use pulp::Simd;
 
 pub const LANES: usize = 16;
 
-/// It starts on a cache line, since a vector that straddles two takes twice as long to load or to store.
+/// It starts on a cache line, since a vector that straddles two is slower to load or to store.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 pub struct Lanes(pub [f64; LANES]);

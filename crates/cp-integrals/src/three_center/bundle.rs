@@ -61,7 +61,7 @@ impl Bundle {
     /// Adds the integrals of each function to their places in a `row` over all fitting functions.
     #[inline(always)]
     pub fn scatter(&self, integrals: &[Lanes], row: &mut [f64]) {
-        // A count that the compiler knows unrolls the inner loop, which would otherwise take thrice as long.
+        // A count that the compiler knows lets it unroll the inner loop.
         match integrals.len() {
             1 => self.scatter_each(&integrals[..1], row),
             3 => self.scatter_each(&integrals[..3], row),
