@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod bands;
 mod boys;
 mod core_potential;
 mod four_center;

@@ -1,5 +1,6 @@
 //! Integrals with two indices.
 
+use crate::bands::rows_by_shell;
 use crate::hermite::{Angular, primitives};
 use crate::products::Angulars;
 use crate::{Kernel, ThreeCenter, pair_index};
@@ -7,7 +8,7 @@ use cp_basis::{Basis, Molecule, Shell};
 use cp_linalg::mirror_lower;
 use integral::engine::os::{Prim, kinetic_into, overlap_into};
 use integral::math::am::cart_index;
-use ndarray::{Array2, ArrayViewMut2, Axis, s};
+use ndarray::{Array2, ArrayViewMut2, s};
 use rayon::prelude::*;
 
 pub(crate) fn convert_shell(shell: &Shell) -> integral::Shell {
@@ -28,18 +29,6 @@ fn square(basis: &Basis, values: Vec<f64>) -> Array2<f64> {
 
 /// Adds a multiple of the integrals between the Cartesian functions of two primitives to a row-major block.
 type Operator = fn(Prim, Prim, f64, &mut [f64]);
-
-/// The rows of a `matrix` for each shell of `basis`, with the number of that shell.
-pub(crate) fn rows_by_shell<'a>(basis: &Basis, matrix: &'a mut Array2<f64>) -> Vec<(usize, ArrayViewMut2<'a, f64>)> {
-    let mut rest = matrix.view_mut();
-    let mut parts = Vec::new();
-    for (index, shell) in basis.shells().iter().enumerate() {
-        let (own, later) = rest.split_at(Axis(0), shell.functions());
-        parts.push((index, own));
-        rest = later;
-    }
-    parts
-}
 
 /// Writes the integrals of two shells, which have these angular parts.
 fn write_shell_pair(operator: Operator, [a, b]: [&Shell; 2], [of_a, of_b]: [&Angular; 2], mut out: ArrayViewMut2<f64>) {
@@ -69,7 +58,7 @@ fn one_electron(operator: Operator, left: &Basis, right: Option<&Basis>) -> Arra
     let right = right.unwrap_or(left);
     let [of_left, of_right] = [left, right].map(Angulars::of);
     let mut matrix = Array2::zeros((left.functions(), right.functions()));
-    rows_by_shell(left, &mut matrix).into_par_iter().with_max_len(1).for_each(|(i, mut rows)| {
+    rows_by_shell(left, &mut matrix).into_par_iter().enumerate().with_max_len(1).for_each(|(i, mut rows)| {
         let a = &left.shells()[i];
         for (j, b) in right.shells().iter().enumerate().filter(|&(j, _)| j <= i || !is_symmetric) {
             let angulars = [of_left.of_shell(a), of_right.of_shell(b)];

@@ -5,6 +5,7 @@
 
 use super::NEGLIGIBLE;
 use super::special::{Node, add_scaled_bessel, gauss_legendre, legendre};
+use crate::bands::rows_by_shell;
 use crate::hermite::{self, Angular};
 use cp_basis::{Basis, RadialTerm, Shell};
 use cp_linalg::{Threads, Write, gemm};
@@ -40,14 +41,7 @@ pub fn add(basis: &Basis, centre: Vector, channels: &[Vec<RadialTerm>], matrix: 
     let projectors: Vec<_> = basis.shells().par_iter().map(|shell| Projector::new(shell, centre, highest_l)).collect();
     for nodes in radial_grid(basis, centre, channels).chunks(NODES_AT_ONCE) {
         let mut projections = Array2::zeros((basis.functions(), nodes.len() * harmonics));
-        let mut rest = projections.view_mut();
-        let mut tasks = Vec::new();
-        for (shell, projector) in basis.shells().iter().zip(&projectors) {
-            let (own, later) = rest.split_at(Axis(0), shell.functions());
-            tasks.push((projector, own));
-            rest = later;
-        }
-        tasks.into_par_iter().for_each(|(projector, mut own)| {
+        projectors.par_iter().zip(rows_by_shell(basis, &mut projections)).for_each(|(projector, mut own)| {
             for (node, out) in nodes.iter().zip(own.axis_chunks_iter_mut(Axis(1), harmonics)) {
                 projector.project(node.place, out);
             }

@@ -3,16 +3,16 @@
 mod bundle;
 mod contraction;
 
+use crate::bands::{bands, rows_by_shell};
 use crate::hermite::{self, Angular, Expander};
 use crate::kernel::Kernel;
 use crate::lanes::LANES;
-use crate::matrices::rows_by_shell;
 use crate::pair_index;
 use crate::products::{Angulars, Kind, Product, ShellPair, ShellPairs, kind};
 use bundle::{Bundle, Primitive};
 use contraction::{Contraction, Tables, Work};
 use cp_basis::Basis;
-use ndarray::{Array2, ArrayViewMut2, ArrayViewMut3, Axis};
+use ndarray::{Array2, ArrayViewMut2, ArrayViewMut3};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -95,14 +95,9 @@ impl<'a> ThreeCenter<'a> {
     /// (μν|P) for those [`pairs`](Self::pairs): (pairs, fitting functions).
     pub fn block(&self, shells: Range<usize>) -> Array2<f64> {
         let mut out = Array2::zeros((self.pairs(shells.clone()).len(), self.fitting_functions));
-        let mut rest = out.view_mut();
-        let mut parts = Vec::new();
-        for shell in shells {
-            let (own, later) = rest.split_at(Axis(0), self.pairs(shell..shell + 1).len());
-            parts.push((shell, own));
-            rest = later;
-        }
-        parts.into_par_iter().with_max_len(1).for_each(|(shell, own)| self.write_block(shell..shell + 1, own));
+        let heights = shells.clone().map(|shell| self.pairs(shell..shell + 1).len());
+        let parts = shells.into_par_iter().zip(bands(&mut out, heights));
+        parts.with_max_len(1).for_each(|(shell, own)| self.write_block(shell..shell + 1, own));
         out
     }
 
@@ -148,9 +143,8 @@ impl<'a> ThreeCenter<'a> {
     pub(crate) fn two_center(&self) -> Array2<f64> {
         let mut matrix = Array2::zeros([self.fitting_functions; 2]);
         let buffers = || (Work::default(), Expander::default());
-        let parts = rows_by_shell(self.orbital, &mut matrix).into_par_iter();
-        parts.for_each_init(buffers, |(work, expander), (index, mut rows)| {
-            let shell = &self.orbital.shells()[index];
+        let parts = self.orbital.shells().par_iter().zip(rows_by_shell(self.orbital, &mut matrix));
+        parts.for_each_init(buffers, |(work, expander), (shell, mut rows)| {
             let mut rows: Vec<_> = rows.outer_iter_mut().map(|row| row.into_slice().expect("row-major")).collect();
             let places: Vec<_> = (0..rows.len()).map(Some).collect();
             self.add_products(&self.angulars.alone(shell, expander), shell.l(), &places, &mut rows, work);
@@ -222,7 +216,7 @@ mod tests {
             let ours = ThreeCenter::new(&orbital, &fitting).block(0..8);
             for columns in [0..3, 3..8] {
                 let pairs = ShellPairs::new(&orbital, 3..8, columns);
-                let [down, across] = pairs.functions();
+                let [down, across] = &pairs.functions;
                 let mut tile = ndarray::Array3::from_elem((down.len(), across.len(), fitting.functions()), f64::NAN);
                 ThreeCenter::new(&orbital, &fitting).write_pairs(&pairs, tile.view_mut());
                 for ((mu, nu, p), found) in tile.indexed_iter() {
