@@ -29,13 +29,13 @@ impl LongRange {
     pub fn new(basis: &Basis, shell_pairs: &[(usize, usize)]) -> Self {
         let angulars = Angulars::of(basis);
         let shells = basis.shells();
-        let distribution = |&(i, j): &(usize, usize)| Distribution {
-            products: angulars.products(&shells[i], &shells[j], &mut Expander::default()),
+        let distribution = |expander: &mut Expander, &(i, j): &(usize, usize)| Distribution {
+            products: angulars.products(&shells[i], &shells[j], expander),
             degree: shells[i].l() + shells[j].l(),
             size: basis.range(i).len() * basis.range(j).len(),
         };
         Self {
-            distributions: shell_pairs.par_iter().map(distribution).collect(),
+            distributions: shell_pairs.par_iter().map_init(Expander::default, distribution).collect(),
             steps: hermite::steps(4 * angulars.highest_l()),
             powers: hermite::all(2 * angulars.highest_l()),
         }

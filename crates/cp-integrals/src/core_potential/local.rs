@@ -16,9 +16,9 @@ pub fn matrix(basis: &Basis) -> Array2<f64> {
     let shells = basis.shells();
     let angulars = Angulars::of(basis);
     let steps = hermite::steps(2 * angulars.highest_l());
-    let block = |(i, j): (usize, usize)| {
+    let block = |expander: &mut Expander, (i, j): (usize, usize)| {
         let mut values = vec![0.0; shells[i].functions() * shells[j].functions()];
-        for product in angulars.products(&shells[i], &shells[j], &mut Expander::default()) {
+        for product in angulars.products(&shells[i], &shells[j], expander) {
             let integrals = hermite_integrals(&product, shells[i].l() + shells[j].l(), basis, &steps);
             product.add_contracted(&integrals, &mut values);
         }
@@ -29,7 +29,7 @@ pub fn matrix(basis: &Basis) -> Array2<f64> {
         )
     };
     let pairs: Vec<_> = (0..shells.len()).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
-    for (i, j, values) in pairs.into_par_iter().map(block).collect::<Vec<_>>() {
+    for (i, j, values) in pairs.into_par_iter().map_init(Expander::default, block).collect::<Vec<_>>() {
         matrix.slice_mut(s![basis.range(i), basis.range(j)]).assign(&values);
         matrix.slice_mut(s![basis.range(j), basis.range(i)]).assign(&values.t());
     }
