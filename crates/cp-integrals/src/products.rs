@@ -162,9 +162,4 @@ impl ShellPairs {
         };
         Self { functions, pairs: distinct.into_par_iter().map_init(Expander::default, pair).collect() }
     }
-
-    /// The functions of the rows, and those of the columns.
-    pub fn functions(&self) -> [Range<usize>; 2] {
-        self.functions.clone()
-    }
 }

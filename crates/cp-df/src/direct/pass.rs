@@ -49,9 +49,14 @@ struct Partners<'a> {
 type Edges = [Range<usize>; 2];
 
 impl Source<'_> {
-    /// (μν|P) for the `pairs`, either as a new kept tile or in the `buffer`.
-    fn compute<'b>(&'b mut self, pairs: &ShellPairs, is_kept: bool, buffer: &'b mut Vec<f64>) -> ArrayView3<'b, f64> {
-        let [down, across] = pairs.functions();
+    /// (μν|P) for the `pairs` of a tile with these edges, either as a new kept tile or in the `buffer`.
+    fn compute<'b>(
+        &'b mut self,
+        pairs: &ShellPairs,
+        [down, across]: &Edges,
+        is_kept: bool,
+        buffer: &'b mut Vec<f64>,
+    ) -> ArrayView3<'b, f64> {
         let shape = (down.len(), across.len(), self.functions.len());
         let tile = if is_kept {
             self.kept.push(large_zeros(shape));
@@ -181,7 +186,7 @@ impl<'f> Passes<'f, '_> {
             for ((source, halves), part) in std::iter::from_fn(next) {
                 let functions = source.functions.clone();
                 let tile = match &pairs {
-                    Some(pairs) => source.compute(pairs, keeps_integrals, buffer),
+                    Some(pairs) => source.compute(pairs, &edges, keeps_integrals, buffer),
                     None => source.kept[place].view(),
                 };
                 *part = partners.contract(tile, edges.clone(), functions, halves);
