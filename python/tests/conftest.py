@@ -18,15 +18,15 @@ class Driver:
     def __init__(self, folder):
         self.folder, self.runs = folder, 0
 
-    def attempt(self, text, launcher=()):
+    def attempt(self, text, launcher=(), flags=()):
         self.runs += 1
         self.out = self.folder / f"out{self.runs}"
         (self.folder / "in.toml").write_text(text)
-        command = [*launcher, DRIVER, "run", self.folder / "in.toml", "--out", self.out]
+        command = [*launcher, DRIVER, "run", self.folder / "in.toml", "--out", self.out, *flags]
         return subprocess.run(command, capture_output=True, text=True, timeout=600)
 
-    def run(self, text, launcher=()):
-        done = self.attempt(text, launcher)
+    def run(self, text, launcher=(), flags=()):
+        done = self.attempt(text, launcher, flags)
         assert done.returncode == 0, done.stderr
         return self.results()
 

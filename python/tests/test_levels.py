@@ -182,15 +182,8 @@ def test_too_little_memory_for_b_leads_to_the_direct_path_which_resumes(driver):
 
 
 def test_spare_memory_keeps_the_integrals_between_passes_and_changes_no_digit(driver):
-    def run(memory):
-        level = "[energy]\nlevel = 'hf/aug-cc-pVTZ'\ndirect = true\n"
-        driver.out = driver.folder / memory
-        (driver.folder / "dimer.toml").write_text(f"[molecule]\nxyz = '{DIMER}'\n{level}")
-        command = [DRIVER, "run", driver.folder / "dimer.toml", "--memory", memory, "--out", driver.out]
-        subprocess.run(command, capture_output=True, check=True)
-        return driver.results()
-
-    tight, ample = run("100MB"), run("1GB")
+    text = f"[molecule]\nxyz = '{DIMER}'\n[energy]\nlevel = 'hf/aug-cc-pVTZ'\ndirect = true\n"
+    tight, ample = (driver.run(text, flags=["--memory", memory]) for memory in ("100MB", "1GB"))
     assert tight["system"]["energy"]["terms"] == ample["system"]["energy"]["terms"]
     # Three tiles of 92 by 92 pairs, with 226 fitting functions.
     kept = 8 * 3 * 92**2 * 226
