@@ -10,6 +10,7 @@ import argparse
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import cp_coulomb
 import psi4_peer
@@ -17,7 +18,9 @@ from ccsd import DOUBLE, KCAL_PER_HARTREE
 from harness import geometry, header, molecule, row, run, warm_memory
 from triples import SCATTER, from_orbitals, scatter_row
 
-CLUSTER = "oh_water03"
+CLUSTER, CLOSED_CLUSTER = "oh_water03", "water04_tip4p"
+# The ratio of one pair of runs drifts by a third on a shared host.
+ROUNDS = 5
 # A hydrogen-bonded radical on UHF, and one with a multiple bond on ROHF. Each has a basis, and an error in Eh.
 RADICALS = {"o24_13": ("uhf", DOUBLE, 1e-4), "dbh24/hn2": ("rohf", "cc-pVTZ", 2e-4)}
 # In kcal/mol, at the basis-set limit: J. Chem. Phys. 154, 134106 (2021), Table IV.
@@ -31,15 +34,29 @@ def seeds(_: argparse.Namespace) -> None:
         scatter_row(name, ccsd, error)
 
 
+def whole_run(name: str) -> dict[str, float]:
+    """The columns of `cost`, from the XYZ file on."""
+    with tempfile.TemporaryDirectory() as folder:
+        results = run(molecule(name) + "[ccsd]\ntriples = true\n", Path(folder))
+    resources, ccsd = results["resources"], results["system"]["ccsd"]
+    return {
+        "seconds": resources["seconds"],
+        "CCSD / s": ccsd["seconds"],
+        "(T) / s": ccsd["triples_seconds"],
+        "iterations": ccsd["iterations"],
+        "peak / GB": resources["peak_bytes"][0] / 1e9,
+    }
+
+
 def cost(_: argparse.Namespace) -> None:
     warm_memory(2)
-    header("system", "seconds", "peak / GB", "iterations", "CCSD / s", "(T) / s")
-    for name in "water04_tip4p", CLUSTER:
-        with tempfile.TemporaryDirectory() as folder:
-            results = run(molecule(name) + "[ccsd]\ntriples = true\n", Path(folder))
-        resources, ccsd = results["resources"], results["system"]["ccsd"]
-        peak = resources["peak_bytes"][0] / 1e9
-        row(name, resources["seconds"], peak, ccsd["iterations"], ccsd["seconds"], ccsd["triples_seconds"])
+    rounds = [(whole_run(CLOSED_CLUSTER), whole_run(CLUSTER)) for _ in range(ROUNDS)]
+    columns = list(rounds[0][0])
+    header("system", *columns)
+    for name, runs in zip((CLOSED_CLUSTER, CLUSTER), zip(*rounds, strict=True), strict=True):
+        row(name, *(median(one[column] for one in runs) for column in columns))
+    for number, (closed, radical) in enumerate(rounds, 1):
+        row(f"ratio in round {number}", *(radical[column] / closed[column] for column in columns))
 
 
 def o24(_: argparse.Namespace) -> None:
