@@ -20,6 +20,9 @@ pub enum Term {
 struct Rule {
     /// The first correction comes once a step is this share of the amplitudes.
     first: f64,
+    /// The same while a soft mode turns. The amplitudes then have much further to go than a step shows, and a ladder
+    /// that is corrected early must be corrected again. The rings need that anyway, and waiting costs them iterations.
+    first_with_soft_mode: f64,
     /// The error of the energy is at most about this share of ‖d‖·‖t − c‖, as measured on molecules.
     error_share: f64,
     /// Whether d has terms that are quadratic in the doubles.
@@ -35,12 +38,24 @@ struct Rule {
 impl Term {
     fn rule(self) -> Rule {
         match self {
-            Self::Ladder => {
-                Rule { first: 0.02, error_share: 0.03, is_quadratic: false, allowed: 1.5e-6, settled: 0.05, most: 4 }
-            }
-            Self::Rings => {
-                Rule { first: 0.1, error_share: 0.04, is_quadratic: true, allowed: 1.5e-6, settled: 0.05, most: 6 }
-            }
+            Self::Ladder => Rule {
+                first: 0.02,
+                first_with_soft_mode: 0.003,
+                error_share: 0.03,
+                is_quadratic: false,
+                allowed: 1.5e-6,
+                settled: 0.05,
+                most: 4,
+            },
+            Self::Rings => Rule {
+                first: 0.1,
+                first_with_soft_mode: 0.1,
+                error_share: 0.04,
+                is_quadratic: true,
+                allowed: 1.5e-6,
+                settled: 0.05,
+                most: 6,
+            },
         }
     }
 }
@@ -81,11 +96,18 @@ impl<T: Real> Correction<T> {
     }
 
     /// For amplitudes of this `norm`. `is_last` if the steps are small enough to end on.
-    pub fn is_due<S: Shell<T>>(&self, norm: f64, &State { iterations, step, .. }: &State, is_last: bool) -> bool {
+    pub fn is_due<S: Shell<T>>(
+        &self,
+        shell: &S,
+        norm: f64,
+        &State { iterations, step, .. }: &State,
+        is_last: bool,
+    ) -> bool {
         if iterations == 0 || self.is_trusted() {
             return false;
         }
         let is_settled = match self.defect {
+            None if shell.has_soft_mode() => step < self.rule.first_with_soft_mode * norm,
             None => step < self.rule.first * norm,
             Some(_) => step < self.rule.settled * self.drift,
         };

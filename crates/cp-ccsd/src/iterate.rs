@@ -140,7 +140,7 @@ impl<'a, T: Real, S: Shell<T>> Iteration<'a, T, S> {
         let is_last = self.state.step < self.options.chosen_tolerance();
         let mut due = self.cheap_terms();
         let norm = self.norm_of_amplitudes();
-        due.retain(|&term| self.corrections[term as usize].is_due::<S>(norm, &self.state, is_last));
+        due.retain(|&term| self.corrections[term as usize].is_due(&self.shell, norm, &self.state, is_last));
         for &term in &due {
             match term {
                 _ if !self.corrections[term as usize].is_exhausted() => {}

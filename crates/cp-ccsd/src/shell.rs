@@ -48,6 +48,11 @@ pub trait Shell<T: Real> {
     /// Whether the orbitals are eigenvectors that were found here, and so may have other signs in another run.
     fn has_rotated_orbitals(&self) -> bool;
 
+    /// Whether the orbitals can turn at next to no cost, which the singles follow for many iterations.
+    fn has_soft_mode(&self) -> bool {
+        false
+    }
+
     /// The residual of zero amplitudes, whole on every process.
     fn first_residual(&self) -> Self::Amplitudes;
 

@@ -30,6 +30,8 @@ pub struct OpenShell<'a, T> {
     equations: SpinEquations<T>,
     portion: Portion,
     soft_modes: SoftModes,
+    /// Every process knows this, while only the first has the modes.
+    has_soft_mode: bool,
     /// The cheap forms, with a ladder for each block. Where there is none, the term is exact.
     ladders: Option<[Thc<T>; 3]>,
     rings: Option<CheapSpinRings<T>>,
@@ -48,6 +50,7 @@ impl<'a, T: Real> OpenShell<'a, T> {
             equations,
             portion,
             soft_modes: SoftModes::default(),
+            has_soft_mode: false,
             ladders: None,
             rings: None,
             significant: None,
@@ -59,6 +62,7 @@ impl<'a, T: Real> OpenShell<'a, T> {
         if self.portion.team.index() == 0 {
             self.soft_modes = SoftModes::find(&self.equations.dressed, self.integrals, self.layout())?;
         }
+        self.has_soft_mode = self.portion.total(self.soft_modes.count() as f64) > 0.0;
         Ok(self)
     }
 
@@ -161,6 +165,10 @@ impl<T: Real> Shell<T> for OpenShell<'_, T> {
 
     fn has_rotated_orbitals(&self) -> bool {
         self.integrals.iter().any(|integrals| integrals.levels.rotations.is_some())
+    }
+
+    fn has_soft_mode(&self) -> bool {
+        self.has_soft_mode
     }
 
     fn first_residual(&self) -> SpinAmplitudes<T> {

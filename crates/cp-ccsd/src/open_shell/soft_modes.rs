@@ -86,6 +86,10 @@ impl SoftModes {
         })
     }
 
+    pub fn count(&self) -> usize {
+        self.boosts.len()
+    }
+
     /// Lengthens a Jacobi `step` of the singles.
     pub fn boost<T: Real>(&self, step: &mut [T]) {
         if !self.boosts.is_empty() {
