@@ -13,9 +13,7 @@ mod weighted;
 pub use exact::{Electron, ExactLadder, exact_ladder_numbers};
 pub use opposite_spins::add_opposite_spins;
 pub use thc::Thc;
-#[cfg(test)]
-pub use weighted::Leaves;
-pub use weighted::Weighted;
+pub use weighted::{Leaves, Weighted};
 
 use crate::dressed::Dressed;
 use crate::error::Error;

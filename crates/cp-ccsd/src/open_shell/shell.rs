@@ -11,7 +11,7 @@ use crate::dressed::Dressed;
 use crate::error::Error;
 use crate::integrals::Integrals;
 use crate::iterate::first_order;
-use crate::ladder::{Electron, ExactLadder, Thc, Weighted, add_opposite_spins};
+use crate::ladder::{Electron, ExactLadder, Leaves, Thc, Weighted, add_opposite_spins};
 use crate::metric::{Metric, orbitals_of_density, significant_orbitals};
 use crate::options::{Ladder, Options};
 use crate::portion::Portion;
@@ -37,6 +37,14 @@ pub struct OpenShell<'a, T> {
     rings: Option<CheapSpinRings<T>>,
     /// The virtual orbitals that the ladder's first correction keeps of the amplitudes, if not all.
     significant: Option<[Array2<T>; 2]>,
+}
+
+/// The ladder of each block, from the `leaves` of each spin.
+fn fitted_ladders<T: Real>(leaves: &[Leaves; 2]) -> [Thc<T>; 3] {
+    BLOCKS.map(|block| match block {
+        Block::Same(spin) => Thc::of_same_spin(&leaves[spin]),
+        Block::Opposite => Thc::new(leaves.each_ref()),
+    })
 }
 
 impl<'a, T: Real> OpenShell<'a, T> {
@@ -84,7 +92,7 @@ impl<'a, T: Real> OpenShell<'a, T> {
                     .leaves(observer)
             };
             let leaves = [fit(Spin::Alpha)?, fit(Spin::Beta)?];
-            self.ladders = Some(BLOCKS.map(|block| Thc::new(block.spins().map(|spin| &leaves[spin]))));
+            self.ladders = Some(fitted_ladders(&leaves));
             let [alpha, beta] = natural.each_ref().map(|natural| significant_orbitals(natural, &self.portion.team));
             self.significant = alpha.zip(beta).map(|(alpha, beta)| [narrowed(&alpha), narrowed(&beta)]);
         }
@@ -300,7 +308,6 @@ impl<T: Real> Shell<T> for OpenShell<'_, T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ladder::Leaves;
     use crate::rings::Simplified;
     use cp_tests::dense::symmetric;
     use ndarray::{Array1, Array3, Ix2, Ix3};
@@ -328,7 +335,7 @@ mod tests {
             cp_linalg::eigh(matrix.index_axis(ndarray::Axis(0), 0)).unwrap().vectors
         };
         let mut shell = OpenShell::<f64>::new(integrals.each_ref(), layout);
-        shell.ladders = Some(BLOCKS.map(|block| Thc::new(block.spins().map(|spin| &leaves[spin]))));
+        shell.ladders = Some(fitted_ladders(&leaves));
         let orbitals = SPINS.map(|spin| {
             let strong = vec![(0, 0), (1, 2), (2, 1)];
             let [local, natural] = [layout.occupied, layout.virtuals].map(|counts| rotation(counts[spin], 5));
