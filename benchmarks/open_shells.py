@@ -3,6 +3,7 @@
     python benchmarks/open_shells.py seeds | cost | o24
     python benchmarks/open_shells.py peers --psi4 PATH --pyscf    # at equal thresholds
 
+Each peer takes half an hour or more. The OpenBLAS in PySCF's wheel may need OPENBLAS_CORETYPE=Haswell to use AVX2.
 `cp-driver run inputs/dbh24.toml` gives the barriers.
 """
 
